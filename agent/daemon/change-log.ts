@@ -1,0 +1,73 @@
+import { encodeNames } from '../../lib/ni/data.js';
+import type { Responder } from '../../lib/runtime/responder.js';
+import { formatAddress } from '../../lib/wire/address.js';
+import { abridge, quote } from '../../lib/wire/text.js';
+import { Allowance, type Log } from './log.js';
+
+const MOST_LISTED = 32;
+const BURST = 20;
+const PERIOD_MS = BURST * 30_000;
+const RETRY_MS = 5000;
+
+export const servedInterfaces = ({ snapshot }: Responder): string[] =>
+  [...snapshot.links.values()].filter(({ link }) => link.ipv6).map(({ link }) => link.name);
+
+/** Says what is served, at the start and when that changes. Under churn, changes are gathered into fewer lines. */
+export class ChangeLog {
+  readonly #log: Log;
+  readonly #onLogged: (summary: string) => void;
+  readonly #allowance = new Allowance(BURST, PERIOD_MS);
+  #last = '';
+  #retry: NodeJS.Timeout | undefined;
+
+  constructor(log: Log, onLogged: (summary: string) => void) {
+    this.#log = log;
+    this.#onLogged = onLogged;
+  }
+
+  note(responder: Responder): void {
+    clearTimeout(this.#retry);
+    this.#warn(responder);
+    const { names, proxy } = responder.snapshot;
+    const interfaces = servedInterfaces(responder);
+    const joining = responder.policy.options.multicast !== 'none';
+    const state = JSON.stringify([names, interfaces, proxy.size, joining]);
+    if (state === this.#last) return;
+    if (!this.#allowance.take()) {
+      this.#retry = setTimeout(() => this.note(responder), RETRY_MS).unref();
+      return;
+    }
+    this.#last = state;
+
+    const groups = joining ? responder.snapshot.groups.addresses.map((group) => formatAddress(group)) : [];
+    const who = (abridge(names) || 'no name') + (proxy.size > 0 ? ` and ${proxy.size} proxied nodes` : '');
+    const summary = `answering for ${who} on ${abridge(interfaces) || 'no interface yet'}`;
+    this.#log.pino.info(
+      {
+        names: names.slice(0, MOST_LISTED),
+        groups: groups.slice(0, MOST_LISTED),
+        interfaces: interfaces.slice(0, MOST_LISTED),
+        interfaceCount: interfaces.length,
+        proxiedNodes: proxy.size,
+      },
+      '%s',
+      groups.length > 0 ? `${summary}; groups ${abridge(groups)}` : summary,
+    );
+    this.#onLogged(summary);
+  }
+
+  #warn({ snapshot: { names, state }, policy: { view } }: Responder): void {
+    for (const { text, pattern } of view.interfaces) {
+      if (state.links.some(({ name }) => pattern.test(name))) continue;
+      this.#log.warnOnce(
+        `NODEINFO_INTERFACES: ${quote(text)} matches no interface yet, so it serves nothing`,
+      );
+    }
+    const { count } = encodeNames(names, view.compressNames);
+    if (count < names.length) {
+      this.#log.warnOnce(
+        `only ${count} of the ${names.length} names fit one reply; the one asked about always does`,
+      );
+    }
+  }
+}

@@ -1,0 +1,129 @@
+/** The control socket: one line of JSON in, one line out. */
+import { lchownSync, lstatSync, mkdirSync, readFileSync, unlinkSync } from 'node:fs';
+import { type Server, type Socket, connect, createServer } from 'node:net';
+import { dirname } from 'node:path';
+import { peerOf } from '../../lib/linux/unix.js';
+import { codeOf, messageOf } from '../../lib/wire/error.js';
+import { printable } from '../../lib/wire/text.js';
+import { Exit, StartError } from './exit.js';
+import type { Account } from './user.js';
+
+const LONGEST_REQUEST = 16 << 10;
+const MOST_CONNECTIONS = 32;
+const CONNECTION_MS = 10_000;
+const OWNER_ONLY = 0o177;
+
+export interface Request {
+  readonly command: string;
+}
+export type Handler = (request: Request) => object | Promise<object>;
+
+function withUmask<Result>(mask: number, action: () => Result): Result {
+  const before = process.umask(mask);
+  try {
+    return action();
+  } finally {
+    process.umask(before);
+  }
+}
+
+function listen(server: Server, path: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    server.once('error', reject);
+    // The socket is made within this call, so it is never open to others.
+    withUmask(OWNER_ONLY, () => server.listen(path, resolve));
+  });
+}
+
+function describePeer(socket: Socket): string {
+  const { pid = 0, uid = 0 } = peerOf(socket) ?? {};
+  if (pid === 0) return `a process of user ${uid} in another container`;
+  try {
+    const command = readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ').trim();
+    return `process ${pid} (${printable(command.slice(0, 120))})`;
+  } catch {
+    return `process ${pid}`;
+  }
+}
+
+/** Who listens on `path`, or undefined if the socket is left over from a crash. */
+function findHolder(path: string): Promise<string | undefined> {
+  return new Promise((resolve, reject) => {
+    const socket = connect(path, () => {
+      resolve(describePeer(socket));
+      socket.destroy();
+    });
+    socket.on('error', (error) => {
+      if (codeOf(error) === 'ECONNREFUSED') resolve(undefined);
+      else if (codeOf(error) === 'EAGAIN') resolve('a process that is not responding');
+      else reject(error);
+    });
+  });
+}
+
+async function claim(server: Server, path: string): Promise<void> {
+  withUmask(0o022, () => mkdirSync(dirname(path), { recursive: true }));
+  try {
+    return await listen(server, path);
+  } catch (error) {
+    if (codeOf(error) !== 'EADDRINUSE') throw error;
+  }
+  if (!lstatSync(path).isSocket()) throw new Error('something that is not a socket is in the way');
+  const holder = await findHolder(path);
+  if (holder !== undefined) {
+    throw new StartError(
+      Exit.inUse,
+      `already running: the control socket ${printable(path)} is held by ${holder}. ` +
+        'Stop that one, or give this one another NODEINFO_CONTROL_SOCKET',
+    );
+  }
+  unlinkSync(path);
+  await listen(server, path);
+}
+
+async function respond(line: string, handle: Handler): Promise<object> {
+  try {
+    // A bare word, or nothing at all, is for people with socat.
+    return await handle(line.startsWith('{') ? (JSON.parse(line) as Request) : { command: line || 'status' });
+  } catch (error) {
+    return { error: messageOf(error) };
+  }
+}
+
+function serve(socket: Socket, handle: Handler): void {
+  const deadline = setTimeout(() => socket.destroy(), CONNECTION_MS);
+  let text = '';
+  const finish = (): void => {
+    socket.off('data', gather).off('end', finish);
+    const tooLong = { error: `a request is at most ${LONGEST_REQUEST} bytes` };
+    const answer =
+      text.length > LONGEST_REQUEST
+        ? Promise.resolve(tooLong)
+        : respond(text.split('\n', 1)[0]!.trim(), handle);
+    void answer.then((value) => socket.end(`${JSON.stringify(value)}\n`, () => socket.destroy()));
+  };
+  const gather = (chunk: string): void => {
+    text += chunk;
+    if (text.includes('\n') || text.length > LONGEST_REQUEST) finish();
+  };
+  socket.setEncoding('utf8').on('data', gather).on('end', finish);
+  socket.on('error', () => {}).on('close', () => clearTimeout(deadline));
+}
+
+/** Throws a StartError if another daemon holds the socket, and any other error if it cannot be made. */
+export async function openControl(
+  path: string,
+  owner: Account | undefined,
+  handle: Handler,
+): Promise<Server> {
+  const server = createServer({ allowHalfOpen: true }, (socket) => serve(socket, handle));
+  server.maxConnections = MOST_CONNECTIONS;
+  await claim(server, path);
+  server.on('error', () => {}); // A failed accept loses that one client.
+  try {
+    if (owner) lchownSync(path, owner.uid, owner.gid);
+  } catch {
+    // Without CAP_CHOWN, as in the container, the socket stays root's.
+  }
+  return server;
+}

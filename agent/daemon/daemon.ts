@@ -1,0 +1,150 @@
+import type { Server } from 'node:net';
+import { Responder } from '../../lib/runtime/responder.js';
+import { badInput, messageOf } from '../../lib/wire/error.js';
+import { printable, quote } from '../../lib/wire/text.js';
+import { type Configuration, readProxyFile, responderConfig } from '../settings/configuration.js';
+import { formatValue } from '../settings/report.js';
+import { KEYS, SCHEMA, variableOf } from '../settings/schema.js';
+import { VERSION } from '../version.js';
+import { ChangeLog } from './change-log.js';
+import { type Request, openControl } from './control.js';
+import { StartError } from './exit.js';
+import { watchFile } from './file-watch.js';
+import type { Log } from './log.js';
+import { notify } from './notify.js';
+import { PacketLog } from './packet-log.js';
+import { type Status, buildStatus } from './status.js';
+import { type Account, become, findAccount } from './user.js';
+
+/** Wires the responder to the settings, the log and the ways of looking inside. */
+export class Daemon {
+  readonly #load: () => Configuration;
+  readonly #log: Log;
+  readonly #servers: Server[] = [];
+  readonly #atStart: Configuration;
+  #configuration: Configuration;
+  #running: { responder: Responder; packetLog: PacketLog } | undefined;
+  #reloadError: string | null = null;
+  #stopWatching: (() => void) | undefined;
+
+  constructor(load: () => Configuration, log: Log) {
+    this.#load = load;
+    this.#log = log;
+    this.#atStart = this.#configuration = load();
+  }
+
+  /** Whatever needs root, or reads code that the user may not be able to, comes before `become`. */
+  async start(): Promise<void> {
+    const { settings } = this.#configuration;
+    const log = this.#log;
+    log.configure(settings);
+    const account = findAccount(settings.user);
+    const controlProblem = await this.#openControl(account);
+    if (settings.metricsListen) {
+      const { openMetrics } = await import('./metrics.js');
+      this.#servers.push(await openMetrics(settings.metricsListen, () => this.#running && this.#status()));
+    }
+
+    // Until the start has worked the log stays empty, so that a failure is one message.
+    const changes = new ChangeLog(log, (summary) => notify({ STATUS: summary }));
+    const responder = await Responder.start(responderConfig(this.#configuration), {
+      changed: (source) => this.#running && changes.note(source),
+      warn: (message, interfaceName) => log.warnOnce(message, interfaceName),
+    });
+    if (account) become(account);
+    log.pino.info(
+      { version: VERSION, pid: process.pid, uid: process.getuid!() },
+      `nodeinfod ${VERSION} started`,
+    );
+    if (controlProblem) log.warnOnce(controlProblem);
+    this.#running = { responder, packetLog: new PacketLog(log, responder) };
+    changes.note(responder);
+    this.#adopt(this.#configuration);
+  }
+
+  /** Reads the settings and the proxy file again. Returns what was wrong, if the old ones stay in force. */
+  reload(): string | null {
+    const problem = this.#attempt('the old settings stay in force', () => {
+      const next = this.#load();
+      this.#log.configure(next.settings);
+      this.#apply(next);
+    });
+    if (problem === null) this.#log.pino.info('settings reloaded');
+    return problem;
+  }
+
+  stop(): void {
+    this.#running?.packetLog.summarise();
+    this.#stopWatching?.();
+    for (const server of this.#servers) server.close();
+    this.#running?.responder.close();
+  }
+
+  #attempt(consequence: string, action: () => void): string | null {
+    try {
+      action();
+      this.#reloadError = null;
+    } catch (error) {
+      this.#reloadError = messageOf(error);
+      this.#log.pino.error('%s', `${consequence}: ${this.#reloadError.replaceAll('\n', ' | ')}`);
+    }
+    return this.#reloadError;
+  }
+
+  #apply(next: Configuration): void {
+    this.#started.responder.configure(responderConfig(next));
+    this.#started.packetLog.followLevel();
+    this.#adopt(next);
+  }
+
+  #adopt(next: Configuration): void {
+    this.#configuration = next;
+    const { settings, warnings, proxy } = next;
+    for (const warning of warnings) this.#log.warnOnce(warning);
+    for (const key of KEYS) {
+      if (!SCHEMA[key].fixed || formatValue(settings, key) === formatValue(this.#atStart.settings, key))
+        continue;
+      this.#log.warnOnce(`${variableOf(key)} has changed, which takes a restart`);
+    }
+    this.#stopWatching?.();
+    if (settings.proxyFile === undefined) return;
+    this.#stopWatching = watchFile(settings.proxyFile, proxy.fingerprint, () =>
+      this.#attempt('the old proxy entries stay in force', () =>
+        this.#apply({ ...next, proxy: readProxyFile(settings) }),
+      ),
+    );
+  }
+
+  /** Returns a warning if there is no socket. */
+  async #openControl(owner: Account | undefined): Promise<string | undefined> {
+    const path = this.#configuration.settings.controlSocket;
+    try {
+      if (path !== undefined)
+        this.#servers.push(await openControl(path, owner, (request) => this.#handle(request)));
+      return undefined;
+    } catch (error) {
+      if (error instanceof StartError) throw error;
+      return (
+        `there is no control socket, so nodeinfo status will not work: ${printable(messageOf(error))}. ` +
+        'Set NODEINFO_CONTROL_SOCKET to a path that this user may create, or to off'
+      );
+    }
+  }
+
+  get #started(): { responder: Responder; packetLog: PacketLog } {
+    if (!this.#running) throw new Error('the daemon is still starting; try again');
+    return this.#running;
+  }
+
+  #status(): Status {
+    return buildStatus(this.#started.responder.status(), this.#reloadError);
+  }
+
+  #handle({ command }: Request): object {
+    if (command === 'status') return this.#status();
+    if (command !== 'reload') throw badInput(`${quote(String(command))} is no command; try status or reload`);
+    const problem = this.reload();
+    if (problem !== null) throw badInput(problem);
+    return { reloaded: true };
+  }
+}

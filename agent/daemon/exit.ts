@@ -1,0 +1,33 @@
+import { type ErrorCode, NodeinfoError } from '../../lib/wire/error.js';
+
+/** From sysexits.h. */
+export const Exit = {
+  usage: 64,
+  unavailable: 69,
+  software: 70,
+  osError: 71,
+  inUse: 75,
+  noPermission: 77,
+  config: 78,
+} as const;
+
+/** A start that cannot work, with an exit status of its own. */
+export class StartError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+const STATUS: Partial<Record<ErrorCode, number>> = {
+  BAD_INPUT: Exit.config,
+  NO_PERMISSION: Exit.noPermission,
+  UNSUPPORTED: Exit.unavailable,
+};
+
+export function exitStatusOf(error: unknown): number {
+  if (error instanceof StartError) return error.status;
+  return error instanceof NodeinfoError ? (STATUS[error.code] ?? Exit.osError) : Exit.software;
+}

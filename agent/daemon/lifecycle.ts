@@ -1,0 +1,46 @@
+import { setFlagsFromString } from 'node:v8';
+import type { Configuration } from '../settings/configuration.js';
+import { Daemon } from './daemon.js';
+import { Log } from './log.js';
+import { feedWatchdog, notify } from './notify.js';
+
+/** How long a stalled log reader may hold up the exit. */
+const LOG_DRAIN_MS = 200;
+
+/** Starts the daemon and ties it to signals and to systemd. */
+export async function runDaemon(load: () => Configuration): Promise<void> {
+  // V8 would answer a long flood by growing its young generation by tens of MiB, though nothing in it lives long.
+  setFlagsFromString('--semi-space-growth-factor=1');
+  const log = new Log();
+  const daemon = new Daemon(load, log);
+  let stopping = false;
+
+  const stop = (signal: string): void => {
+    if (stopping) return;
+    stopping = true;
+    notify({ STOPPING: 1 });
+    daemon.stop();
+    log.pino.info(`stopped by ${signal}`);
+    process.stdout.write('', () => process.exit(0));
+    setTimeout(() => process.exit(0), LOG_DRAIN_MS);
+  };
+
+  // A signal during the start waits for it.
+  const started = daemon.start();
+  const onSignal = (signal: NodeJS.Signals, action: () => unknown): void =>
+    void process.on(signal, () => void started.then(action, () => {}));
+  onSignal('SIGHUP', () => stopping || daemon.reload());
+  onSignal('SIGTERM', () => stop('SIGTERM'));
+  onSignal('SIGINT', () => stop('SIGINT'));
+  // Log rotation scripts send this, and Node would open its debugger.
+  onSignal('SIGUSR1', () => {});
+
+  try {
+    await started;
+  } catch (error) {
+    daemon.stop();
+    throw error;
+  }
+  notify({ READY: 1 });
+  feedWatchdog();
+}

@@ -1,0 +1,144 @@
+/** Prometheus metrics and the health endpoint. Loaded only when they are asked for. */
+import { type Server, type ServerResponse, createServer } from 'node:http';
+import prom = require('prom-client');
+import { badInput, codeOf } from '../../lib/wire/error.js';
+import { formatEndpoint } from '../settings/report.js';
+import type { Endpoint } from '../settings/values.js';
+import type { Status } from './status.js';
+
+const MOST_CONNECTIONS = 32;
+const IDLE_MS = 10_000;
+
+type Sample = readonly [value: number, labels?: Record<string, string>];
+
+interface Metric {
+  /** A name that ends in _total is a counter. */
+  readonly name: string;
+  readonly help: string;
+  readonly labelNames?: string[];
+  readonly samples: (status: Status) => Sample[];
+}
+
+const sum = ({ interfaces }: Status, of: (link: Status['interfaces'][number]) => number): Sample[] => [
+  [interfaces.reduce((total, link) => total + of(link), 0)],
+];
+
+const METRICS: Metric[] = [
+  {
+    name: 'nodeinfod_build_info',
+    help: 'Always 1, with the version as a label.',
+    labelNames: ['version'],
+    samples: ({ version }) => [[1, { version }]],
+  },
+  {
+    name: 'nodeinfod_packets_total',
+    help: 'Packets received, by how they ended.',
+    labelNames: ['outcome', 'reason'],
+    samples: ({ packets }) =>
+      Object.entries(packets).flatMap(([outcome, reasons]) =>
+        Object.entries(reasons).map(([reason, count]): Sample => [count, { outcome, reason }]),
+      ),
+  },
+  {
+    name: 'nodeinfod_kernel_drops_total',
+    help: 'Packets that the kernel dropped for a full receive buffer or a bad checksum.',
+    samples: ({ kernelDrops }) => [[kernelDrops]],
+  },
+  { name: 'nodeinfod_names', help: 'Names answered for.', samples: ({ names }) => [[names.length]] },
+  {
+    name: 'nodeinfod_proxied_nodes',
+    help: 'Other nodes answered for.',
+    samples: (status) => [[status.proxiedNodes]],
+  },
+  {
+    name: 'nodeinfod_served_interfaces',
+    help: 'Interfaces served.',
+    samples: (status) => sum(status, ({ served }) => Number(served)),
+  },
+  {
+    name: 'nodeinfod_listed_addresses',
+    help: 'Addresses that replies may list.',
+    samples: (status) => sum(status, ({ addresses }) => addresses.length),
+  },
+  {
+    name: 'nodeinfod_hidden_addresses',
+    help: 'Temporary addresses kept secret.',
+    samples: (status) => sum(status, ({ hiddenAddresses }) => hiddenAddresses),
+  },
+  {
+    name: 'nodeinfod_joined_groups',
+    help: 'Group memberships held, over all interfaces.',
+    samples: (status) => sum(status, ({ groupsJoined }) => groupsJoined),
+  },
+  {
+    name: 'nodeinfod_wanted_groups',
+    help: 'Group memberships wanted, over all interfaces.',
+    samples: (status) => sum(status, ({ groupsWanted }) => groupsWanted),
+  },
+  {
+    name: 'nodeinfod_last_reload_successful',
+    help: '0 if the last reading of the settings or the proxy file was refused.',
+    samples: ({ reloadError }) => [[Number(reloadError === null)]],
+  },
+  {
+    name: 'process_resident_memory_bytes',
+    help: 'Resident memory.',
+    samples: (status) => [[status.residentBytes]],
+  },
+  {
+    name: 'process_cpu_seconds_total',
+    help: 'User and system processor time.',
+    samples: () => [[(process.cpuUsage().user + process.cpuUsage().system) / 1e6]],
+  },
+  {
+    name: 'process_start_time_seconds',
+    help: 'When the process started, since the Unix epoch.',
+    samples: () => [[Math.floor(performance.timeOrigin / 1000)]],
+  },
+];
+
+/** The status holds the numbers, so each scrape fills a registry of its own from it. */
+function render(status: Status): Promise<string> {
+  const registry = new prom.Registry();
+  for (const { name, help, labelNames = [], samples } of METRICS) {
+    const options = { name, help, labelNames, registers: [registry] };
+    const metric = name.endsWith('_total') ? new prom.Counter(options) : new prom.Gauge(options);
+    for (const [value, labels = {}] of samples(status)) metric.inc(labels, value);
+  }
+  return registry.metrics();
+}
+
+function send(
+  response: ServerResponse,
+  code: number,
+  body: string,
+  type = 'text/plain; charset=utf-8',
+): void {
+  response.writeHead(code, { 'content-type': type }).end(body);
+}
+
+/** `status` gives nothing until the daemon answers queries. */
+export function openMetrics(endpoint: Endpoint, status: () => Status | undefined): Promise<Server> {
+  const server = createServer(({ method, url = '' }, response) => {
+    const path = url.split('?', 1)[0];
+    if (method !== 'GET' && method !== 'HEAD')
+      return send(response.setHeader('allow', 'GET, HEAD'), 405, 'use GET\n');
+    if (path !== '/metrics' && path !== '/healthz') return send(response, 404, 'try /metrics or /healthz\n');
+    const current = status();
+    if (!current) return send(response, 503, 'starting\n');
+    if (path === '/healthz') return send(response, 200, 'ok\n');
+    void render(current).then((text) => send(response, 200, text, prom.prometheusContentType));
+  });
+  Object.assign(server, { maxConnections: MOST_CONNECTIONS, timeout: IDLE_MS, headersTimeout: IDLE_MS });
+  return new Promise((resolve, reject) => {
+    server.on('error', (error) => {
+      const subject = `NODEINFO_METRICS_LISTEN="${formatEndpoint(endpoint)}"`;
+      reject(
+        badInput(
+          `${subject}: cannot listen there (${codeOf(error)}). Choose a free port on an address of this host`,
+        ),
+      );
+    });
+    server.listen(endpoint.port, endpoint.host, () => resolve(server));
+  });
+}

@@ -1,0 +1,40 @@
+import osUtils = require('os-utils');
+import type { ResponderStatus } from '../../lib/runtime/responder-status.js';
+import { VERSION } from '../version.js';
+
+const MIB = 2 ** 20;
+
+/** What the control socket serves. Members may be added; `statusVersion` changes if one ever changes meaning. */
+export interface Status extends ResponderStatus {
+  readonly statusVersion: 1;
+  readonly version: string;
+  readonly pid: number;
+  readonly uptimeSeconds: number;
+  readonly residentBytes: number;
+  /** Why the last reading of the settings or the proxy file was refused. */
+  readonly reloadError: string | null;
+  readonly host: {
+    readonly uptimeSeconds: number;
+    readonly load: readonly number[];
+    readonly totalMemoryBytes: number;
+    readonly freeMemoryBytes: number;
+  };
+}
+
+export function buildStatus(responder: ResponderStatus, reloadError: string | null): Status {
+  return {
+    statusVersion: 1,
+    version: VERSION,
+    pid: process.pid,
+    uptimeSeconds: Math.floor(process.uptime()),
+    residentBytes: process.memoryUsage.rss(),
+    reloadError,
+    ...responder,
+    host: {
+      uptimeSeconds: Math.floor(osUtils.sysUptime()),
+      load: ([1, 5, 15] as const).map((minutes) => osUtils.loadavg(minutes)),
+      totalMemoryBytes: Math.round(osUtils.totalmem() * MIB),
+      freeMemoryBytes: Math.round(osUtils.freemem() * MIB),
+    },
+  };
+}

@@ -1,0 +1,54 @@
+import { userInfo } from 'node:os';
+import { renounceCapabilities } from '../../lib/linux/capabilities.js';
+import { codeOf, messageOf } from '../../lib/wire/error.js';
+import { quote } from '../../lib/wire/text.js';
+import { Exit, StartError } from './exit.js';
+
+export interface Account {
+  readonly uid: number;
+  readonly gid: number;
+}
+
+function explain(user: string, error: unknown): StartError {
+  const subject = `NODEINFO_USER=${quote(user)}`;
+  return codeOf(error) === 'ERR_UNKNOWN_CREDENTIAL'
+    ? new StartError(
+        Exit.config,
+        `${subject}: there is no such user. Allowed: an existing user's name, or a number`,
+      )
+    : new StartError(
+        Exit.noPermission,
+        `${subject}: cannot become that user (${messageOf(error)}). It takes CAP_SETUID and CAP_SETGID; ` +
+          'in a container add --cap-add=SETUID --cap-add=SETGID',
+      );
+}
+
+/** The account to become, if the process is root and there is one. */
+export function findAccount(user: string | undefined): Account | undefined {
+  if (user === undefined || process.geteuid!() !== 0) return undefined;
+  try {
+    // Node tells the group of the effective user only, so be that user for a moment.
+    process.seteuid!(/^\d+$/.test(user) ? Number(user) : user);
+  } catch (error) {
+    throw explain(user, error);
+  }
+  const uid = process.geteuid!();
+  try {
+    return uid === 0 ? undefined : { uid, gid: userInfo().gid };
+  } catch {
+    return { uid, gid: uid }; // A number with no entry in the user database, as is usual in containers.
+  } finally {
+    process.seteuid!(0);
+  }
+}
+
+export function become({ uid, gid }: Account): void {
+  try {
+    process.setgroups!([]);
+    process.setgid!(gid);
+    process.setuid!(uid);
+  } catch (error) {
+    throw explain(String(uid), error);
+  }
+  renounceCapabilities();
+}

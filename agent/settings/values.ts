@@ -1,0 +1,99 @@
+/** Setting values as people type them. */
+import { isIPv4, isIPv6 } from 'node:net';
+import { resolve } from 'node:path';
+import { badInput } from '../../lib/wire/error.js';
+import { quote } from '../../lib/wire/text.js';
+
+export interface Format<Value> {
+  /** Finishes the sentence "Allowed: …". */
+  readonly allowed: string;
+  /** Throws, with a message if `allowed` does not say enough. */
+  readonly parse: (text: string) => Value;
+}
+
+const refuse = (why = ''): never => {
+  throw badInput(why);
+};
+
+export function keyword<const Word extends string>(
+  words: readonly Word[],
+  synonyms: Readonly<Record<string, Word>> = {},
+): Format<Word> {
+  const meanings = new Map([
+    ...words.map((word): [string, Word] => [word, word]),
+    ...Object.entries(synonyms),
+  ]);
+  return { allowed: words.join(', '), parse: (text) => meanings.get(text.toLowerCase()) ?? refuse() };
+}
+
+export const yesOrNo: Format<boolean> = {
+  allowed: 'true or false (also yes/no, on/off, 1/0)',
+  parse: (text) =>
+    /^(true|yes|y|on|1|enabled?)$/i.test(text) ||
+    (/^(false|no|n|off|0|disabled?)$/i.test(text) ? false : refuse()),
+};
+
+export function wholeNumber(most: number, least = 0): Format<number> {
+  return {
+    allowed: `a whole number from ${least} to ${most}, in digits alone`,
+    parse: (text) =>
+      /^\+?\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : refuse(),
+  };
+}
+
+/** Items apart by commas or spaces. */
+export function listOf<Item>({ allowed, parse }: Format<Item>, most = 1000): Format<readonly Item[]> {
+  return {
+    allowed: `a list of: ${allowed}`,
+    parse: (text) => {
+      const items = text.split(/[\s,]+/).filter(Boolean);
+      if (items.length > most) refuse(`it has more than ${most} items`);
+      if (items.length === 0 && text !== '') refuse('it has no item');
+      return [...new Set(items.map(parse))];
+    },
+  };
+}
+
+export function optional<Value>({ allowed, parse }: Format<Value>): Format<Value | undefined> {
+  return { allowed, parse: (text) => (text === '' ? undefined : parse(text)) };
+}
+
+export const path: Format<string> = {
+  allowed: 'a path',
+  parse: (text) => (/[\0\ufffd]/.test(text) ? refuse('it is not in UTF-8') : resolve(text)),
+};
+
+/** The room in a sockaddr_un. */
+const LONGEST_SOCKET_PATH = 107;
+
+export const socketPath: Format<string | undefined> = {
+  allowed: `a path of at most ${LONGEST_SOCKET_PATH} bytes, or off`,
+  parse: (text) => {
+    if (/^(off|none|no|false|0)$/i.test(text)) return undefined;
+    return Buffer.byteLength(path.parse(text)) <= LONGEST_SOCKET_PATH
+      ? path.parse(text)
+      : refuse('it is too long');
+  },
+};
+
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+export const listenAddress: Format<Endpoint | undefined> = {
+  allowed: 'a port (on loopback), ADDRESS:PORT, [IPV6]:PORT, :PORT (on every address), or off',
+  parse: (text) => {
+    if (/^(|off|none|no|false)$/i.test(text)) return undefined;
+    const [, given, port = ''] = /^(?:(\[.*\]|[^:]*):)?(\d+)$/.exec(text) ?? refuse();
+    const named = given === undefined || given.toLowerCase() === 'localhost';
+    const host = named ? '127.0.0.1' : given.replace(/^\[(.*)\]$/, '$1') || '::';
+    if (!isIPv4(host) && !isIPv6(host)) refuse(`${quote(host)} is not an address`);
+    return { host, port: wholeNumber(65535, 1).parse(port) };
+  },
+};
+
+export const userName: Format<string> = {
+  allowed: 'a user name or number',
+  parse: (text) => (/^[\w.][\w.@$-]{0,255}$/.test(text) ? text : refuse()),
+};

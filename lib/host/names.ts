@@ -1,0 +1,41 @@
+import { messageOf } from '../wire/error.js';
+import { firstLabel, isQualified, parseName, qualify } from '../wire/name.js';
+import { hostsFields } from './hosts-file.js';
+
+/** The placeholders of a host that was never given a name. */
+export const isPlaceholder = (name: string): boolean => /^(|\(none\)|localhost6?(\..*)?)$/i.test(name);
+
+/** The qualified form of `label` in a hosts file: the canonical name of a line, if it begins with that label. */
+function canonicalName(label: string, hostsLines: readonly string[]): string | undefined {
+  for (const line of hostsLines) {
+    const canonical = hostsFields(line)[1];
+    if (canonical === undefined || firstLabel(canonical).toLowerCase() !== label) continue;
+    try {
+      const name = parseName(canonical);
+      if (isQualified(name)) return name;
+    } catch {
+      // The system's hosts file is not ours to judge.
+    }
+  }
+  return undefined;
+}
+
+export interface HostNames {
+  readonly names: readonly string[];
+  readonly problem?: string;
+}
+
+/** The name to answer for when none is configured. */
+export function namesOfHost(
+  hostname: string,
+  domain: string | undefined,
+  hostsLines: () => string[],
+): HostNames {
+  if (isPlaceholder(hostname)) return { names: [] };
+  try {
+    const name = qualify(parseName(hostname), domain);
+    return { names: [isQualified(name) ? name : (canonicalName(name, hostsLines()) ?? name)] };
+  } catch (error) {
+    return { names: [], problem: `the host name ${messageOf(error)}` };
+  }
+}

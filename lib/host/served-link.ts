@@ -1,0 +1,47 @@
+import { type Address, IPV6_LENGTH, type Kind, kindOf } from '../wire/address.js';
+import { type Prefix, anyContains } from '../wire/prefix.js';
+import type { HostAddress, Link } from './state.js';
+import type { Subject } from './subject.js';
+
+/** An interface that queries are answered on. */
+export class ServedLink {
+  readonly #replySources = new Map<Kind, Address | undefined>();
+  #prefixes: Prefix[] | undefined;
+
+  constructor(
+    readonly link: Link,
+    /** The interface itself, for a query that names no other subject. */
+    readonly subject: Subject,
+    /** Its usable unicast addresses, less the temporary ones. */
+    readonly addresses: readonly HostAddress[],
+  ) {}
+
+  /** Where a reply to a multicast or anycast query comes from: an address of the querier's kind if there is one. */
+  replySource(querier: Kind): Address | undefined {
+    if (!this.#replySources.has(querier)) this.#replySources.set(querier, this.#chooseSource(querier));
+    return this.#replySources.get(querier);
+  }
+
+  /** Whether `address` lies in the prefix of one of the interface's addresses. */
+  isOnLink(address: Address): boolean {
+    return anyContains((this.#prefixes ??= this.#listPrefixes()), address);
+  }
+
+  #chooseSource(querier: Kind): Address | undefined {
+    const cost = ({ address, deprecated }: HostAddress): number => {
+      const kind = kindOf(address);
+      return (kind === querier ? 0 : kind === 'link-local' ? 4 : 2) + Number(deprecated);
+    };
+    const candidates = this.addresses.filter(({ address }) => address.length === IPV6_LENGTH);
+    return candidates.sort((a, b) => cost(a) - cost(b))[0]?.address;
+  }
+
+  #listPrefixes(): Prefix[] {
+    const prefixes = new Map<string, Prefix>();
+    for (const { network, prefixLength: length } of this.addresses) {
+      const key = `${network.subarray(0, Math.ceil(length / 8)).join()}/${length}`;
+      if (network.length === IPV6_LENGTH) prefixes.set(key, { address: network, length });
+    }
+    return [...prefixes.values()];
+  }
+}

@@ -1,0 +1,104 @@
+/** The C library, through koffi. Everything else in this folder builds on these few calls. */
+import { endianness } from 'node:os';
+import { getSystemErrorName } from 'node:util';
+import koffi = require('koffi');
+import { NodeinfoError } from '../wire/error.js';
+
+if (process.platform !== 'linux' || endianness() !== 'LE') {
+  throw new NodeinfoError('UNSUPPORTED', 'this needs Linux on a little-endian processor');
+}
+
+type Memory = Uint8Array | bigint | null;
+const process_ = koffi.load(null as unknown as string);
+
+/** Binds a function when it is first called, since each binding costs start-up time. */
+export function bind<Arguments extends unknown[], Result = number>(
+  name: string,
+  result: string,
+  parameters: string[],
+): (...values: Arguments) => Result {
+  let bound: ((...values: Arguments) => Result) | undefined;
+  return (...values) => (bound ??= process_.func(name, result, parameters))(...values);
+}
+
+const POINTER = 'void *';
+const messageCall = ['int', POINTER, 'unsigned int', 'int'];
+export const libc = {
+  socket: bind<[family: number, type: number, protocol: number]>('socket', 'int', ['int', 'int', 'int']),
+  close: bind<[fd: number]>('close', 'int', ['int']),
+  bind: bind<[fd: number, address: Memory, length: number]>('bind', 'int', ['int', POINTER, 'uint32']),
+  recv: bind<[fd: number, into: Memory, length: number, flags: number]>('recv', 'long', [
+    'int',
+    POINTER,
+    'size_t',
+    'int',
+  ]),
+  sendto: bind<[fd: number, data: Memory, length: number, flags: number, to: Memory, toLength: number]>(
+    'sendto',
+    'long',
+    ['int', POINTER, 'size_t', 'int', POINTER, 'uint32'],
+  ),
+  recvmmsg: bind<[fd: number, messages: Memory, count: number, flags: number, timeout: null]>(
+    'recvmmsg',
+    'int',
+    [...messageCall, POINTER],
+  ),
+  sendmmsg: bind<[fd: number, messages: Memory, count: number, flags: number]>(
+    'sendmmsg',
+    'int',
+    messageCall,
+  ),
+  setsockopt: bind<[fd: number, level: number, name: number, value: Memory, length: number]>(
+    'setsockopt',
+    'int',
+    ['int', 'int', 'int', POINTER, 'uint32'],
+  ),
+  getsockopt: bind<[fd: number, level: number, name: number, value: Memory, length: Uint32Array]>(
+    'getsockopt',
+    'int',
+    ['int', 'int', 'int', POINTER, POINTER],
+  ),
+};
+
+export const POINTER_SIZE = koffi.sizeof(POINTER);
+export const errno = (): number => koffi.errno();
+export const errnoName = (): string => getSystemErrorName(-errno());
+
+/** Stores the address of `target` for the kernel. It must be a view of an ArrayBuffer that the caller keeps. */
+export function writePointer(into: Buffer, offset: number, target: Uint8Array): void {
+  if (POINTER_SIZE === 8) into.writeBigUInt64LE(addressOf(target), offset);
+  else into.writeUInt32LE(Number(addressOf(target)), offset);
+}
+
+export const addressOf = (memory: Uint8Array): bigint => koffi.address(memory);
+
+export interface Watch {
+  close(): void;
+}
+
+/**
+ * Calls `ready` whenever `fd` has something to read, or an error to collect.
+ * Node does not run promise jobs after this callback: a caller that settles one must use setImmediate.
+ */
+export function watchReadable(fd: number, ready: () => void): Watch {
+  let open = true;
+  // koffi passes libuv's status first, whatever its typings say.
+  const callback = (status: unknown): void => {
+    try {
+      ready();
+    } catch (error) {
+      setImmediate(() => {
+        throw error;
+      });
+    }
+    // libuv stops watching after an error, such as a netlink overflow.
+    if (status !== 0 && open) handle.start({ readable: true }, callback);
+  };
+  const handle = koffi.node.poll(fd, { readable: true }, callback);
+  return {
+    close: () => {
+      open = false;
+      handle.close();
+    },
+  };
+}

@@ -1,0 +1,123 @@
+/** The rtnetlink messages that describe links and addresses. Pure, and safe on any bytes. */
+import type { HostAddress, Link } from '../host/state.js';
+import { IPV4_LENGTH, IPV6_LENGTH } from '../wire/address.js';
+import { AF_INET, AF_INET6 } from './constants.js';
+
+export const Nlmsghdr = { length: 0, type: 4, flags: 6, sequence: 8, size: 16 } as const;
+export const Rtm = {
+  error: 2,
+  done: 3,
+  newLink: 16,
+  delLink: 17,
+  getLink: 18,
+  getAddress: 22,
+  newRoute: 24,
+  delRoute: 25,
+  getMulticast: 58,
+  getAnycast: 62,
+} as const;
+
+const Rtattr = { length: 0, type: 2, size: 4 } as const;
+const ATTRIBUTE_TYPE_MASK = 0x3fff;
+export const Ifinfomsg = { index: 4, flags: 8, size: 16 } as const;
+const Ifla = { name: 3, afSpec: 26 } as const;
+const IFLA_INET6_CONF = 2;
+const DEVCONF_DISABLE_IPV6 = 26;
+const Iff = { up: 0x1, loopback: 0x8, multicast: 0x1000 } as const;
+export const Ifaddrmsg = { family: 0, prefixLength: 1, flags: 2, index: 4, size: 8 } as const;
+const Ifa = { address: 1, local: 2, anycast: 5, cacheInfo: 6, multicast: 7 } as const;
+const IfaFlag = { temporary: 0x01, dadFailed: 0x08, deprecated: 0x20, tentative: 0x40 } as const;
+const CACHEINFO_VALID = 4;
+const FOREVER = 0xffffffff;
+
+const align = (length: number): number => (length + 3) & ~3;
+const u16 = (bytes: Uint8Array, at: number): number => bytes[at]! | (bytes[at + 1]! << 8);
+const u32 = (bytes: Uint8Array, at: number): number => u16(bytes, at) + u16(bytes, at + 2) * 0x10000;
+
+export interface Message {
+  readonly type: number;
+  readonly flags: number;
+  readonly body: Uint8Array;
+}
+
+/** The messages of one datagram, up to the first that is cut short. */
+export function splitMessages(bytes: Uint8Array): Message[] {
+  const messages: Message[] = [];
+  for (let at = 0; at + Nlmsghdr.size <= bytes.length;) {
+    const length = u32(bytes, at + Nlmsghdr.length);
+    if (length < Nlmsghdr.size || at + length > bytes.length) break;
+    const body = bytes.subarray(at + Nlmsghdr.size, at + length);
+    messages.push({ type: u16(bytes, at + Nlmsghdr.type), flags: u16(bytes, at + Nlmsghdr.flags), body });
+    at += align(length);
+  }
+  return messages;
+}
+
+function attribute(bytes: Uint8Array | undefined, start: number, wanted: number): Uint8Array | undefined {
+  for (let at = start; bytes && at + Rtattr.size <= bytes.length;) {
+    const length = u16(bytes, at + Rtattr.length);
+    if (length < Rtattr.size || at + length > bytes.length) break;
+    if ((u16(bytes, at + Rtattr.type) & ATTRIBUTE_TYPE_MASK) === wanted) {
+      return bytes.subarray(at + Rtattr.size, at + length);
+    }
+    at += align(length);
+  }
+  return undefined;
+}
+
+export function parseLink(body: Uint8Array): Link | undefined {
+  const name = attribute(body, Ifinfomsg.size, Ifla.name);
+  if (!name) return undefined;
+  const flags = u32(body, Ifinfomsg.flags);
+  // A link whose MTU is under 1280 has no IPv6 section at all.
+  const conf = attribute(
+    attribute(attribute(body, Ifinfomsg.size, Ifla.afSpec), 0, AF_INET6),
+    0,
+    IFLA_INET6_CONF,
+  );
+  return {
+    index: u32(body, Ifinfomsg.index),
+    name: Buffer.from(name).toString('utf8').split('\0', 1)[0]!,
+    up: (flags & Iff.up) !== 0,
+    loopback: (flags & Iff.loopback) !== 0,
+    multicast: (flags & Iff.multicast) !== 0,
+    ipv6: conf !== undefined && u32(conf, 4 * DEVCONF_DISABLE_IPV6) === 0,
+  };
+}
+
+/** An entry of the address dump, or of the anycast dump. */
+export function parseHostAddress(body: Uint8Array, anycast = false): HostAddress | undefined {
+  const family = body[Ifaddrmsg.family];
+  const width = family === AF_INET6 ? IPV6_LENGTH : family === AF_INET ? IPV4_LENGTH : undefined;
+  // With a peer, IFA_ADDRESS is the far end and IFA_LOCAL is ours.
+  const far = attribute(body, Ifaddrmsg.size, anycast ? Ifa.anycast : Ifa.address);
+  const local = attribute(body, Ifaddrmsg.size, Ifa.local) ?? far;
+  if (!local || local.length !== width) return undefined;
+  const flags = anycast ? 0 : body[Ifaddrmsg.flags]!;
+  const cacheInfo = attribute(body, Ifaddrmsg.size, Ifa.cacheInfo);
+  const valid = cacheInfo ? u32(cacheInfo, CACHEINFO_VALID) : FOREVER;
+  const address = new Uint8Array(local);
+  return {
+    link: u32(body, Ifaddrmsg.index),
+    address,
+    network: far && far !== local && far.length === width ? new Uint8Array(far) : address,
+    prefixLength: Math.min(body[Ifaddrmsg.prefixLength]!, 8 * width),
+    anycast,
+    // For IPv4 the same bit means "secondary".
+    temporary: family === AF_INET6 && (flags & IfaFlag.temporary) !== 0,
+    deprecated: (flags & IfaFlag.deprecated) !== 0,
+    tentative: (flags & (IfaFlag.tentative | IfaFlag.dadFailed)) !== 0,
+    validSeconds: valid === FOREVER ? Infinity : valid,
+  };
+}
+
+export interface Membership {
+  readonly link: number;
+  /** A view of `body`. */
+  readonly group: Uint8Array;
+}
+
+export function parseMembership(body: Uint8Array): Membership | undefined {
+  const group = attribute(body, Ifaddrmsg.size, Ifa.multicast);
+  return group?.length === IPV6_LENGTH ? { link: u32(body, Ifaddrmsg.index), group } : undefined;
+}

@@ -1,0 +1,109 @@
+/** Reads the host's state from the kernel. */
+import { getSystemErrorName } from 'node:util';
+import type { HostAddress, HostState, Link } from '../host/state.js';
+import { NodeinfoError } from '../wire/error.js';
+import { AF_INET6, AF_NETLINK, AF_UNSPEC, SOCK_RAW } from './constants.js';
+import { errnoName, libc } from './libc.js';
+import * as nl from './netlink-messages.js';
+import { openSocket, systemError } from './socket.js';
+
+const NETLINK_ROUTE = 0;
+const NLM_F_REQUEST = 0x1;
+const NLM_F_DUMP_INTR = 0x10;
+const NLM_F_DUMP = 0x300;
+/** The kernel fills at most 32 KiB at a time. */
+const datagram = new Uint8Array(32 << 10);
+const ATTEMPTS = 3;
+
+export function openNetlink(): number {
+  const fd = openSocket(AF_NETLINK, SOCK_RAW, NETLINK_ROUTE);
+  if (fd >= 0) return fd;
+  throw new NodeinfoError(
+    'SYSTEM',
+    `cannot open a netlink socket (${errnoName()}). Allow AF_NETLINK in the sandbox, or raise the limit on open files`,
+  );
+}
+
+/** Lets packets, timers and signals in. */
+export const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+
+/** Asks for a whole table and visits each entry. Returns false if the table changed while it was read. */
+async function dump(
+  fd: number,
+  type: number,
+  family: number,
+  visit: (body: Uint8Array) => void,
+): Promise<boolean> {
+  const request = Buffer.alloc(
+    nl.Nlmsghdr.size + (type === nl.Rtm.getLink ? nl.Ifinfomsg.size : nl.Ifaddrmsg.size),
+  );
+  request.writeUInt32LE(request.length, nl.Nlmsghdr.length);
+  request.writeUInt16LE(type, nl.Nlmsghdr.type);
+  request.writeUInt16LE(NLM_F_REQUEST | NLM_F_DUMP, nl.Nlmsghdr.flags);
+  request[nl.Nlmsghdr.size + nl.Ifaddrmsg.family] = family;
+  if (libc.sendto(fd, request, request.length, 0, null, 0) < 0)
+    throw systemError('ask the kernel over netlink');
+
+  for (let consistent = true; ; await nextTurn()) {
+    // The kernel writes each part during the call before, so there is never a wait.
+    const length = libc.recv(fd, datagram, datagram.length, 0);
+    if (length < 0) throw systemError('read from netlink');
+    for (const { type: kind, flags, body } of nl.splitMessages(datagram.subarray(0, length))) {
+      if (flags & NLM_F_DUMP_INTR) consistent = false;
+      if (kind === nl.Rtm.done || kind === nl.Rtm.error) {
+        const status = Buffer.from(body).readInt32LE();
+        if (status < 0) throw systemError('read from netlink', getSystemErrorName(status));
+        return consistent;
+      }
+      visit(body);
+    }
+  }
+}
+
+async function withNetlink<Result>(use: (fd: number) => Promise<Result>): Promise<Result> {
+  const fd = openNetlink();
+  try {
+    return await use(fd);
+  } finally {
+    libc.close(fd);
+  }
+}
+
+/** After the last attempt a torn table is taken as it is: whatever tore it also cues another reading. */
+async function readTable<Entry>(
+  fd: number,
+  type: number,
+  family: number,
+  parse: (body: Uint8Array) => Entry | undefined,
+): Promise<Entry[]> {
+  for (let attempt = 1; ; attempt++) {
+    const entries: Entry[] = [];
+    const consistent = await dump(fd, type, family, (body) => {
+      const entry = parse(body);
+      if (entry) entries.push(entry);
+    });
+    if (consistent || attempt === ATTEMPTS) return entries;
+  }
+}
+
+export function readHostState(): Promise<HostState> {
+  return withNetlink(async (fd) => {
+    const links: Link[] = await readTable(fd, nl.Rtm.getLink, AF_UNSPEC, nl.parseLink);
+    const unicast: HostAddress[] = await readTable(fd, nl.Rtm.getAddress, AF_UNSPEC, nl.parseHostAddress);
+    if (!links.some(({ ipv6 }) => ipv6)) return { links, addresses: unicast };
+    const anycast = await readTable(fd, nl.Rtm.getAnycast, AF_INET6, (body) =>
+      nl.parseHostAddress(body, true),
+    );
+    return { links, addresses: unicast.concat(anycast) };
+  });
+}
+
+/** Visits every IPv6 group that the kernel has joined. */
+export async function visitMemberships(visit: (membership: nl.Membership) => void): Promise<void> {
+  await withNetlink((fd) =>
+    dump(fd, nl.Rtm.getMulticast, AF_INET6, (body) => {
+      const membership = nl.parseMembership(body);
+      if (membership) visit(membership);
+    }),
+  );
+}

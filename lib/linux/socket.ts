@@ -1,0 +1,33 @@
+import { NodeinfoError } from '../wire/error.js';
+import { SOCK_CLOEXEC, SOCK_NONBLOCK } from './constants.js';
+import { errnoName, libc } from './libc.js';
+
+/** A non-blocking socket, or -1 with errno set. */
+export function openSocket(family: number, type: number, protocol: number): number {
+  return libc.socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
+}
+
+export function systemError(doing: string, code = errnoName()): NodeinfoError {
+  return new NodeinfoError('SYSTEM', `cannot ${doing} (${code})`);
+}
+
+export function tryOption(fd: number, level: number, name: number, value: Uint8Array): boolean {
+  return libc.setsockopt(fd, level, name, value, value.length) === 0;
+}
+
+export function setOption(fd: number, level: number, name: number, value: Uint8Array): void {
+  if (!tryOption(fd, level, name, value)) throw systemError(`set socket option ${level}/${name}`);
+}
+
+/** An option made of 32-bit numbers, or undefined if the kernel does not give it. */
+export function getOption(fd: number, level: number, name: number, words: number): Uint32Array | undefined {
+  const value = new Uint32Array(words);
+  const result = libc.getsockopt(
+    fd,
+    level,
+    name,
+    new Uint8Array(value.buffer),
+    Uint32Array.of(value.byteLength),
+  );
+  return result === 0 ? value : undefined;
+}

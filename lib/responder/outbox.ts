@@ -1,0 +1,72 @@
+import { Offset, REPLY } from '../ni/protocol.js';
+import { type Address, kindOf } from '../wire/address.js';
+import { type Ending, type Packet, type Reply, failed } from './outcome.js';
+
+/** The sending half of a socket, in batches. */
+export interface Sender {
+  /** One message buffer for each slot of a batch. */
+  readonly buffers: readonly Uint8Array[];
+  /** Says where the message in `slot` goes. With `link` 0, the routing table chooses. */
+  address(slot: number, length: number, to: Address, from: Address, link: number): void;
+  /** Sends from slot `first` on. Returns how many left, or why that first one did not. */
+  send(first: number, count: number): number | 'full' | 'error';
+}
+
+export type Settle = (query: Packet, reply: Reply, ending: Ending) => void;
+
+function writeReply(out: Uint8Array, { bytes }: Packet, { code, flags, data }: Reply): number {
+  // Section 4: Qtype and Nonce are copied. The kernel fills in the checksum.
+  for (let at = Offset.qtype; at < Offset.data; at++) out[at] = bytes[at]!;
+  out[Offset.type] = REPLY;
+  out[Offset.code] = code;
+  out[Offset.flags] = flags >> 8;
+  out[Offset.flags + 1] = flags;
+  out.set(data, Offset.data);
+  return Offset.data + data.length;
+}
+
+/** Collects replies for one socket, sends them together, and reports how each one ended. */
+export class Outbox {
+  readonly #sender: Sender;
+  readonly #settle: Settle;
+  readonly #queries: Packet[] = [];
+  readonly #replies: Reply[] = [];
+  #count = 0;
+
+  constructor(sender: Sender, settle: Settle) {
+    this.#sender = sender;
+    this.#settle = settle;
+  }
+
+  add(query: Packet, reply: Reply): void {
+    const slot = this.#count++;
+    const length = writeReply(this.#sender.buffers[slot]!, query, reply);
+    // Between wider addresses, the way back need not be the way the query came.
+    const onLink =
+      kindOf(query.source) === 'link-local' ||
+      kindOf(reply.from) === 'link-local' ||
+      kindOf(query.destination) === 'multicast';
+    this.#sender.address(slot, length, query.source, reply.from, onLink ? query.link : 0);
+    this.#queries[slot] = query;
+    this.#replies[slot] = reply;
+    if (this.#count === this.#sender.buffers.length) this.flush();
+  }
+
+  flush(): void {
+    const count = this.#count;
+    this.#count = 0;
+    // The kernel stops at the first message that fails, so the rest are offered again.
+    for (let slot = 0; slot < count;) {
+      const sent = this.#sender.send(slot, count - slot);
+      if (typeof sent === 'number') {
+        for (const end = slot + sent; slot < end; slot++) this.#finish(slot, this.#replies[slot]!.ending);
+      } else {
+        this.#finish(slot++, sent === 'full' ? failed['send-buffer-full'] : failed['send-error']);
+      }
+    }
+  }
+
+  #finish(slot: number, ending: Ending): void {
+    this.#settle(this.#queries[slot]!, this.#replies[slot]!, ending);
+  }
+}

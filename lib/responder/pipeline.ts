@@ -1,0 +1,133 @@
+import type { Snapshot } from '../host/snapshot.js';
+import { Offset, ReplyCode } from '../ni/protocol.js';
+import { Bucket } from './bucket.js';
+import { decide } from './decide.js';
+import { DelayQueue } from './delay-queue.js';
+import { type Admission, Limiter } from './limiter.js';
+import { Outbox, type Sender, type Settle } from './outbox.js';
+import { ENDINGS, type Ending, type Packet, type Reply, failed, limited } from './outcome.js';
+import type { Policy } from './policy.js';
+
+export const QUEUE_SIZE = 4096;
+/** The last places in the queue are kept for favoured queries. */
+const QUEUE_RESERVE = 256;
+/** Slow enough that three seconds' worth of undeliverable replies fits the spare socket's buffer. */
+const SPARE_PER_SECOND = 50;
+
+/**
+ * A reply to a forged source waits three seconds for neighbour discovery, and fills its socket's buffer
+ * meanwhile. So favoured replies have a socket to themselves, and when the ordinary one is full a trickle
+ * goes through the spare, which therefore has room the moment a flood ends.
+ */
+export type Senders = Readonly<Record<Admission | 'spare', Sender>>;
+
+interface Waiting {
+  readonly due: number;
+  readonly query: Packet;
+  readonly reply: Reply;
+  readonly admission: Admission;
+}
+
+/** What a reply needs of its query, copied out of the receive buffer. */
+function keep({ bytes, length, source, destination, link }: Packet): Packet {
+  return {
+    bytes: bytes.slice(0, Offset.data),
+    length,
+    source: source.slice(),
+    destination: destination.slice(),
+    link,
+  };
+}
+
+/** Takes packets through decision, limits and delay to their sockets, and counts how each one ends. */
+export class Pipeline {
+  readonly counters = new Float64Array(ENDINGS.length);
+  /** Told of every packet's end. */
+  observer: ((query: Packet, ending: Ending) => void) | undefined;
+  readonly #random: () => number;
+  readonly #limiter: Limiter;
+  readonly #queue = new DelayQueue<Waiting>();
+  readonly #outboxes: Readonly<Record<keyof Senders, Outbox>>;
+  readonly #sparePace = new Bucket(SPARE_PER_SECOND);
+  #snapshot: Snapshot;
+  #policy: Policy;
+  #now = 0;
+
+  constructor(senders: Senders, snapshot: Snapshot, policy: Policy, random: () => number) {
+    this.#random = random;
+    this.#snapshot = snapshot;
+    this.#policy = policy;
+    this.#limiter = new Limiter((random() * 2 ** 32) | 0);
+    this.#limiter.configure(policy.options);
+    const count: Settle = (query, _, ending) => this.#count(query, ending);
+    this.#outboxes = {
+      favoured: new Outbox(senders.favoured, count),
+      ordinary: new Outbox(senders.ordinary, (query, reply, ending) =>
+        this.#settleOrdinary(query, reply, ending),
+      ),
+      spare: new Outbox(senders.spare, count),
+    };
+  }
+
+  /** When `release` next has work; Infinity if no reply is waiting. */
+  get nextDue(): number {
+    return this.#queue.nextDue;
+  }
+
+  update(snapshot: Snapshot, policy: Policy): void {
+    this.#snapshot = snapshot;
+    this.#policy = policy;
+    this.#limiter.configure(policy.options);
+  }
+
+  /** Handles the first `count` packets. Nothing refers to their contents afterwards. */
+  receive(packets: readonly Packet[], count: number, now: number): void {
+    this.#now = now;
+    for (let i = 0; i < count; i++) this.#handle(packets[i]!);
+    this.#flush();
+  }
+
+  /** Sends the delayed replies whose time has come. */
+  release(now: number): void {
+    this.#now = now;
+    for (let item = this.#queue.takeDue(now); item; item = this.#queue.takeDue(now)) {
+      this.#post(item.query, item.reply, item.admission);
+    }
+    this.#flush();
+  }
+
+  #handle(query: Packet): void {
+    const reply = decide(query, this.#snapshot, this.#policy);
+    if (reply.kind === 'ending') return this.#count(query, reply);
+    const admission = this.#limiter.admit(query, reply.code !== ReplyCode.success, this.#now);
+    if (typeof admission !== 'string') return this.#count(query, admission);
+    const { maxDelayMs } = this.#policy.options;
+    if (!reply.delayed || maxDelayMs === 0) return this.#post(query, reply, admission);
+    const room = admission === 'favoured' ? QUEUE_SIZE : QUEUE_SIZE - QUEUE_RESERVE;
+    if (this.#queue.size >= room) return this.#count(query, limited['queue-full']);
+    this.#queue.add({ due: this.#now + this.#random() * maxDelayMs, query: keep(query), reply, admission });
+  }
+
+  #post(query: Packet, reply: Reply, admission: Admission): void {
+    (admission === 'favoured' ? this.#outboxes.favoured : this.#outboxes.ordinary).add(query, reply);
+  }
+
+  #settleOrdinary(query: Packet, reply: Reply, ending: Ending): void {
+    if (ending === failed['send-buffer-full']) {
+      this.#limiter.noteCongestion(this.#now);
+      if (this.#sparePace.take(this.#now)) return this.#outboxes.spare.add(query, reply);
+    }
+    this.#count(query, ending);
+  }
+
+  #flush(): void {
+    this.#outboxes.favoured.flush();
+    this.#outboxes.ordinary.flush();
+    this.#outboxes.spare.flush();
+  }
+
+  #count(query: Packet, ending: Ending): void {
+    this.counters[ending.id]!++;
+    this.observer?.(query, ending);
+  }
+}

@@ -1,0 +1,73 @@
+import { type Snapshot, isSelected } from '../host/snapshot.js';
+import type { Link } from '../host/state.js';
+import type { Memberships } from '../linux/memberships.js';
+import type { Counts } from '../responder/outcome.js';
+import type { Policy, PolicyOptions } from '../responder/policy.js';
+import { formatAddress, isUnicast } from '../wire/address.js';
+
+export interface InterfaceStatus {
+  readonly name: string;
+  readonly index: number;
+  readonly served: boolean;
+  /** The groups of the host's own names that are joined here. */
+  readonly groups: readonly string[];
+  /** These two also count the groups of proxied nodes. */
+  readonly groupsJoined: number;
+  readonly groupsWanted: number;
+  /** Why the interface is not served, or why groups are missing. */
+  readonly reason: string | null;
+  readonly addresses: readonly string[];
+  /** How many temporary addresses are kept secret. */
+  readonly hiddenAddresses: number;
+}
+
+export interface ResponderStatus {
+  readonly names: readonly string[];
+  readonly interfaces: readonly InterfaceStatus[];
+  readonly proxiedNodes: number;
+  readonly policy: PolicyOptions;
+  readonly packets: Counts;
+  readonly kernelDrops: number;
+}
+
+function whyNoGroups(link: Link, { view, options }: Policy): string | undefined {
+  if (!isSelected(view, link)) return 'excluded by the settings';
+  if (!link.up) return 'the interface is down';
+  if (!link.ipv6) return 'IPv6 is off here, or the MTU is under 1280';
+  if (!link.multicast) return 'the interface has no multicast';
+  return options.multicast === 'none' ? 'multicast is switched off by the settings' : undefined;
+}
+
+export function describeInterfaces(
+  snapshot: Snapshot,
+  policy: Policy,
+  memberships: Memberships,
+): InterfaceStatus[] {
+  const hidden = new Map<number, number>();
+  for (const { link, temporary } of snapshot.state.addresses)
+    if (temporary) hidden.set(link, (hidden.get(link) ?? 0) + 1);
+  const ownGroups = snapshot.groups.addresses.map((group) => ({ group, text: formatAddress(group) }));
+
+  return snapshot.state.links.map((link) => {
+    const served = snapshot.links.get(link.index);
+    const { joined, problem } = memberships.describe(link.index);
+    const excuse = whyNoGroups(link, policy);
+    const wanted = excuse ? 0 : memberships.wantedPerLink;
+    const progress = wanted === 0 ? 'the host has no name' : joined < wanted ? 'still joining' : null;
+    return {
+      name: link.name,
+      index: link.index,
+      served: served !== undefined,
+      groups: ownGroups
+        .filter(({ group }) => memberships.isJoined(link.index, group))
+        .map(({ text }) => text),
+      groupsJoined: joined,
+      groupsWanted: wanted,
+      reason: excuse ?? problem ?? progress,
+      addresses: (served?.addresses ?? []).flatMap(({ address }) =>
+        isUnicast(address) ? formatAddress(address) : [],
+      ),
+      hiddenAddresses: hidden.get(link.index) ?? 0,
+    };
+  });
+}

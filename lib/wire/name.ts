@@ -1,0 +1,98 @@
+import { domainToASCII } from 'node:url';
+import { badInput, malformed } from './error.js';
+import { quote } from './text.js';
+
+export const MAX_LABEL = 63;
+/** On the wire, with the final zero octet. */
+export const MAX_NAME = 255;
+export const POINTER = 0xc0;
+
+function toAscii(label: string): string {
+  // The URL parser takes digits for an IPv4 address, and would act on / ? # and %.
+  if (/^[ -~]*$/.test(label) || /[/?#%\\]/.test(label)) return label.toLowerCase();
+  return domainToASCII(`${label}.x`).slice(0, -2) || label;
+}
+
+function faultOf(name: string): string | undefined {
+  const labels = name.split('.');
+  if (name.includes('\ufffd')) return 'it is not in UTF-8; save the file as UTF-8';
+  if (labels.includes('')) return 'it has an empty label';
+  if (/[^a-z0-9_.-]/.test(name)) return 'use letters, digits, hyphens and dots';
+  if (labels.some((label) => label.length > MAX_LABEL))
+    return `a label is longer than ${MAX_LABEL} characters`;
+  if (labels.some((label) => /^-|-$/.test(label))) return 'a label begins or ends with a hyphen';
+  if (name.length > MAX_NAME - 2) return `it is longer than ${MAX_NAME - 2} characters`;
+  return /^\d+(\.\d+){3}$/.test(name) ? 'it looks like an address' : undefined;
+}
+
+/** A name as people type it, in the form used everywhere else: lower-case ASCII with no final dot. */
+export function parseName(text: string): string {
+  const labels = text.slice(0, 4 * MAX_NAME).split(/[.。．｡]/);
+  if (labels.length > 1 && labels.at(-1) === '') labels.pop();
+  const name = labels.map(toAscii).join('.');
+  const fault = faultOf(name);
+  if (fault) throw badInput(`${quote(text)} is not a valid DNS name: ${fault}`);
+  return name;
+}
+
+export const isQualified = (name: string): boolean => name.includes('.');
+export const firstLabel = (name: string): string => name.split('.', 1)[0]!;
+
+/** Adds `domain` to an undotted name. */
+export function qualify(name: string, domain: string | undefined): string {
+  return domain === undefined || isQualified(name) ? name : parseName(`${name}.${domain}`);
+}
+
+/** The length-prefixed labels of a parsed name, without the final zero octet. */
+export function encodeLabels(name: string): Uint8Array {
+  if (name === '') return new Uint8Array();
+  const bytes = new Uint8Array(name.length + 1);
+  let at = 0;
+  for (const label of name.split('.')) {
+    bytes[at++] = label.length;
+    for (let i = 0; i < label.length; i++) bytes[at++] = label.charCodeAt(i);
+  }
+  return bytes;
+}
+
+/** The uncompressed DNS wire form of a parsed name. */
+export function encodeName(name: string): Buffer {
+  return Buffer.concat([encodeLabels(name), Uint8Array.of(0)]);
+}
+
+/** RFC 1035 section 5.1 escapes for all but the octets of host names, so that the text is safe anywhere. */
+export function formatLabel(label: Uint8Array): string {
+  return Buffer.from(label)
+    .toString('latin1')
+    .replace(/^-|[^A-Za-z0-9_-]/g, (character) => `\\${String(character.charCodeAt(0)).padStart(3, '0')}`);
+}
+
+export interface DecodedName {
+  readonly name: string;
+  /** The offset after the name. */
+  readonly end: number;
+}
+
+/** Reads a name that may be compressed. Pointers count from the start of `bytes`. */
+export function decodeName(bytes: Uint8Array, start: number): DecodedName {
+  const labels: string[] = [];
+  let end: number | undefined;
+  let size = 1;
+  // Each pointer must lead further back than the last, so a loop is impossible.
+  for (let at = start, floor = start; ;) {
+    const length = bytes[at];
+    if (length === undefined) throw malformed('a name runs past the end of the message');
+    if (length === 0) return { name: labels.join('.'), end: end ?? at + 1 };
+    if (length >= POINTER) {
+      const target = ((length - POINTER) << 8) | (bytes[at + 1] ?? 0);
+      if (at + 2 > bytes.length || target >= floor) throw malformed('a name has a bad compression pointer');
+      end ??= at + 2;
+      at = floor = target;
+    } else {
+      size += length + 1;
+      if (length > MAX_LABEL || size > MAX_NAME) throw malformed('a name or label is too long');
+      labels.push(formatLabel(bytes.subarray(at + 1, at + 1 + length)));
+      at += length + 1;
+    }
+  }
+}
