@@ -1,0 +1,79 @@
+import { spawn } from 'node:child_process';
+import { readFileSync, readdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+export { sleep };
+
+/** Polls until `probe` gives something truthy. The deadline guards against a hang; it measures nothing. */
+export async function until(probe, what, deadlineMs = 20_000) {
+  const end = performance.now() + deadlineMs;
+  let failure = '';
+  do {
+    try {
+      const value = await probe();
+      if (value) return value;
+    } catch (error) {
+      failure = `: ${error.message}`;
+    }
+    await sleep(40);
+  } while (performance.now() < end);
+  throw new Error(`gave up waiting for ${typeof what === 'function' ? what() : what}${failure}`);
+}
+
+/** A child process with its output collected. */
+export class Process {
+  stdout = '';
+  stderr = '';
+
+  constructor([command, ...args], { env = {}, input, ...options } = {}) {
+    this.child = spawn(command, args, { env: { ...process.env, ...env }, ...options });
+    this.pid = this.child.pid;
+    this.child.stdin?.on('error', () => {}).end(input);
+    this.child.stdout?.setEncoding('utf8').on('data', (text) => (this.stdout += text));
+    this.child.stderr?.setEncoding('utf8').on('data', (text) => (this.stderr += text));
+    this.exited = new Promise((resolve) => this.child.on('exit', (code, signal) => resolve(code ?? signal)));
+    this.done = new Promise((resolve) =>
+      this.child.on('close', (code, signal) =>
+        resolve({ status: code ?? signal, stdout: this.stdout, stderr: this.stderr }),
+      ),
+    );
+  }
+
+  get output() {
+    return this.stdout + this.stderr;
+  }
+
+  get alive() {
+    return this.child.exitCode === null && this.child.signalCode === null;
+  }
+
+  get residentMiB() {
+    return Number(this.procStatus('VmRSS').split(' ')[0]) / 1024;
+  }
+
+  get descriptors() {
+    return readdirSync(`/proc/${this.pid}/fd`).length;
+  }
+
+  procStatus(field) {
+    return new RegExp(`^${field}:(.*)$`, 'm')
+      .exec(readFileSync(`/proc/${this.pid}/status`, 'utf8'))[1]
+      .trim();
+  }
+
+  signal(name) {
+    this.child.kill(name);
+  }
+
+  stop(signal = 'SIGKILL') {
+    this.child.kill(signal);
+    return this.exited;
+  }
+
+  saw(pattern) {
+    return until(
+      () => pattern.test(this.output),
+      () => `${pattern} in: ${this.output.slice(-2000)}`,
+    );
+  }
+}

@@ -1,0 +1,42 @@
+// Importing this runs the script again in namespaces of its own, with a private /run and host name.
+// It sees no real network, and whatever it starts ends with it.
+import { execSync, spawnSync } from 'node:child_process';
+import { PATH, UNSHARE, canUnshare, needs } from './tools.js';
+
+if (!process.env.LAB_SANDBOX) {
+  const obstacle = canUnshare()
+    ? needs('ip', 'sysctl', 'nsenter').skip
+    : 'needs root, or unprivileged user namespaces';
+  if (obstacle) {
+    console.log(
+      process.env.TAP ? `TAP version 14\n1..0 # SKIP ${obstacle}` : `This ${obstacle} (see the README).`,
+    );
+    process.exit(process.env.TAP ? 0 : 1);
+  }
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(NODE_OPTIONS|NODEINFO_|_TAPJS)/.test(name),
+  );
+  const env = {
+    ...Object.fromEntries(inherited),
+    PATH,
+    LAB_SANDBOX: process.getuid() === 0 ? 'root' : 'user',
+  };
+  // The shell is process 1, and reaps orphans.
+  const command = [
+    'sh',
+    '-c',
+    'trap exit INT TERM; "$@" & wait $!',
+    'sh',
+    process.execPath,
+    ...process.argv.slice(1),
+  ];
+  process.exit(spawnSync('unshare', [...UNSHARE, ...command], { env, stdio: 'inherit' }).status ?? 1);
+}
+
+/** Addresses are usable at once, and there are none but those that a test adds. */
+export const PREPARE_HOST = `
+  mount -t tmpfs -o mode=755 tmpfs /run
+  ip link set lo up
+  sysctl -qw net.ipv6.conf.default.accept_dad=0 net.ipv6.conf.default.addr_gen_mode=1`;
+
+execSync(PREPARE_HOST);

@@ -1,0 +1,44 @@
+// The system programs that tests use, and the Debian packages that hold them.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+
+export const PATH = `${process.env.PATH}:/usr/local/sbin:/usr/sbin:/sbin`;
+
+const TOOLS = {
+  link: {
+    ip: 'iproute2',
+    sysctl: 'procps',
+    nsenter: 'util-linux',
+    ping: 'iputils-ping',
+    ni6: 'ipv6toolkit',
+    scapy: 'python3-scapy',
+    tshark: 'tshark',
+    nft: 'nftables',
+    faketime: 'faketime',
+    promtool: 'prometheus',
+  },
+};
+
+const isInstalled = (tool) => PATH.split(':').some((folder) => existsSync(`${folder}/${tool}`));
+const entriesFor = (folders) => folders.flatMap((folder) => Object.entries(TOOLS[folder] ?? {}));
+const packagesOf = (entries) => [...new Set(entries.map(([, name]) => name))];
+
+export const packagesFor = (folders) => packagesOf(entriesFor(folders));
+export const missingPackages = (folders) =>
+  packagesOf(entriesFor(folders).filter(([tool]) => !isInstalled(tool)));
+
+/** A user namespace has one user only, which is not enough for some tests. */
+export const isRealRoot = process.getuid() === 0 && process.env.LAB_SANDBOX !== 'user';
+
+export const UNSHARE = [
+  ...(process.getuid() === 0 ? [] : ['--map-root-user']),
+  ...['--net', '--mount', '--uts', '--pid', '--fork', '--kill-child', '--mount-proc'],
+];
+
+export const canUnshare = () => spawnSync('unshare', [...UNSHARE, 'true']).status === 0;
+
+/** Options for a tap test that skip it unless these programs, or "root", are at hand. */
+export function needs(...tools) {
+  const missing = tools.filter((tool) => (tool === 'root' ? !isRealRoot : !isInstalled(tool)));
+  return missing.length > 0 ? { skip: `needs ${missing.join(', ')}` } : {};
+}

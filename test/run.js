@@ -1,0 +1,38 @@
+// Runs the tests in the given folders, and says how to install whatever some of them had to do without.
+// With --packages, prints the Debian packages that they need.
+import { spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { canUnshare, missingPackages, packagesFor } from './lab/tools.js';
+
+const folders = process.argv.slice(2).filter((word) => word !== '--packages');
+if (process.argv.includes('--packages')) {
+  console.log(packagesFor(folders).join(' '));
+  process.exit(0);
+}
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const files = folders.flatMap((folder) =>
+  readdirSync(`${root}test/${folder}`, { recursive: true })
+    .filter((name) => name.endsWith('.test.js'))
+    .sort()
+    .map((name) => `test/${folder}/${name}`),
+);
+const options = [
+  ...(process.env.CI ? ['--fail-skip'] : []),
+  ...(process.stdout.isTTY ? ['--reporter=base'] : []),
+];
+const { status } = spawnSync(`${root}node_modules/.bin/tap`, [...options, ...files], {
+  cwd: root,
+  stdio: 'inherit',
+});
+
+const missing = missingPackages(folders);
+if (missing.length > 0) {
+  console.log(
+    `\nSome tests were skipped. To run them:\n  sudo apt-get install --no-install-recommends ${missing.join(' ')}`,
+  );
+}
+if (!canUnshare())
+  console.log('\nThe link tests were skipped: they need root, or unprivileged user namespaces.');
+process.exit(status ?? 1);
