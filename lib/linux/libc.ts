@@ -9,7 +9,7 @@ if (process.platform !== 'linux' || endianness() !== 'LE') {
 }
 
 type Memory = Uint8Array | bigint | null;
-const process_ = koffi.load(null as unknown as string);
+const process_ = koffi.load(null);
 
 /** Binds a function when it is first called, since each binding costs start-up time. */
 export function bind<Arguments extends unknown[], Result = number>(
@@ -18,7 +18,7 @@ export function bind<Arguments extends unknown[], Result = number>(
   parameters: string[],
 ): (...values: Arguments) => Result {
   let bound: ((...values: Arguments) => Result) | undefined;
-  return (...values) => (bound ??= process_.func(name, result, parameters))(...values);
+  return (...values) => (bound ??= process_.func(name, result, parameters) as NonNullable<typeof bound>)(...values);
 }
 
 const POINTER = 'void *';

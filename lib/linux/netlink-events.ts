@@ -2,7 +2,7 @@ import { SOL_SOCKET, SO_ATTACH_FILTER, AF_NETLINK } from './constants.js';
 import { POINTER_SIZE, type Watch, errnoName, libc, watchReadable, writePointer } from './libc.js';
 import { Nlmsghdr, Rtm } from './netlink-messages.js';
 import { openNetlink } from './netlink.js';
-import { setOption, systemError } from './socket.js';
+import { systemError, tryOption } from './socket.js';
 
 const Rtmgrp = {
   link: 0x1,
@@ -40,7 +40,8 @@ function attachFilter(fd: number): void {
   for (const [index, [opcode, ifTrue, ifFalse, operand]] of ONLY_ANYCAST_ROUTES.entries()) {
     memory.set([opcode, 0, ifTrue, ifFalse, operand], headerSize + index * Bpf.size);
   }
-  setOption(fd, SOL_SOCKET, SO_ATTACH_FILTER, memory.subarray(0, headerSize));
+  // Without it the daemon merely wakes more often, so a lack of option memory is no failure.
+  tryOption(fd, SOL_SOCKET, SO_ATTACH_FILTER, memory.subarray(0, headerSize));
 }
 
 /** Calls `cue` when links or addresses have changed. An event is only a cue: its contents are not read. */

@@ -127,8 +127,11 @@ t.test('a step of the wall clock', needs('faketime'), async (t) => {
 
 t.test('an OpenSSL without MD5', async (t) => {
   const host = await twoLinkHost(t);
-  const conf =
-    'nodejs_conf = init\n[init]\nalg_section = algorithms\n[algorithms]\ndefault_properties = fips=yes\n';
+  // Only FIPS algorithms, of which there are none; Node itself needs random numbers to start.
+  const conf = `nodejs_conf = init
+    [init]\nalg_section = algorithms\nrandom = random
+    [algorithms]\ndefault_properties = fips=yes
+    [random]\nproperties = -fips\nseed_properties = -fips\n`;
   const env = { OPENSSL_CONF: host.write('openssl.cnf', conf) };
   t.not(
     (await host.run([process.execPath, '-e', 'crypto.createHash("md5")'], { env })).status,
