@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { requireLinux } from '../../lib/runtime/platform.js';
 import { messageOf } from '../../lib/wire/error.js';
 import { printable } from '../../lib/wire/text.js';
 import { type Configuration, loadConfiguration } from '../settings/configuration.js';
@@ -49,12 +50,7 @@ async function run(args: string[]): Promise<void> {
   if (options.help) return void process.stdout.write(HELP);
   if (options.version) return void process.stdout.write(`${VERSION}\n`);
   if (options.check) return void process.stdout.write(reportSettings(load()));
-  if (process.platform !== 'linux') {
-    throw new StartError(
-      Exit.unavailable,
-      `this runs on Linux only, not on ${process.platform}. Use a Linux host`,
-    );
-  }
+  requireLinux();
   const { runDaemon } = await import('./lifecycle.js');
   await runDaemon(load);
 }

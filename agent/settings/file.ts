@@ -1,6 +1,8 @@
 /** The KEY=value file: what a shell, systemd and Docker agree on, however it was saved. */
 import { decodeLines, quote } from '../../lib/wire/text.js';
 
+export const LARGEST_SETTINGS_FILE = 256 << 10;
+
 export interface Assignment {
   readonly name: string;
   readonly value: string;

@@ -3,11 +3,10 @@ import { readLimited } from '../../lib/runtime/files.js';
 import { badInput, messageOf } from '../../lib/wire/error.js';
 import { printable, quote } from '../../lib/wire/text.js';
 import { crossCheck } from './cross-check.js';
-import { parseSettingsFile, unquote } from './file.js';
+import { LARGEST_SETTINGS_FILE, parseSettingsFile, unquote } from './file.js';
 import { nearest } from './nearest.js';
 import { KEYS, type Key, PREFIX, SCHEMA, type Settings, variableOf } from './schema.js';
 
-const LARGEST_FILE = 256 << 10;
 const MOST_PROBLEMS = 50;
 const VARIABLES = new Map(KEYS.map((key) => [variableOf(key), key]));
 
@@ -32,7 +31,7 @@ class Gathered {
     const shown = printable(path);
     let bytes: Uint8Array;
     try {
-      bytes = readLimited(path, LARGEST_FILE);
+      bytes = readLimited(path, LARGEST_SETTINGS_FILE);
     } catch (error) {
       return void this.problems.push(`cannot read the settings file ${shown}: ${messageOf(error)}`);
     }

@@ -3,15 +3,13 @@ import type { ServedLink } from '../host/served-link.js';
 import type { Snapshot } from '../host/snapshot.js';
 import { Subject } from '../host/subject.js';
 import { Flag, Offset, Qtype, ReplyCode, SCOPE_FLAGS } from '../ni/protocol.js';
-import { type Address, IPV6_LENGTH, type Kind, kindOf } from '../wire/address.js';
+import { type Address, IPV6_LENGTH, type Kind, isLinkGroup, kindOf } from '../wire/address.js';
 import { findSubject } from './find-subject.js';
 import { type Ending, type Packet, type Reply, answered, dropped, refused, unknown } from './outcome.js';
 import type { Policy } from './policy.js';
 import { includesSource } from './sources.js';
 
 const NO_DATA = new Uint8Array();
-const SCOPE_NIBBLE = 0x0f;
-const LINK_SCOPE = 2;
 
 const word = (bytes: Uint8Array, at: number): number => (bytes[at]! << 8) | bytes[at + 1]!;
 export const qtypeOf = ({ bytes }: Packet): number => word(bytes, Offset.qtype);
@@ -20,7 +18,7 @@ const isKnown = (qtype: number): boolean =>
 
 /** The kernel delivers only groups that the host has joined on that link, so membership needs no check. */
 function checkGroup(group: Address, snapshot: Snapshot, { options }: Policy): Ending | undefined {
-  if ((group[1]! & SCOPE_NIBBLE) !== LINK_SCOPE) return dropped['multicast-scope'];
+  if (!isLinkGroup(group)) return dropped['multicast-scope'];
   const wanted =
     options.multicast === 'all' || (options.multicast === 'groups' && snapshot.isNameGroup(group));
   return wanted ? undefined : dropped['multicast-off'];

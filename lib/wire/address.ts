@@ -52,6 +52,12 @@ export function isLinkScoped(address: Address): boolean {
   return kind === 'link-local' || kind === 'loopback';
 }
 
+const SCOPE_NIBBLE = 0x0f;
+const LINK_SCOPE = 2;
+
+/** Whether a multicast address has the scope of one link. */
+export const isLinkGroup = (group: Address): boolean => (group[1]! & SCOPE_NIBBLE) === LINK_SCOPE;
+
 /** Whether another node could be reached at this address. */
 export function isUnicast(address: Address): boolean {
   const kind = kindOf(address);

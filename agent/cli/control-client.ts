@@ -1,0 +1,70 @@
+/** The client's end of the daemon's control socket. */
+import { connect } from 'node:net';
+import type { Command } from 'commander';
+import { codeOf, messageOf } from '../../lib/wire/error.js';
+import { peekSetting } from '../settings/peek.js';
+import type { JsonFlag } from './options.js';
+import { Exit, Failure } from './output.js';
+
+const PATIENCE_MS = 5000;
+const LONGEST_ANSWER = 64 << 20;
+
+export interface ControlFlags extends JsonFlag {
+  readonly socket?: string;
+}
+
+export const addSocketOption = (command: Command): Command =>
+  command.option('--socket <path>', "the daemon's control socket (default: NODEINFO_CONTROL_SOCKET)");
+
+function explain(error: unknown, path: string): Failure {
+  const code = codeOf(error);
+  if (code === 'EACCES')
+    return new Failure(Exit.cannotAsk, `only root and the daemon's own user may use ${path}; try sudo`);
+  if (code !== 'ENOENT' && code !== 'ECONNREFUSED')
+    return new Failure(Exit.noAnswer, `cannot talk to the daemon on ${path}: ${messageOf(error)}`);
+  return new Failure(
+    Exit.noAnswer,
+    `the daemon is not running: nothing listens on ${path}. ` +
+      'Start it (systemctl start nodeinfod), or name its socket with --socket',
+  );
+}
+
+function exchange(path: string, request: object, patienceMs: number): Promise<string> {
+  return new Promise((resolve, reject) => {
+    let text = '';
+    const socket = connect({ path }).setEncoding('utf8');
+    const giveUp = (why: string): void => void socket.destroy(new Error(why));
+    const timer = setTimeout(giveUp, patienceMs, 'it does not respond; restart it');
+    socket.on(
+      'data',
+      (chunk: string) => (text += chunk).length > LONGEST_ANSWER && giveUp('it says too much'),
+    );
+    socket.on('error', (error) => reject(explain(error, path))).on('end', () => resolve(text));
+    socket.on('close', () => clearTimeout(timer)).write(`${JSON.stringify(request)}\n`);
+  });
+}
+
+export async function callDaemon<Answer extends object>(
+  { socket }: ControlFlags,
+  request: { readonly command: string; readonly [member: string]: unknown },
+  patienceMs = PATIENCE_MS,
+): Promise<Answer> {
+  const path = socket ?? peekSetting('controlSocket');
+  if (path === undefined)
+    throw new Failure(
+      Exit.cannotAsk,
+      'NODEINFO_CONTROL_SOCKET is off; set it to a path and restart the daemon',
+    );
+  const text = await exchange(path, request, patienceMs);
+  let answer: Answer | { error: string };
+  try {
+    answer = Object(JSON.parse(text)) as typeof answer;
+  } catch {
+    throw new Failure(
+      Exit.noAnswer,
+      `what listens on ${path} is not nodeinfod, or is too busy; check the path`,
+    );
+  }
+  if ('error' in answer) throw new Failure(Exit.refused, String(answer.error));
+  return answer;
+}

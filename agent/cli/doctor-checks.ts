@@ -1,0 +1,162 @@
+/** What commonly goes wrong on a host that should answer. */
+import { type HostState, type Link, carriesGroups } from '../../lib/host/state.js';
+import { isIpv6Off } from '../../lib/linux/ipv6-switch.js';
+import { readHostState, visitMemberships } from '../../lib/linux/netlink.js';
+import { RawIpv6Socket } from '../../lib/linux/raw-ipv6-socket.js';
+import { groupsOf } from '../../lib/ni/groups.js';
+import { usableLinks } from '../../lib/querier/target.js';
+import { HostName } from '../../lib/runtime/host-name.js';
+import { queryAll } from '../../lib/runtime/querier.js';
+import { formatAddress, splitZone } from '../../lib/wire/address.js';
+import { messageOf } from '../../lib/wire/error.js';
+import { abridge } from '../../lib/wire/text.js';
+import type { Status } from '../daemon/status.js';
+import type { ControlFlags } from './control-client.js';
+import { fetchStatus } from './status.js';
+
+const MOST_LINKS_ASKED = 16;
+const REPLY_MARGIN_MS = 500;
+
+interface Verdict {
+  readonly result: 'ok' | 'failed' | 'skipped';
+  readonly detail: string;
+  readonly cure: string | null;
+}
+export type Finding = { readonly check: string } & Verdict;
+
+const ok = (detail: string): Verdict => ({ result: 'ok', detail, cure: null });
+const skipped = (detail: string): Verdict => ({ result: 'skipped', detail, cure: null });
+const failed = (detail: string, cure: string): Verdict => ({ result: 'failed', detail, cure });
+const namesOf = (links: readonly Link[]): string => abridge(links.map(({ name }) => name));
+
+/** Our errors give the cause in their first sentence and the cure in the rest. */
+function failedBy(error: unknown): Verdict {
+  const [, cause, cure] = /^(.*?)[.;] (.*)$/s.exec(messageOf(error)) ?? [];
+  return failed(cause ?? messageOf(error), cure ?? 'see the log: journalctl -u nodeinfod');
+}
+
+function checkIpv6(state: HostState): Verdict {
+  const links = usableLinks(state);
+  if (links.length > 0) return ok(`on ${namesOf(links)}`);
+  const switchedOff = isIpv6Off(state) || state.links.some((link) => link.up && !link.ipv6);
+  return switchedOff
+    ? failed(
+        'IPv6 is switched off',
+        'sysctl -w net.ipv6.conf.all.disable_ipv6=0; the MTU must be 1280 or more',
+      )
+    : failed('no interface is up with a link-local address', 'ip link set NAME up; then see ip -6 address');
+}
+
+function checkCapability(): Verdict {
+  try {
+    RawIpv6Socket.icmp(1, 0).close();
+    return ok('this user may open raw sockets');
+  } catch (error) {
+    return failedBy(error);
+  }
+}
+
+function checkName(status: Status | undefined): Verdict {
+  const own = new HostName().read(undefined);
+  const names = status?.names ?? own.names;
+  if (names.length > 0) return ok(abridge(names));
+  return failed(
+    own.problem ?? 'the host has no name',
+    'hostnamectl set-hostname NAME, or set NODEINFO_NAMES',
+  );
+}
+
+function servedLinks(state: HostState, { interfaces }: Status): Link[] {
+  const served = new Set(interfaces.filter((link) => link.served).map(({ index }) => index));
+  return usableLinks(state).filter(({ index }) => served.has(index));
+}
+
+/** Asks the kernel, since the daemon could be wrong about what it holds. */
+async function checkGroups(links: readonly Link[], { names, policy, interfaces }: Status): Promise<Verdict> {
+  if (policy.multicast === 'none') return skipped('NODEINFO_MULTICAST is none');
+  if (names.length === 0 || links.length === 0) return skipped('there is no name, or no link to join on');
+  const joined = new Set<string>();
+  await visitMemberships(({ link, group }) => joined.add(`${link} ${group.join()}`));
+  const groups = names.flatMap(groupsOf);
+  const lacking = links.filter(({ index }) =>
+    groups.some((group) => !joined.has(`${index} ${group.join()}`)),
+  );
+  if (lacking.length === 0) return ok(`joined on ${namesOf(links)}`);
+  const reason = interfaces.find(({ index }) => index === lacking[0]!.index)?.reason;
+  return failed(
+    `missing from the kernel's list on ${namesOf(lacking)}`,
+    reason ?? 'restart the daemon, in the same network namespace as this command',
+  );
+}
+
+/** A query to a group comes back in through the link, so it also meets the firewall's rules for that link. */
+async function askOurselves(link: Link, state: HostState, { names, policy }: Status): Promise<string> {
+  const own = state.addresses.filter((entry) => entry.link === link.index && !entry.tentative);
+  const addresses = own.map(({ address }) => formatAddress(address));
+  const byGroup = policy.multicast !== 'none' && carriesGroups(link) ? names[0] : undefined;
+  const options = {
+    qtype: policy.qtypes.find((qtype) => qtype !== 'noop') ?? ('noop' as const),
+    interfaces: [link.name],
+    timeoutMs: policy.maxDelayMs + REPLY_MARGIN_MS,
+  };
+  for await (const answer of queryAll(byGroup ?? addresses.find((text) => text.startsWith('fe80'))!, options))
+    if (addresses.includes(splitZone(answer.from)[0])) return answer.result;
+  return 'silent';
+}
+
+async function checkAnswers(links: readonly Link[], state: HostState, status: Status): Promise<Verdict> {
+  if (links.length === 0)
+    return failed(
+      'no link is served',
+      'bring one up, or widen NODEINFO_INTERFACES and NODEINFO_EXCLUDE_INTERFACES',
+    );
+  const asked = links.slice(0, MOST_LINKS_ASKED);
+  const results = await Promise.all(asked.map((link) => askOurselves(link, state, status)));
+  const where = (result: string): string => namesOf(asked.filter((_, index) => results[index] === result));
+  if (where('silent')) {
+    return failed(
+      `a query to this host got no answer on ${where('silent')}`,
+      'let ICMPv6 types 139 and 140 through the firewall; nodeinfo status counts what the daemon itself dropped',
+    );
+  }
+  return where('refused')
+    ? failed(
+        `a query to this host was refused on ${where('refused')}`,
+        'allow link-local in NODEINFO_ALLOW_FROM',
+      )
+    : ok(`this host answers on ${namesOf(asked)}`);
+}
+
+export async function examine(flags: ControlFlags): Promise<Finding[]> {
+  const state = await readHostState();
+  const capability = checkCapability();
+  let status: Status | undefined;
+  let daemon: Verdict;
+  try {
+    status = await fetchStatus(flags);
+    daemon =
+      status.reloadError === null
+        ? ok(`nodeinfod ${status.version}, process ${status.pid}`)
+        : failed(
+            `it runs on its old settings: ${status.reloadError}`,
+            'correct that, and run nodeinfo reload',
+          );
+  } catch (error) {
+    daemon = failedBy(error);
+  }
+  const links = status ? servedLinks(state, status) : [];
+  const needsDaemon = skipped("needs the daemon's status");
+  const verdicts = {
+    ipv6: checkIpv6(state),
+    capability,
+    daemon,
+    name: checkName(status),
+    groups: status ? await checkGroups(links.filter(carriesGroups), status) : needsDaemon,
+    query: !status
+      ? needsDaemon
+      : capability.result === 'ok'
+        ? await checkAnswers(links, state, status).catch(failedBy)
+        : skipped('needs the capability'),
+  };
+  return Object.entries(verdicts).map(([check, verdict]) => ({ check, ...verdict }));
+}

@@ -1,0 +1,63 @@
+import { Command, CommanderError } from 'commander';
+import { messageOf } from '../../lib/wire/error.js';
+import { VERSION } from '../version.js';
+import { addAskCommands } from './ask.js';
+import { addDoctorCommand } from './doctor.js';
+import { addGroupCommand } from './group.js';
+import { Exit, Failure, warn } from './output.js';
+import { addReloadCommand } from './reload.js';
+import { addResolveCommand } from './resolve.js';
+import { addScanCommand } from './scan.js';
+import { addStatusCommand } from './status.js';
+
+const COMMANDS = [
+  addScanCommand,
+  addResolveCommand,
+  addAskCommands,
+  addGroupCommand,
+  addStatusCommand,
+  addReloadCommand,
+  addDoctorCommand,
+];
+
+const EPILOGUE = `
+Asking other hosts needs CAP_NET_RAW. Every command takes --help and --json.
+Exit status: 0 answered, 1 no answer, 2 wrong usage or cannot ask, 3 refused or Qtype unknown.
+
+Example:
+  sudo nodeinfo scan`;
+
+function buildProgram(): Command {
+  const program = new Command('nodeinfo')
+    .description('Asks the hosts on a link for their names and addresses (IPv6 Node Information).')
+    .version(VERSION)
+    .exitOverride()
+    .configureOutput({ outputError: (text) => warn(text.replace(/^error: /, '').trimEnd()) })
+    .showHelpAfterError('Add --help to see the usage.')
+    .addHelpText('after', EPILOGUE);
+  for (const add of COMMANDS) add(program);
+  return program;
+}
+
+/** The usual spelling is `nodeinfo scan --json`, but `nodeinfo --json scan` means the same. */
+const withJsonLast = (args: string[]): string[] =>
+  args[0] === '--json' && args.length > 1 ? [...args.slice(1), '--json'] : args;
+
+export async function main(args: string[]): Promise<void> {
+  // A reader that has had enough, such as head, is no failure. A full disk is.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') warn(`cannot write the output: ${error.message}`);
+    process.exit(error.code === 'EPIPE' ? process.exitCode : Exit.cannotAsk);
+  });
+  process.stderr.on('error', () => {});
+  try {
+    await buildProgram().parseAsync(withJsonLast(args), { from: 'user' });
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? Exit.ok : Exit.cannotAsk;
+    } else {
+      warn(messageOf(error));
+      process.exitCode = error instanceof Failure ? error.status : Exit.cannotAsk;
+    }
+  }
+}

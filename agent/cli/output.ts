@@ -1,0 +1,72 @@
+/** Results go to standard output, all else to standard error, and nothing from the wire acts on a terminal. */
+import { printable } from '../../lib/wire/text.js';
+
+export const Exit = { ok: 0, noAnswer: 1, cannotAsk: 2, refused: 3 } as const;
+
+/** Ends a command with a message and an exit status. */
+export class Failure extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+const STYLES = { bold: 1, red: 31, green: 32, yellow: 33 } as const;
+export type Style = keyof typeof STYLES;
+
+const isTerminal = (stream: NodeJS.WriteStream): boolean => stream.isTTY && process.env.TERM !== 'dumb';
+
+export interface Styled {
+  readonly text: string;
+  readonly style: Style;
+}
+export type Cell = string | Styled;
+
+const textOf = (cell: Cell): string => printable(typeof cell === 'string' ? cell : cell.text);
+
+function render(cell: Cell): string {
+  const plain = typeof cell === 'string' || !isTerminal(process.stdout) || process.env.NO_COLOR;
+  return plain ? textOf(cell) : `\x1b[${STYLES[cell.style]}m${textOf(cell)}\x1b[0m`;
+}
+
+export function print(...cells: Cell[]): void {
+  process.stdout.write(`${cells.map(render).join('')}\n`);
+}
+
+/** Each column is as wide as its widest cell. The last cell of a row may be of any length. */
+export function printTable(rows: readonly (readonly Cell[])[]): void {
+  const trimmed = rows.map((row) => row.slice(0, row.findLastIndex((cell) => textOf(cell) !== '') + 1));
+  const widths: number[] = [];
+  for (const row of rows) {
+    for (const [column, cell] of row.slice(0, -1).entries())
+      widths[column] = Math.max(widths[column] ?? 0, textOf(cell).length);
+  }
+  for (const row of trimmed) {
+    const gap = (cell: Cell, column: number): string =>
+      column === row.length - 1 ? '' : ' '.repeat(widths[column]! - textOf(cell).length + 2);
+    print(...row.flatMap((cell, column) => [cell, gap(cell, column)]));
+  }
+}
+
+export const heading = (...titles: string[]): Cell[] => titles.map((text) => ({ text, style: 'bold' }));
+
+export function printJson(value: unknown): void {
+  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  process.stdout.write(`${JSON.stringify(value, null, 2).replace(/[^\n -~]/g, escape)}\n`);
+}
+
+let progressShown = false;
+
+/** One line that is written over, on a terminal only. Empty text removes it. */
+export function showProgress(text: string): void {
+  if (!isTerminal(process.stderr) || (text === '' && !progressShown)) return;
+  progressShown = text !== '';
+  process.stderr.write(`\r\x1b[K${text}`);
+}
+
+export function warn(message: string): void {
+  showProgress('');
+  for (const line of message.split('\n')) process.stderr.write(`nodeinfo: ${printable(line)}\n`);
+}

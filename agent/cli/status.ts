@@ -1,0 +1,90 @@
+import type { Command } from 'commander';
+import type { InterfaceStatus } from '../../lib/runtime/responder-status.js';
+import { abridge } from '../../lib/wire/text.js';
+import type { Status } from '../daemon/status.js';
+import { variableOf, type Key } from '../settings/schema.js';
+import { type ControlFlags, addSocketOption, callDaemon } from './control-client.js';
+import { addCommand } from './options.js';
+import { type Cell, Exit, Failure, heading, print, printJson, printTable } from './output.js';
+
+const MOST_ADDRESSES = 4;
+const mebibytes = (bytes: number): string => `${Math.round(bytes / 2 ** 20)} MiB`;
+
+function duration(seconds: number): string {
+  const units = [
+    ['d', 86_400],
+    ['h', 3600],
+    ['min', 60],
+  ] as const;
+  const [unit, size] = units.find(([, length]) => seconds >= 2 * length) ?? ['s', 1];
+  return `${Math.floor(seconds / size)} ${unit}`;
+}
+
+function interfaceRow(link: InterfaceStatus): Cell[] {
+  const hidden = link.hiddenAddresses > 0 ? ` (+${link.hiddenAddresses} hidden)` : '';
+  return [
+    link.name,
+    link.served ? 'yes' : 'no',
+    `${link.groupsJoined}/${link.groupsWanted}`,
+    (abridge(link.addresses, MOST_ADDRESSES) || '-') + hidden,
+    { text: link.reason ?? '', style: 'yellow' },
+  ];
+}
+
+function printStatus(status: Status): void {
+  const { host, reloadError } = status;
+  const load = host.load.map((value) => value.toFixed(2)).join(' ');
+  const groups = [...new Set(status.interfaces.flatMap((link) => link.groups))];
+  const summary: Cell[][] = [
+    [
+      'Daemon',
+      `nodeinfod ${status.version}, process ${status.pid}, up ${duration(status.uptimeSeconds)}, ${mebibytes(status.residentBytes)}`,
+    ],
+    [
+      'Host',
+      `up ${duration(host.uptimeSeconds)}, load ${load}, ${mebibytes(host.freeMemoryBytes)} of ${mebibytes(host.totalMemoryBytes)} free`,
+    ],
+    ['Names', abridge(status.names) || 'none'],
+    ['Groups', abridge(groups) || 'none'],
+  ];
+  if (status.proxiedNodes > 0) summary.push(['Proxied nodes', String(status.proxiedNodes)]);
+  if (reloadError !== null)
+    summary.push(['Reload failed', { text: reloadError.replaceAll('\n', ' | '), style: 'red' }]);
+  printTable(summary);
+
+  print();
+  printTable([
+    heading('INTERFACE', 'SERVED', 'GROUPS', 'ADDRESSES', 'NOTE'),
+    ...status.interfaces.map(interfaceRow),
+  ]);
+
+  const counts = Object.entries(status.packets).flatMap(([outcome, reasons]) =>
+    Object.entries(reasons).flatMap(([reason, count]) =>
+      count > 0 ? [[outcome, reason, String(count)]] : [],
+    ),
+  );
+  if (status.kernelDrops > 0) counts.push(['lost', 'dropped by the kernel', String(status.kernelDrops)]);
+  print();
+  if (counts.length === 0) print('No query has arrived yet.');
+  else printTable([heading('OUTCOME', 'REASON', 'PACKETS'), ...counts]);
+
+  print();
+  const policy = Object.entries(status.policy).map(([key, value]) => [variableOf(key as Key), String(value)]);
+  printTable([heading('POLICY', ''), ...policy]);
+}
+
+export async function fetchStatus(flags: ControlFlags): Promise<Status> {
+  const status = await callDaemon<Status>(flags, { command: 'status' });
+  if (status.statusVersion === 1) return status;
+  throw new Failure(
+    Exit.cannotAsk,
+    "the daemon's status is of a kind that this client cannot read; upgrade both",
+  );
+}
+
+export function addStatusCommand(program: Command): void {
+  const command = addCommand(program, 'status', "show the local daemon's status", 'sudo nodeinfo status');
+  addSocketOption(command).action(async (flags: ControlFlags) =>
+    (flags.json ? printJson : printStatus)(await fetchStatus(flags)),
+  );
+}

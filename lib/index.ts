@@ -1,0 +1,7 @@
+/** `nodeinfod`: the codec, the querier and the responder. Native code is loaded by the first call that needs it. */
+export * from './codec.js';
+export type { Answer, QueryOptions, WaitOptions } from './querier/options.js';
+export type { ResolveOptions, Resolved } from './querier/resolve.js';
+export type { ScanOptions, ScannedHost } from './querier/scan.js';
+export { type EmbeddedResponder, type ResponderOptions, startResponder } from './runtime/embedded.js';
+export { query, queryAll, resolve, scan } from './runtime/querier.js';

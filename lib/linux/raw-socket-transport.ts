@@ -1,0 +1,101 @@
+import { createRequire } from 'node:module';
+import { REPLY } from '../ni/protocol.js';
+import type { OpenTransport } from '../querier/transport.js';
+import { formatAddress, tryAddress } from '../wire/address.js';
+import { messageOf } from '../wire/error.js';
+import * as c from './constants.js';
+import { LONGEST_REPLY } from './koffi-transport.js';
+import { rawSocketError } from './socket-error.js';
+import { systemError } from './socket.js';
+
+/** The part of raw-socket that is used here. The package has no typings. */
+interface RawSocket {
+  on(event: 'message', listener: (message: Buffer, source: string) => void): void;
+  on(event: 'error', listener: () => void): void;
+  setOption(level: number, name: number, value: Buffer, length: number): void;
+  send(
+    message: Buffer,
+    offset: number,
+    length: number,
+    to: string,
+    done: (error: Error | null) => void,
+  ): void;
+  close(): void;
+}
+interface RawSocketPackage {
+  readonly AddressFamily: { readonly IPv6: number };
+  createSocket(options: { addressFamily: number; protocol: number; bufferSize: number }): RawSocket;
+}
+
+/** raw-socket reports strerror's text alone, as glibc or musl words it. */
+const ERRNO_NAMES: readonly (readonly [RegExp, string])[] = [
+  [/not permitted/, 'EPERM'],
+  [/Permission denied/, 'EACCES'],
+  [/family not supported/, 'EAFNOSUPPORT'],
+  [/Network (is )?unreachable/, 'ENETUNREACH'],
+  [/Network is down/, 'ENETDOWN'],
+  [/No route to host|Host is unreachable/, 'EHOSTUNREACH'],
+  [/assign requested address|Address not available/, 'EADDRNOTAVAIL'],
+  [/temporarily unavailable/, 'EAGAIN'],
+  [/No buffer space/, 'ENOBUFS'],
+];
+const errnoNameOf = (error: unknown): string =>
+  ERRNO_NAMES.find(([text]) => text.test(messageOf(error)))?.[1] ?? messageOf(error);
+
+function createSocket(raw: RawSocketPackage, device: string | undefined): RawSocket {
+  let socket: RawSocket;
+  try {
+    socket = raw.createSocket({
+      addressFamily: raw.AddressFamily.IPv6,
+      protocol: c.IPPROTO_ICMPV6,
+      bufferSize: LONGEST_REPLY,
+    });
+  } catch (error) {
+    throw rawSocketError(errnoNameOf(error));
+  }
+  const set = (level: number, name: number, value: Buffer): void =>
+    socket.setOption(level, name, value, value.length);
+  try {
+    set(c.IPPROTO_ICMPV6, c.ICMP6_FILTER, c.icmpFilter(REPLY));
+    set(c.SOL_SOCKET, c.SO_RCVBUF, c.intOption(c.RECEIVE_BUFFER));
+    // raw-socket knows no zones, in either direction, so each link has a socket of its own.
+    if (device !== undefined) set(c.SOL_SOCKET, c.SO_BINDTODEVICE, Buffer.from(device));
+    return socket;
+  } catch (error) {
+    socket.close();
+    throw systemError('set up a raw socket', errnoNameOf(error));
+  }
+}
+
+/** Undefined where raw-socket has not been built for this Node. */
+export function loadRawSocketTransport(): OpenTransport | undefined {
+  let raw: RawSocketPackage;
+  try {
+    raw = createRequire(import.meta.url)('raw-socket') as RawSocketPackage;
+  } catch {
+    return undefined;
+  }
+  // Node runs no promise jobs after raw-socket's callbacks, hence setImmediate.
+  return (link, receive) => {
+    const socket = createSocket(raw, link?.name);
+    let open = true;
+    socket.on('error', () => {}); // A reply with a bad checksum fails its read.
+    socket.on('message', (message, source) => {
+      const address = tryAddress(source);
+      if (address) setImmediate(receive, new Uint8Array(message), address);
+    });
+    return {
+      send: (message, to) =>
+        new Promise((resolve) => {
+          if (!open) return resolve(undefined);
+          socket.send(Buffer.from(message), 0, message.length, formatAddress(to), (error) =>
+            setImmediate(resolve, error ? errnoNameOf(error) : undefined),
+          );
+        }),
+      close: () => {
+        open = false;
+        socket.close();
+      },
+    };
+  };
+}

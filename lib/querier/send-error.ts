@@ -1,0 +1,23 @@
+import { formatAddress } from '../wire/address.js';
+import { NodeinfoError } from '../wire/error.js';
+import { printable } from '../wire/text.js';
+import type { Destination } from './target.js';
+
+const CURES: Readonly<Record<string, string>> = {
+  ENETUNREACH: 'no route leads there; check the carrier, and: ip -6 route',
+  EHOSTUNREACH: 'no route leads there; check: ip -6 route',
+  EADDRNOTAVAIL: 'this host has no address to send from yet; check: ip -6 address',
+  EPERM: "this host's firewall blocks it; let ICMPv6 type 139 out",
+  ENETDOWN: 'the interface is down; bring it up',
+};
+
+/** A full buffer is no error: the query is as good as lost on the way, and is sent again. */
+export function sendError(
+  errnoName: string | undefined,
+  { address, link }: Destination,
+): NodeinfoError | undefined {
+  if (errnoName === undefined || errnoName === 'EAGAIN' || errnoName === 'ENOBUFS') return undefined;
+  const where = formatAddress(address) + (link ? ` on ${printable(link.name)}` : '');
+  const cure = CURES[errnoName];
+  return new NodeinfoError(cure ? 'NO_ROUTE' : 'SYSTEM', `cannot send to ${where}: ${cure ?? errnoName}`);
+}
