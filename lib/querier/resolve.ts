@@ -42,7 +42,7 @@ export async function resolveWith(
   };
   await Promise.all([options.family !== 4 && gather('addresses'), options.family !== 6 && gather('ipv4')]);
 
-  answers.sort((a, b) => a.from.localeCompare(b.from, 'en', { numeric: true }));
+  answers.sort((a, b) => (`${a.interface} ${a.from}` < `${b.interface} ${b.from}` ? -1 : 1));
   const sources = (answered: boolean): string[] => [
     ...new Set(answers.filter(({ result }) => (result === 'answered') === answered).map(({ from }) => from)),
   ];

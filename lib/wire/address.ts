@@ -110,7 +110,9 @@ export function splitZone(text: string): [address: string, zone: string | undefi
 export function formatAddress(address: Address, zone?: string): string {
   if (address.length === IPV4_LENGTH) return address.join('.');
   const kind = kindOf(address);
-  if (kind === 'embedded-ipv4') return `::${address[10] ? 'ffff:' : ''}${address.subarray(12).join('.')}`;
+  // As inet_ntop has it: ::2, but ::192.0.2.1.
+  if (kind === 'embedded-ipv4' && address.subarray(10, 14).some(Boolean))
+    return `::${address[10] ? 'ffff:' : ''}${address.subarray(12).join('.')}`;
   const text = new ipaddr.IPv6([...address]).toRFC5952String();
   return zone !== undefined && kind === 'link-local' ? `${text}%${zone}` : text;
 }

@@ -61,6 +61,11 @@ class Place {
     this.ip([`link set ${link} up`, ...adds]);
   }
 
+  /** Until the kernel has noticed the carrier, it has no route for multicast and cannot find a neighbour. */
+  hasCarrier(link) {
+    return until(() => this.sh(`ip -6 route show table local ff00::/8 dev ${link}`), 'carrier');
+  }
+
   /** The kernel's own list of name groups, as "link group" in the form of /proc. */
   nameGroups() {
     const rows = readFileSync(`/proc/${this.pid}/net/igmp6`, 'utf8').trim().split('\n');
@@ -178,13 +183,7 @@ export async function twoLinkHost(t, name) {
     ['fe80::b/64', 'fe80::c/64', '2001:db8:1::b/64'],
   );
   host.connect('e1', ['fe80::1:a/64', '2001:db8:2::a/64', '198.51.100.10/24'], ['fe80::1:b/64']);
-  // Until the kernel has noticed the carrier, it has no route for multicast and cannot find a neighbour.
-  for (const place of [here, host]) {
-    await until(
-      () => place.sh('ip -6 route show table local ff00::/8').match(/dev e[01] /g)?.length === 2,
-      'carrier',
-    );
-  }
+  for (const place of [here, host]) for (const link of ['e0', 'e1']) await place.hasCarrier(link);
   return host;
 }
 

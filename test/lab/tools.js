@@ -9,6 +9,7 @@ const TOOLS = {
     ip: 'iproute2',
     sysctl: 'procps',
     nsenter: 'util-linux',
+    script: 'bsdutils',
     ping: 'iputils-ping',
     ni6: 'ipv6toolkit',
     scapy: 'python3-scapy',
@@ -37,8 +38,14 @@ export const UNSHARE = [
 
 export const canUnshare = () => spawnSync('unshare', [...UNSHARE, 'true']).status === 0;
 
-/** Options for a tap test that skip it unless these programs, or "root", are at hand. */
+const OTHER_NEEDS = {
+  root: isRealRoot,
+  koffi: true,
+  'raw-socket': existsSync(new URL('../../node_modules/raw-socket/build/Release/raw.node', import.meta.url)),
+};
+
+/** Options for a tap test that skip it unless these programs, or those other things, are at hand. */
 export function needs(...tools) {
-  const missing = tools.filter((tool) => (tool === 'root' ? !isRealRoot : !isInstalled(tool)));
+  const missing = tools.filter((tool) => !(OTHER_NEEDS[tool] ?? isInstalled(tool)));
   return missing.length > 0 ? { skip: `needs ${missing.join(', ')}` } : {};
 }

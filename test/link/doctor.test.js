@@ -1,0 +1,66 @@
+import { NODEINFO, here, twoLinkHost } from '../lab/host.js';
+import t from 'tap';
+import { until } from '../lab/process.js';
+import { needs } from '../lab/tools.js';
+
+const host = await twoLinkHost(t);
+const failures = async (...wrapper) => {
+  const { status, stdout } = await host.run([...wrapper, ...NODEINFO, 'doctor', '--json']);
+  const failed = JSON.parse(stdout).filter(({ result }) => result === 'failed');
+  t.equal(status, failed.length > 0 ? 1 : 0);
+  return failed.map(({ check, cure }) => `${check}: ${cure}`).join('\n');
+};
+
+t.test('with no daemon', async (t) => {
+  t.match(await failures(), /^daemon: Start it[^\n]*$/);
+  t.match(await host.nodeinfo('status'), { status: 1, stderr: /not running/ });
+});
+
+t.test('a healthy host, its status and a reload', async (t) => {
+  const file = host.write('settings', '');
+  const daemon = await host.start({ MAX_DELAY_MS: 0 }, { args: ['--config', file] });
+  t.teardown(() => daemon.stop());
+  t.equal(await failures(), '');
+  const { stdout } = await host.nodeinfo('status');
+  for (const line of [
+    /Names +alpha\.example\.test/,
+    /\ne1 +yes +2\/2 /,
+    /answered +name +\d/,
+    /NODEINFO_RATE_LIMIT +1000/,
+  ])
+    t.match(stdout, line);
+  t.match(JSON.parse((await host.nodeinfo('status', '--json')).stdout), { pid: daemon.pid });
+  t.match(await failures('setpriv', '--bounding-set=-net_raw'), /^capability: .*sudo[^\n]*$/);
+
+  host.write('settings', 'NODEINFO_PRIVACY=none');
+  t.match(await host.nodeinfo('reload'), { status: 3, stderr: /NODEINFO_PRIVACY="none"/ });
+  t.match(await failures(), /^daemon: correct that/);
+  host.write('settings', 'NODEINFO_DENY_FROM=any');
+  t.same(await host.nodeinfo('reload'), { status: 0, stdout: '', stderr: '' });
+  t.match(await failures(), /^query: allow link-local/);
+
+  // The sandbox has links of the same names, but the daemon has joined nothing there.
+  const elsewhere = await here.nodeinfo(
+    'doctor',
+    '--socket',
+    `/proc/${host.pid}/root/run/nodeinfod/control.sock`,
+  );
+  t.match(elsewhere.stdout, /failed +groups +missing from the kernel's list on e0, e1/);
+});
+
+t.test('a firewall, no name and no IPv6', needs('nft'), async (t) => {
+  await host.start({ MAX_DELAY_MS: 0 });
+  host.sh(
+    'nft -f -',
+    'table ip6 f { chain i { type filter hook input priority 0; iifname e1 icmpv6 type 139 drop; }; }',
+  );
+  t.match(
+    (await host.nodeinfo('doctor')).stdout,
+    /no answer on e1\n +Cure: let ICMPv6 types 139 and 140 through/,
+  );
+  host.rename('localhost');
+  await until(async () => (await host.status()).names.length === 0, 'the name to go');
+  t.match(await failures(), /name: hostnamectl/);
+  host.sh('sysctl -qw net.ipv6.conf.all.disable_ipv6=1');
+  t.match(await failures(), /ipv6: sysctl/);
+});

@@ -1,0 +1,45 @@
+import { Host, ROOT, here } from '../lab/host.js';
+import { readFileSync } from 'node:fs';
+import t from 'tap';
+
+const host = await Host.create(t, 'alpha.example.org');
+host.connect('eth0', ['fe80::a/64', '192.0.2.10/24'], ['fe80::b/64']);
+await host.start({ MAX_DELAY_MS: 50 });
+await Promise.all([host.hasCarrier('eth0'), here.hasCarrier('eth0')]);
+
+/** A program that imports the package by its name. It must end by itself, so it leaves nothing open. */
+const run = (input, ...options) =>
+  here.run([process.execPath, ...options, '--input-type=module'], { input, cwd: ROOT });
+
+t.test("the manual's examples print what their comments say", async (t) => {
+  const examples = [...readFileSync(`${ROOT}docs/library.md`, 'utf8').matchAll(/```js\n(.*?)```/gs)];
+  t.equal(examples.length, 3);
+  for (const [, code] of examples) {
+    const stdout = [...code.matchAll(/console\.log.*\/\/ (.*\n)/g)].map(([, line]) => line).join('');
+    t.same(await run(code), { status: 0, stdout, stderr: '' });
+  }
+});
+
+t.test('importing loads no native code, and the exports are these', async (t) => {
+  const code = `for (const name of ['nodeinfod/codec', 'nodeinfod']) console.log(Object.keys(await import(name)).join())`;
+  const codec = 'NodeinfoError,decodeQuery,decodeReply,encodeQuery,encodeReply,groupAddresses';
+  t.equal(
+    (await run(code, '--no-addons')).stdout,
+    `${codec}\n${codec},query,queryAll,resolve,scan,startResponder\n`,
+  );
+});
+
+t.test('an abort, and a loop that is left, end the wait', async (t) => {
+  const code = `import { query, queryAll, scan } from 'nodeinfod';
+    for (const transport of ['auto', 'koffi']) {
+      const options = { timeoutMs: 600_000, transport };
+      await query('nobody', { ...options, signal: AbortSignal.timeout(300) }).catch(({ name }) => console.log(name));
+      await scan({ ...options, signal: AbortSignal.abort() }).catch(({ name }) => console.log(name));
+      for await (const { from } of queryAll('ff02::1', options)) { console.log(from); break; }
+    }`;
+  t.same(await run(code), {
+    status: 0,
+    stdout: 'TimeoutError\nAbortError\nfe80::a%eth0\n'.repeat(2),
+    stderr: '',
+  });
+});
