@@ -127,6 +127,10 @@ async function checkAnswers(links: readonly Link[], state: HostState, status: St
     : ok(`this host answers on ${namesOf(asked)}`);
 }
 
+function checkDns({ state, name, lastError }: NonNullable<Status['ddns']>): Verdict {
+  return state === 'failing' || state === 'conflict' ? failedBy(lastError?.message) : ok(`${name}: ${state}`);
+}
+
 export async function examine(flags: ControlFlags): Promise<Finding[]> {
   const state = await readHostState();
   const capability = checkCapability();
@@ -157,6 +161,7 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
       : capability.result === 'ok'
         ? await checkAnswers(links, state, status).catch(failedBy)
         : skipped('needs the capability'),
+    ...(status?.ddns && { dns: checkDns(status.ddns) }),
   };
   return Object.entries(verdicts).map(([check, verdict]) => ({ check, ...verdict }));
 }

@@ -2,6 +2,9 @@ import { Command, CommanderError } from 'commander';
 import { messageOf } from '../../lib/wire/error.js';
 import { VERSION } from '../version.js';
 import { addAskCommands } from './ask.js';
+import { addDdnsCommands } from './ddns.js';
+import { addDhcidCommand } from './dhcid.js';
+import { addDhcpHookCommand } from './dhcp-hook.js';
 import { addDoctorCommand } from './doctor.js';
 import { addGroupCommand } from './group.js';
 import { Exit, Failure, warn } from './output.js';
@@ -18,6 +21,9 @@ const COMMANDS = [
   addStatusCommand,
   addReloadCommand,
   addDoctorCommand,
+  addDhcidCommand,
+  addDdnsCommands,
+  addDhcpHookCommand,
 ];
 
 const EPILOGUE = `

@@ -31,6 +31,15 @@ function interfaceRow(link: InterfaceStatus): Cell[] {
   ];
 }
 
+function ddnsRows(ddns: NonNullable<Status['ddns']>): Cell[][] {
+  const { state, name, addresses, server, duid, duidSource, lastError } = ddns;
+  const rows: Cell[][] = [['DNS', `${state}: ${[name ?? 'no name', ...addresses].join(' ')} at ${server}`]];
+  if (duid !== null) rows.push(['DUID', `${duid} (${duidSource})`]);
+  if (lastError)
+    rows.push(['Last DNS error', { text: `${lastError.time} ${lastError.message}`, style: 'red' }]);
+  return rows;
+}
+
 function printStatus(status: Status): void {
   const { host, reloadError } = status;
   const load = host.load.map((value) => value.toFixed(2)).join(' ');
@@ -50,7 +59,7 @@ function printStatus(status: Status): void {
   if (status.proxiedNodes > 0) summary.push(['Proxied nodes', String(status.proxiedNodes)]);
   if (reloadError !== null)
     summary.push(['Reload failed', { text: reloadError.replaceAll('\n', ' | '), style: 'red' }]);
-  printTable(summary);
+  printTable(status.ddns ? [...summary, ...ddnsRows(status.ddns)] : summary);
 
   print();
   printTable([

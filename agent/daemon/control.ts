@@ -15,6 +15,8 @@ const OWNER_ONLY = 0o177;
 
 export interface Request {
   readonly command: string;
+  /** For the command `dhcp`. */
+  readonly event?: unknown;
 }
 export type Handler = (request: Request) => object | Promise<object>;
 

@@ -8,6 +8,7 @@ import { KEYS, SCHEMA, variableOf } from '../settings/schema.js';
 import { VERSION } from '../version.js';
 import { ChangeLog } from './change-log.js';
 import { type Request, openControl } from './control.js';
+import type { Ddns } from './ddns.js';
 import { StartError } from './exit.js';
 import { watchFile } from './file-watch.js';
 import type { Log } from './log.js';
@@ -24,6 +25,7 @@ export class Daemon {
   readonly #atStart: Configuration;
   #configuration: Configuration;
   #running: { responder: Responder; packetLog: PacketLog } | undefined;
+  #ddns: Ddns | undefined;
   #reloadError: string | null = null;
   #stopWatching: (() => void) | undefined;
 
@@ -48,9 +50,13 @@ export class Daemon {
     // Until the start has worked the log stays empty, so that a failure is one message.
     const changes = new ChangeLog(log, (summary) => notify({ STATUS: summary }));
     const responder = await Responder.start(responderConfig(this.#configuration), {
-      changed: (source) => this.#running && changes.note(source),
+      changed: (source) => {
+        if (this.#running) changes.note(source);
+        this.#ddns?.registrar.changed();
+      },
       warn: (message, interfaceName) => log.warnOnce(message, interfaceName),
     });
+    await this.#followDdns(responder, account);
     if (account) become(account);
     log.pino.info(
       { version: VERSION, pid: process.pid, uid: process.getuid!() },
@@ -69,11 +75,14 @@ export class Daemon {
       this.#log.configure(next.settings);
       this.#apply(next);
     });
-    if (problem === null) this.#log.pino.info('settings reloaded');
-    return problem;
+    if (problem !== null) return problem;
+    this.#log.pino.info('settings reloaded');
+    void this.#followDdns(this.#started.responder, undefined);
+    return null;
   }
 
-  stop(): void {
+  async stop(): Promise<void> {
+    await this.#ddns?.stop();
     this.#running?.packetLog.summarise();
     this.#stopWatching?.();
     for (const server of this.#servers) server.close();
@@ -115,6 +124,21 @@ export class Daemon {
     );
   }
 
+  /** Starts, adjusts or ends DNS registration. No failure of it reaches the responder. */
+  async #followDdns(responder: Responder, owner: Account | undefined): Promise<void> {
+    try {
+      const module = this.#configuration.settings.ddnsServer && (await import('./ddns.js'));
+      const settings = { ...this.#configuration.settings, stateDir: this.#atStart.settings.stateDir };
+      if (!settings.ddnsServer) {
+        this.#ddns?.registrar.close();
+        this.#ddns = undefined;
+      } else if (this.#ddns) this.#ddns.configure(settings);
+      else if (module) this.#ddns = new module.Ddns(responder, settings, this.#log, owner);
+    } catch (error) {
+      this.#log.warnOnce(`DNS registration cannot start: ${messageOf(error)}. Restart the daemon`);
+    }
+  }
+
   /** Returns a warning if there is no socket. */
   async #openControl(owner: Account | undefined): Promise<string | undefined> {
     const path = this.#configuration.settings.controlSocket;
@@ -137,10 +161,18 @@ export class Daemon {
   }
 
   #status(): Status {
-    return buildStatus(this.#started.responder.status(), this.#reloadError);
+    return buildStatus(
+      this.#started.responder.status(),
+      this.#reloadError,
+      this.#ddns?.registrar.status ?? null,
+    );
   }
 
-  #handle({ command }: Request): object {
+  async #handle({ command, event }: Request): Promise<object> {
+    if (command === 'dhcp') {
+      await this.#ddns?.hear(event);
+      return { heard: this.#ddns !== undefined };
+    }
     if (command === 'status') return this.#status();
     if (command !== 'reload') throw badInput(`${quote(String(command))} is no command; try status or reload`);
     const problem = this.reload();

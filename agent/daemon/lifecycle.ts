@@ -15,11 +15,11 @@ export async function runDaemon(load: () => Configuration): Promise<void> {
   const daemon = new Daemon(load, log);
   let stopping = false;
 
-  const stop = (signal: string): void => {
+  const stop = async (signal: string): Promise<void> => {
     if (stopping) return;
     stopping = true;
     notify({ STOPPING: 1 });
-    daemon.stop();
+    await daemon.stop();
     log.pino.info(`stopped by ${signal}`);
     process.stdout.write('', () => process.exit(0));
     setTimeout(() => process.exit(0), LOG_DRAIN_MS);
@@ -38,7 +38,7 @@ export async function runDaemon(load: () => Configuration): Promise<void> {
   try {
     await started;
   } catch (error) {
-    daemon.stop();
+    await daemon.stop();
     throw error;
   }
   notify({ READY: 1 });

@@ -44,12 +44,18 @@ function readOptions(args: string[]): {
   }
 }
 
+async function check(configuration: Configuration): Promise<void> {
+  const { ddnsKeyFile } = configuration.settings;
+  const key = ddnsKeyFile ? (await import('../settings/key-check.js')).reportKey(ddnsKeyFile) : '';
+  process.stdout.write(reportSettings(configuration) + key);
+}
+
 async function run(args: string[]): Promise<void> {
   const options = readOptions(args);
   const load = (): Configuration => loadConfiguration(process.env, options.config);
   if (options.help) return void process.stdout.write(HELP);
   if (options.version) return void process.stdout.write(`${VERSION}\n`);
-  if (options.check) return void process.stdout.write(reportSettings(load()));
+  if (options.check) return check(load());
   requireLinux();
   const { runDaemon } = await import('./lifecycle.js');
   await runDaemon(load);

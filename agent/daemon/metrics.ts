@@ -1,9 +1,9 @@
 /** Prometheus metrics and the health endpoint. Loaded only when they are asked for. */
 import { type Server, type ServerResponse, createServer } from 'node:http';
 import prom = require('prom-client');
+import { STATES } from '../../lib/registration/status.js';
+import { type Endpoint, formatEndpoint } from '../../lib/wire/endpoint.js';
 import { badInput, codeOf } from '../../lib/wire/error.js';
-import { formatEndpoint } from '../settings/report.js';
-import type { Endpoint } from '../settings/values.js';
 import type { Status } from './status.js';
 
 const MOST_CONNECTIONS = 32;
@@ -79,6 +79,25 @@ const METRICS: Metric[] = [
     name: 'nodeinfod_last_reload_successful',
     help: '0 if the last reading of the settings or the proxy file was refused.',
     samples: ({ reloadError }) => [[Number(reloadError === null)]],
+  },
+  {
+    name: 'nodeinfod_ddns_state',
+    help: '1 for the state that DNS registration is in.',
+    labelNames: ['state'],
+    samples: ({ ddns }) => (ddns ? STATES.map((state) => [Number(state === ddns.state), { state }]) : []),
+  },
+  {
+    name: 'nodeinfod_ddns_errors_total',
+    help: 'Attempts at DNS registration that failed, by cause.',
+    labelNames: ['cause'],
+    samples: ({ ddns }) => Object.entries(ddns?.errors ?? {}).map(([cause, count]) => [count, { cause }]),
+  },
+  {
+    name: 'nodeinfod_ddns_last_error_timestamp_seconds',
+    help: 'When DNS registration last failed, with the cause as a label.',
+    labelNames: ['cause'],
+    samples: ({ ddns }) =>
+      ddns?.lastError ? [[Date.parse(ddns.lastError.time) / 1000, { cause: ddns.lastError.cause }]] : [],
   },
   {
     name: 'process_resident_memory_bytes',

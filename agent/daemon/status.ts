@@ -1,4 +1,5 @@
 import osUtils = require('os-utils');
+import type { RegistrationStatus } from '../../lib/registration/status.js';
 import type { ResponderStatus } from '../../lib/runtime/responder-status.js';
 import { VERSION } from '../version.js';
 
@@ -13,6 +14,8 @@ export interface Status extends ResponderStatus {
   readonly residentBytes: number;
   /** Why the last reading of the settings or the proxy file was refused. */
   readonly reloadError: string | null;
+  /** Null while DNS registration is off. */
+  readonly ddns: RegistrationStatus | null;
   readonly host: {
     readonly uptimeSeconds: number;
     readonly load: readonly number[];
@@ -21,7 +24,11 @@ export interface Status extends ResponderStatus {
   };
 }
 
-export function buildStatus(responder: ResponderStatus, reloadError: string | null): Status {
+export function buildStatus(
+  responder: ResponderStatus,
+  reloadError: string | null,
+  ddns: RegistrationStatus | null,
+): Status {
   return {
     statusVersion: 1,
     version: VERSION,
@@ -30,6 +37,7 @@ export function buildStatus(responder: ResponderStatus, reloadError: string | nu
     residentBytes: process.memoryUsage.rss(),
     reloadError,
     ...responder,
+    ddns,
     host: {
       uptimeSeconds: Math.floor(osUtils.sysUptime()),
       load: ([1, 5, 15] as const).map((minutes) => osUtils.loadavg(minutes)),

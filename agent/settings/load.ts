@@ -83,12 +83,13 @@ export function loadSettings(environment: Environment, path?: string): Loaded {
   // convict's own report has no room for the origin or the cure, so each format notes its own.
   const values: Partial<Record<Key, unknown>> = {};
   const formatOf = (key: Key) => (text: string) => {
-    const { parse, allowed } = SCHEMA[key].format;
+    const { parse, allowed, secret } = SCHEMA[key].format;
     try {
       values[key] = parse(text);
     } catch (error) {
       const why = messageOf(error) || 'not understood';
-      problems.push(`${variableOf(key)}=${quote(text)} (${origins[key]}): ${why}. Allowed: ${allowed}.`);
+      const given = variableOf(key) + (secret ? '' : `=${quote(text)}`);
+      problems.push(`${given} (${origins[key]}): ${why}. Allowed: ${allowed}.`);
     }
   };
   const schema = KEYS.map((key) => [

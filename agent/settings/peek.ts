@@ -23,6 +23,7 @@ export function peekSetting<K extends Key>(key: K): Settings[K] {
   try {
     return SCHEMA[key].format.parse(text) as Settings[K];
   } catch {
-    throw badInput(`${variable}=${quote(text)} is not understood. Allowed: ${SCHEMA[key].format.allowed}.`);
+    const { allowed, secret } = SCHEMA[key].format;
+    throw badInput(`${variable}${secret ? '' : `=${quote(text)}`} is not understood. Allowed: ${allowed}.`);
   }
 }

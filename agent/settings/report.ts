@@ -1,18 +1,20 @@
 import { HostName } from '../../lib/runtime/host-name.js';
+import { formatEndpoint } from '../../lib/wire/endpoint.js';
 import { qualify } from '../../lib/wire/name.js';
 import { printable } from '../../lib/wire/text.js';
 import type { Configuration } from './configuration.js';
 import { KEYS, type Key, type Settings, variableOf } from './schema.js';
-import type { Endpoint } from './values.js';
-
-export const formatEndpoint = ({ host, port }: Endpoint): string =>
-  `${host.includes(':') ? `[${host}]` : host}:${port}`;
 
 /** A value as it would be written in a settings file. */
 export function formatValue(settings: Settings, key: Key): string {
   const value = settings[key];
   if (value === undefined) return key === 'controlSocket' ? 'off' : '';
-  return typeof value === 'object' && 'port' in value ? formatEndpoint(value) : printable(String(value));
+  if (typeof value !== 'object' || 'length' in value) return printable(String(value));
+  return 'port' in value
+    ? formatEndpoint(value)
+    : 'percent' in value
+      ? `${value.percent}%`
+      : String(value.seconds);
 }
 
 /** What --check prints: itself a valid settings file. */

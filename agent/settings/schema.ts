@@ -3,6 +3,7 @@ import { parseGlob } from '../../lib/host/glob.js';
 import { CHOICES, DEFAULT_POLICY, MAXIMA } from '../../lib/responder/policy.js';
 import { SOURCE_WORDS, parseSources } from '../../lib/responder/sources.js';
 import { parseName } from '../../lib/wire/name.js';
+import * as ddns from './ddns-values.js';
 import * as v from './values.js';
 
 export const PREFIX = 'NODEINFO_';
@@ -68,6 +69,21 @@ export const SCHEMA = {
   controlSocket: fixed(setting(v.socketPath, DEFAULT_CONTROL_SOCKET)),
   metricsListen: fixed(setting(v.listenAddress)),
   stateDir: fixed(setting(v.path, '/var/lib/nodeinfod')),
+  ddnsServer: setting(ddns.dnsServer),
+  ddnsKeyFile: setting(v.optional(ddns.keyFile)),
+  ddnsUnsigned: setting(v.yesOrNo, false),
+  ddnsZones: setting(v.listOf(domain)),
+  ddnsDuid: setting(v.optional(ddns.duid)),
+  ddnsConflict: setting(v.keyword(['fail', 'rename', 'replace']), 'fail'),
+  ddnsUniqueLocal: setting(v.yesOrNo, false),
+  ddnsIpv4: setting(v.yesOrNo, false),
+  ddnsPtr: setting(v.yesOrNo, false),
+  ddnsUpdater: setting(v.keyword(['client', 'server']), 'client'),
+  ddnsTtl: setting(v.optional(ddns.span)),
+  ddnsTtlMin: setting(ddns.span, 600),
+  ddnsTtlMax: setting(ddns.span, 86_400),
+  ddnsCheckSeconds: setting(v.wholeNumber(86_400, 1), 60),
+  ddnsRemoveOnStop: setting(v.yesOrNo, false),
 };
 
 export type Key = keyof typeof SCHEMA;

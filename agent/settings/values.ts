@@ -1,17 +1,20 @@
 /** Setting values as people type them. */
 import { isIPv4, isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
+import type { Endpoint } from '../../lib/wire/endpoint.js';
 import { badInput } from '../../lib/wire/error.js';
 import { quote } from '../../lib/wire/text.js';
 
 export interface Format<Value> {
   /** Finishes the sentence "Allowed: …". */
   readonly allowed: string;
+  /** A bad value is not repeated in the error. */
+  readonly secret?: boolean;
   /** Throws, with a message if `allowed` does not say enough. */
   readonly parse: (text: string) => Value;
 }
 
-const refuse = (why = ''): never => {
+export const refuse = (why = ''): never => {
   throw badInput(why);
 };
 
@@ -54,8 +57,8 @@ export function listOf<Item>({ allowed, parse }: Format<Item>, most = 1000): For
   };
 }
 
-export function optional<Value>({ allowed, parse }: Format<Value>): Format<Value | undefined> {
-  return { allowed, parse: (text) => (text === '' ? undefined : parse(text)) };
+export function optional<Value>(format: Format<Value>): Format<Value | undefined> {
+  return { ...format, parse: (text) => (text === '' ? undefined : format.parse(text)) };
 }
 
 export const path: Format<string> = {
@@ -75,11 +78,6 @@ export const socketPath: Format<string | undefined> = {
       : refuse('it is too long');
   },
 };
-
-export interface Endpoint {
-  readonly host: string;
-  readonly port: number;
-}
 
 export const listenAddress: Format<Endpoint | undefined> = {
   allowed: 'a port (on loopback), ADDRESS:PORT, [IPV6]:PORT, :PORT (on every address), or off',

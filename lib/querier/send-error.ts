@@ -7,7 +7,7 @@ const CURES: Readonly<Record<string, string>> = {
   ENETUNREACH: 'no route leads there; check the carrier, and: ip -6 route',
   EHOSTUNREACH: 'no route leads there; check: ip -6 route',
   EADDRNOTAVAIL: 'this host has no address to send from yet; check: ip -6 address',
-  EPERM: "this host's firewall blocks it; let ICMPv6 type 139 out",
+  EPERM: "this host's firewall blocks it; check its output rules",
   ENETDOWN: 'the interface is down; bring it up',
 };
 

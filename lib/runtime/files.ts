@@ -1,4 +1,14 @@
-import { closeSync, constants, fstatSync, openSync, readFileSync, statSync } from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  promises,
+  readFileSync,
+  statSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
 import { NodeinfoError, badInput, codeOf, messageOf } from '../wire/error.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -31,4 +41,25 @@ export function fingerprint(path: string): string {
   } catch (error) {
     return codeOf(error) ?? 'unreadable';
   }
+}
+
+/** Whether this user lacks the permission to read the file. */
+export function isForbidden(path: string): boolean {
+  try {
+    accessSync(path, constants.R_OK);
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'EACCES';
+  }
+}
+
+/** After a crash or a power cut, the file is whole: the old one or the new. */
+export async function writeAtomically(path: string, text: string, mode: number): Promise<void> {
+  const draft = `${path}.new`;
+  await promises.rm(draft, { force: true });
+  await promises.writeFile(draft, text, { flag: 'wx', flush: true });
+  await promises.chmod(draft, mode);
+  await promises.rename(draft, path);
+  const folder = await promises.open(dirname(path));
+  await folder.sync().finally(() => folder.close());
 }

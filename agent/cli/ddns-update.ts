@@ -1,0 +1,137 @@
+import { computeDhcid, formatDhcid } from '../../lib/dhcp/dhcid.js';
+import { ttlFor } from '../../lib/dhcp/ttl.js';
+import { DnsClient } from '../../lib/dns/client.js';
+import { DnsError, hasCause } from '../../lib/dns/error.js';
+import { typeOf } from '../../lib/dns/update.js';
+import { candidatesFor, claimFirst } from '../../lib/registration/conflict.js';
+import { Rehearsal } from '../../lib/registration/rehearsal.js';
+import { type Binding, Updater } from '../../lib/registration/updater.js';
+import { MOST_PUBLISHED } from '../../lib/registration/wish.js';
+import { exchangeWith } from '../../lib/runtime/dns-exchange.js';
+import { readKeyFile } from '../../lib/runtime/key-file.js';
+import { formatAddress, isUnicast, parseAddress } from '../../lib/wire/address.js';
+import { badInput, messageOf } from '../../lib/wire/error.js';
+import { isQualified, parseName, qualify } from '../../lib/wire/name.js';
+import { preferCredential } from '../settings/credential.js';
+import { keyFile } from '../settings/ddns-values.js';
+import { peekSetting } from '../settings/peek.js';
+import type { Settings } from '../settings/schema.js';
+import { type ClientFlags, clientOf } from './client-options.js';
+import type { JsonFlag } from './options.js';
+import { Exit, Failure, print, printJson, warn } from './output.js';
+
+export interface UpdateFlags extends ClientFlags, JsonFlag {
+  readonly server?: Settings['ddnsServer'];
+  readonly keyFile?: string;
+  readonly unsigned?: boolean;
+  readonly zones?: Settings['ddnsZones'];
+  readonly conflict?: Settings['ddnsConflict'];
+  readonly ptr?: boolean;
+  readonly ptrOnly?: boolean;
+  readonly dryRun?: boolean;
+  readonly lifetime?: number;
+  readonly ttl?: Settings['ddnsTtl'];
+  readonly keep?: boolean;
+}
+
+function connect(flags: UpdateFlags): DnsClient {
+  const server = flags.server ?? peekSetting('ddnsServer');
+  if (!server) throw badInput("name the zone's primary server, with --server or NODEINFO_DDNS_SERVER");
+  const path = flags.keyFile
+    ? keyFile.parse(flags.keyFile)
+    : flags.unsigned
+      ? undefined
+      : peekSetting('ddnsKeyFile');
+  if (path === undefined && !flags.unsigned && !peekSetting('ddnsUnsigned'))
+    throw badInput('updates need a key: give --key-file, or --unsigned for a server that takes them without');
+  return new DnsClient(
+    exchangeWith(server),
+    path === undefined ? undefined : readKeyFile(preferCredential(path)),
+    Date.now,
+  );
+}
+
+function bindingOf(text: string, addressTexts: readonly string[], flags: UpdateFlags): Binding {
+  const name = qualify(parseName(text), peekSetting('domain'));
+  const addresses = addressTexts.map(parseAddress);
+  if (!isQualified(name))
+    throw badInput(`${name} has no domain; give the whole name, or set NODEINFO_DOMAIN`);
+  if (addresses.length > MOST_PUBLISHED) throw badInput(`a name takes at most ${MOST_PUBLISHED} addresses`);
+  if (!addresses.every(isUnicast))
+    throw badInput('loopback, multicast and unspecified addresses do not belong in DNS');
+  if (flags.ptrOnly && flags.ptr === false) throw badInput('--ptr-only with --no-ptr leaves nothing to do');
+  return { name, client: clientOf(flags), addresses };
+}
+
+/** Many sites have no reverse zone, so its lack is a failure only where PTR records were asked for. */
+async function withPointers(flags: UpdateFlags, action: () => Promise<unknown>): Promise<void> {
+  try {
+    if (flags.ptr !== false) await action();
+  } catch (error) {
+    if (flags.ptr || flags.ptrOnly || !hasCause(error, 'zone')) throw error;
+    warn(`no PTR record: ${messageOf(error)}, or give --no-ptr`);
+  }
+}
+
+/** `act` gives the name that it acted on, and what it did. */
+async function run(
+  binding: Binding,
+  flags: UpdateFlags,
+  act: (updater: Updater) => Promise<[string, string]>,
+): Promise<void> {
+  const rehearsal = flags.dryRun ? new Rehearsal() : undefined;
+  const updater = new Updater(rehearsal ?? connect(flags), flags.zones ?? peekSetting('ddnsZones'));
+  const [name, result] = await act(updater).catch((error: unknown) => {
+    if (!(error instanceof DnsError)) throw error;
+    if (flags.json)
+      printJson({ result: 'failed', name: binding.name, cause: error.cause, message: error.message });
+    throw new Failure(
+      hasCause(error, 'unreachable', 'bad-reply') ? Exit.noAnswer : Exit.refused,
+      error.message,
+    );
+  });
+  const addresses = binding.addresses.map((address) => formatAddress(address));
+  const dhcid = formatDhcid(computeDhcid(binding.client, name)).base64;
+  const script = rehearsal?.script;
+  if (flags.json) printJson({ result: script ? 'dry-run' : result, name, addresses, dhcid, script });
+  else for (const line of script ?? [`${result} ${name} ${addresses.join(' ')}`]) print(line);
+}
+
+export function runAdd(text: string, addressTexts: readonly string[], flags: UpdateFlags): Promise<void> {
+  const binding = bindingOf(text, addressTexts, flags);
+  const policy = flags.conflict ?? peekSetting('ddnsConflict');
+  const rule = {
+    ttl: flags.ttl ?? peekSetting('ddnsTtl'),
+    min: peekSetting('ddnsTtlMin'),
+    max: peekSetting('ddnsTtlMax'),
+  };
+  const ttl = ttlFor(flags.lifetime ?? Infinity, rule);
+  const replacing = flags.keep ? [] : [...new Set(binding.addresses.map(typeOf))];
+  return run(binding, flags, async (updater) => {
+    const claim = (name: string): Promise<void> =>
+      updater.add({ ...binding, name, ttl, replacing }, policy === 'replace');
+    const name = flags.ptrOnly ? binding.name : await claimFirst(candidatesFor(binding.name, policy), claim);
+    await withPointers(flags, async () => {
+      const [error] = (await updater.addPointers({ ...binding, name }, ttl)).values();
+      if (error) throw error;
+    });
+    return [name, 'added'];
+  });
+}
+
+export function runRemove(text: string, addressTexts: readonly string[], flags: UpdateFlags): Promise<void> {
+  const binding = bindingOf(text, addressTexts, flags);
+  const candidates = candidatesFor(binding.name, flags.conflict ?? peekSetting('ddnsConflict'));
+  return run(binding, flags, async (updater) => {
+    let removed: string | undefined;
+    for (const name of flags.ptrOnly ? [] : candidates)
+      if (removed === undefined && (await updater.remove({ ...binding, name }))) removed = name;
+    const name = removed ?? binding.name;
+    await withPointers(flags, async () => {
+      for (const address of binding.addresses)
+        if ((await updater.removePointer(name, binding.client, address)) && flags.ptrOnly) removed = name;
+    });
+    if (removed === undefined && !flags.ptrOnly) await updater.throwIfForeign(binding);
+    return [name, removed === undefined ? 'absent' : 'removed'];
+  });
+}

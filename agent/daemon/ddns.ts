@@ -1,0 +1,99 @@
+/** DNS registration in the daemon. Loaded only when NODEINFO_DDNS_SERVER is set. */
+import { lchownSync, mkdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { checkEvent } from '../../lib/dhcp/lease-event.js';
+import type { RegistrationStatus } from '../../lib/registration/status.js';
+import { Registrar } from '../../lib/runtime/registrar.js';
+import type { RegistrationConfig } from '../../lib/runtime/registration.js';
+import type { Responder } from '../../lib/runtime/responder.js';
+import { abridge } from '../../lib/wire/text.js';
+import { preferCredential } from '../settings/credential.js';
+import type { Settings } from '../settings/schema.js';
+import { Allowance, type Log } from './log.js';
+import type { Account } from './user.js';
+
+/** How long a DHCP client, or the daemon's own stop, waits for records to be removed. */
+const REMOVAL_MS = 2500;
+const LOG_BURST = 20;
+const LOG_PERIOD_MS = LOG_BURST * 30_000;
+
+function configOf(settings: Settings): RegistrationConfig {
+  return {
+    server: settings.ddnsServer!,
+    keyFile: settings.ddnsKeyFile && preferCredential(settings.ddnsKeyFile),
+    zones: settings.ddnsZones,
+    duid: settings.ddnsDuid,
+    conflict: settings.ddnsConflict,
+    uniqueLocal: settings.ddnsUniqueLocal,
+    ipv4: settings.ddnsIpv4,
+    ptr: settings.ddnsPtr,
+    updater: settings.ddnsUpdater,
+    ttl: { ttl: settings.ddnsTtl, min: settings.ddnsTtlMin, max: settings.ddnsTtlMax },
+    checkSeconds: settings.ddnsCheckSeconds,
+    stateDir: settings.stateDir,
+  };
+}
+
+/** A folder that exists already keeps its owner. */
+function makeStateFolder(path: string, { uid, gid }: Account): void {
+  try {
+    if (mkdirSync(path, { recursive: true }) !== undefined) lchownSync(path, uid, gid);
+  } catch {
+    // The first write reports it.
+  }
+}
+
+function describe({ state, name, addresses, lastError }: RegistrationStatus): string {
+  if (state === 'registered') return `${name} is registered with ${abridge(addresses)}`;
+  if (state === 'delegated') return 'the DHCP server registers this host';
+  return state === 'idle' ? 'no address is published' : lastError!.message;
+}
+
+export class Ddns {
+  readonly registrar: Registrar;
+  readonly #log: Log;
+  readonly #allowance = new Allowance(LOG_BURST, LOG_PERIOD_MS);
+  #settings: Settings;
+  #lastLogged = '';
+
+  /** `owner` is the account that the process is about to become. */
+  constructor(responder: Responder, settings: Settings, log: Log, owner: Account | undefined) {
+    this.#settings = settings;
+    this.#log = log;
+    if (owner) makeStateFolder(settings.stateDir, owner);
+    this.registrar = new Registrar(responder, configOf(settings), {
+      passed: (status) => this.#note(status),
+      warn: (message) => log.warnOnce(message),
+    });
+  }
+
+  configure(settings: Settings): void {
+    this.#settings = settings;
+    this.registrar.configure(configOf(settings));
+  }
+
+  /** An event from `nodeinfo dhcp-hook`. Only a release keeps the DHCP client waiting. */
+  async hear(value: unknown): Promise<void> {
+    const event = checkEvent(value);
+    const done = this.registrar.noteLease(event);
+    if (event.kind === 'release') await Promise.race([done, sleep(REMOVAL_MS)]);
+  }
+
+  async stop(): Promise<void> {
+    if (this.#settings.ddnsRemoveOnStop) {
+      const late = await Promise.race([this.registrar.withdraw(), sleep(REMOVAL_MS, true)]);
+      if (late) this.#log.pino.warn('DNS: the server did not answer in time, so the records stay');
+    }
+    this.registrar.close();
+  }
+
+  /** Logs a state once, however often it recurs. */
+  #note(status: RegistrationStatus): void {
+    const { state, name, addresses } = status;
+    const cause = state === 'conflict' || state === 'failing' ? status.lastError?.cause : undefined;
+    const key = JSON.stringify([state, name, addresses, cause]);
+    if (key === this.#lastLogged || !this.#allowance.take()) return;
+    this.#lastLogged = key;
+    this.#log.pino[cause ? 'warn' : 'info']({ ddns: state, cause }, '%s', `DNS: ${describe(status)}`);
+  }
+}

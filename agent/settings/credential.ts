@@ -1,0 +1,9 @@
+import { existsSync } from 'node:fs';
+import { basename, join } from 'node:path';
+
+/** systemd's credential of the same file name, if it has passed one; else the path as it is. */
+export function preferCredential(path: string): string {
+  const folder = process.env.CREDENTIALS_DIRECTORY;
+  const credential = folder ? join(folder, basename(path)) : path;
+  return existsSync(credential) ? credential : path;
+}

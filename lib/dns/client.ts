@@ -1,0 +1,129 @@
+/** Signed requests to one server, and which replies to believe. */
+import { randomInt } from 'node:crypto';
+import { DnsError } from './error.js';
+import * as m from './message.js';
+import { type Key, type Signature, TsigError, sign, verify } from './tsig.js';
+import type { Update } from './update.js';
+
+export type Verdict =
+  | { readonly kind: 'believed'; readonly response: m.Response }
+  | { readonly kind: 'failed'; readonly error: DnsError }
+  /** Anyone could have sent it. It is reported only if nothing better comes. */
+  | { readonly kind: 'doubted'; readonly error: DnsError }
+  | { readonly kind: 'truncated' }
+  | { readonly kind: 'unrelated' };
+
+/** Sends a request until `judge` believes a reply, or throws a DnsError. */
+export type Exchange = (request: Uint8Array, judge: (reply: Uint8Array) => Verdict) => Promise<m.Response>;
+
+/** What the procedures need of a server. */
+export interface DnsServer {
+  query(name: string, type: number): Promise<m.Response>;
+  /** Returns the response code. */
+  update(update: Update): Promise<string>;
+}
+
+export const notAuthoritative = (name: string): DnsError =>
+  new DnsError(
+    'zone',
+    `the server has no zone for ${name}; name the zone's primary server, or correct the domain`,
+  );
+
+function doubt({ rcode }: m.Response, signature: Signature | undefined, key: Key, name: string): DnsError {
+  const cure = "compare the key file with the server's configuration";
+  if (signature?.error === TsigError.badSignature)
+    return new DnsError('key', `the server rejects the key ${key.name}: the secret is wrong; ${cure}`);
+  if (signature?.error === TsigError.badKey) {
+    return new DnsError(
+      'key',
+      `the server does not know the key ${key.name} (${key.algorithm}), or does not allow it for ${name}; ${cure}`,
+    );
+  }
+  // Knot does not sign its answer about a zone that it lacks.
+  if (rcode === 'NOTAUTH' || rcode === 'REFUSED') return notAuthoritative(name);
+  const flaw = signature ? 'a wrong signature' : 'no signature';
+  return new DnsError(
+    'bad-reply',
+    `a reply (${rcode}) has ${flaw} and is not believed; check what lies between this host and the server`,
+  );
+}
+
+function skewError(seconds: number): DnsError {
+  const side = seconds > 0 ? 'behind' : 'ahead of';
+  return new DnsError(
+    'clock',
+    `this host's clock is ${Math.abs(seconds)} s ${side} the server's, which voids the signature; set both by NTP`,
+  );
+}
+
+export class DnsClient implements DnsServer {
+  readonly #exchange: Exchange;
+  readonly #key: Key | undefined;
+  readonly #now: () => number;
+
+  constructor(exchange: Exchange, key: Key | undefined, nowMs: () => number) {
+    this.#exchange = exchange;
+    this.#key = key;
+    this.#now = () => Math.floor(nowMs() / 1000);
+  }
+
+  query(name: string, type: number): Promise<m.Response> {
+    return this.#send({ opcode: m.Opcode.query, question: { name, type }, answers: [], authority: [] });
+  }
+
+  async update({ zone, prerequisites, changes }: Update): Promise<string> {
+    const question = { name: zone, type: m.Type.SOA };
+    const { rcode } = await this.#send({
+      opcode: m.Opcode.update,
+      question,
+      answers: prerequisites,
+      authority: changes,
+    });
+    if (rcode === 'NOTAUTH' && !this.#key) {
+      throw new DnsError(
+        'refused',
+        `the server takes no unsigned update for ${zone}, or lacks that zone (NOTAUTH); use a key`,
+      );
+    }
+    return rcode;
+  }
+
+  #send(request: m.Request): Promise<m.Response> {
+    const key = this.#key;
+    const id = randomInt(2 ** 16);
+    const plain = m.encodeRequest(id, request);
+    const signed = key && sign(plain, key, this.#now());
+
+    const judge = (bytes: Uint8Array): Verdict => {
+      const header = m.decodeHeader(bytes);
+      if (header.id !== id || !header.isResponse || header.opcode !== request.opcode)
+        return { kind: 'unrelated' };
+      if (header.truncated) return { kind: 'truncated' };
+      const response = m.decodeResponse(bytes);
+      if (!signed) return { kind: 'believed', response };
+      const signature = verify(bytes, response, key, signed.mac, this.#now());
+      if (!signature?.genuine)
+        return { kind: 'doubted', error: doubt(response, signature, key, request.question.name) };
+      if (signature.skewSeconds !== undefined)
+        return { kind: 'failed', error: skewError(signature.skewSeconds) };
+      if (signature.error === TsigError.none) return { kind: 'believed', response };
+      return {
+        kind: 'failed',
+        error: new DnsError(
+          'key',
+          `the server rejects the signature (TSIG error ${signature.error}); check the key`,
+        ),
+      };
+    };
+    return this.#exchange(signed?.bytes ?? plain, (bytes) => {
+      try {
+        return judge(bytes);
+      } catch {
+        return {
+          kind: 'doubted',
+          error: new DnsError('bad-reply', 'the reply is no DNS message; check the address and port'),
+        };
+      }
+    });
+  }
+}

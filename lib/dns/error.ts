@@ -1,0 +1,31 @@
+/** Why a registration fails. The names are part of the status and the metrics. */
+export const CAUSES = [
+  'unreachable',
+  'key',
+  'clock',
+  'zone',
+  'refused',
+  'bad-reply',
+  'static-record',
+  'other-client',
+  'name',
+  'state-file',
+] as const;
+export type Cause = (typeof CAUSES)[number];
+
+export class DnsError extends Error {
+  override readonly name = 'DnsError';
+
+  constructor(
+    override readonly cause: Cause,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export const hasCause = (error: unknown, ...causes: Cause[]): error is DnsError =>
+  error instanceof DnsError && causes.includes(error.cause);
+
+/** The server is there, but will not act on this one name. */
+export const isRejection = (error: unknown): error is DnsError => hasCause(error, 'zone', 'refused');

@@ -1,0 +1,110 @@
+/** DNS messages (RFC 1035), as far as UPDATE and its checks need them. */
+import { Cursor, counted, u16, u32 } from '../wire/cursor.js';
+import { decodeName, encodeName } from '../wire/name.js';
+
+export const Type = { A: 1, CNAME: 5, SOA: 6, PTR: 12, AAAA: 28, DHCID: 49, TSIG: 250, ANY: 255 } as const;
+export const Class = { IN: 1, NONE: 254, ANY: 255 } as const;
+export const Opcode = { query: 0, update: 5 } as const;
+export const Header = { id: 0, additionalCount: 10, size: 12 } as const;
+const HeaderFlag = { response: 0x8000, authoritative: 0x0400, truncated: 0x0200 } as const;
+const OPCODE_SHIFT = 11;
+const NIBBLE = 0xf;
+const RCODES =
+  'NOERROR FORMERR SERVFAIL NXDOMAIN NOTIMP REFUSED YXDOMAIN YXRRSET NXRRSET NOTAUTH NOTZONE'.split(' ');
+
+export interface ResourceRecord {
+  readonly name: string;
+  readonly type: number;
+  readonly class: number;
+  readonly ttl: number;
+  readonly data: Uint8Array;
+}
+
+/** In an UPDATE, the question is the zone, the answers are prerequisites and the authority holds the changes. */
+export interface Request {
+  readonly opcode: number;
+  readonly question: { readonly name: string; readonly type: number };
+  readonly answers: readonly ResourceRecord[];
+  readonly authority: readonly ResourceRecord[];
+}
+
+export interface ResponseHeader {
+  readonly id: number;
+  readonly isResponse: boolean;
+  readonly opcode: number;
+  readonly authoritative: boolean;
+  readonly truncated: boolean;
+  /** Its name, such as NXDOMAIN. */
+  readonly rcode: string;
+}
+
+export interface ReceivedRecord extends ResourceRecord {
+  /** Where it begins in the message. */
+  readonly offset: number;
+  /** The name that a PTR record points to. */
+  readonly target?: string;
+}
+
+export interface Response extends ResponseHeader {
+  readonly answers: readonly ReceivedRecord[];
+  readonly authority: readonly ReceivedRecord[];
+  readonly additional: readonly ReceivedRecord[];
+}
+
+export const encodeRecord = (record: ResourceRecord): Buffer =>
+  Buffer.concat([
+    encodeName(record.name),
+    u16(record.type),
+    u16(record.class),
+    u32(record.ttl),
+    counted(record.data),
+  ]);
+
+export function encodeRequest(id: number, { opcode, question, answers, authority }: Request): Buffer {
+  return Buffer.concat([
+    ...[id, opcode << OPCODE_SHIFT, 1, answers.length, authority.length, 0].map(u16),
+    encodeName(question.name),
+    u16(question.type),
+    u16(Class.IN),
+    ...[...answers, ...authority].map(encodeRecord),
+  ]);
+}
+
+export function decodeHeader(bytes: Uint8Array): ResponseHeader {
+  const cursor = new Cursor(bytes);
+  const [id, flags] = [cursor.number(2), cursor.number(2)];
+  return {
+    id,
+    isResponse: (flags & HeaderFlag.response) !== 0,
+    opcode: (flags >> OPCODE_SHIFT) & NIBBLE,
+    authoritative: (flags & HeaderFlag.authoritative) !== 0,
+    truncated: (flags & HeaderFlag.truncated) !== 0,
+    rcode: RCODES[flags & NIBBLE] ?? `RCODE ${flags & NIBBLE}`,
+  };
+}
+
+export function decodeResponse(bytes: Uint8Array): Response {
+  const cursor = new Cursor(bytes);
+  cursor.take(4);
+  const [questions, ...counts] = Array.from({ length: 4 }, () => cursor.number(2));
+  for (let i = 0; i < questions!; i++) {
+    cursor.name();
+    cursor.take(4);
+  }
+  const readRecord = (): ReceivedRecord => {
+    const offset = cursor.at;
+    const fixed = {
+      name: cursor.name(),
+      type: cursor.number(2),
+      class: cursor.number(2),
+      ttl: cursor.number(4),
+    };
+    const record = { offset, ...fixed, data: cursor.counted() };
+    if (record.type !== Type.PTR || record.data.length === 0) return record;
+    return { ...record, target: decodeName(bytes, cursor.at - record.data.length).name.toLowerCase() };
+  };
+  const [answers = [], authority = [], additional = []] = counts.map((length) =>
+    Array.from({ length }, readRecord),
+  );
+  return { ...decodeHeader(bytes), answers, authority, additional };
+}

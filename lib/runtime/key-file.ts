@@ -1,0 +1,26 @@
+import { DnsError } from '../dns/error.js';
+import { parseKeyFile } from '../dns/key-file.js';
+import type { Key } from '../dns/tsig.js';
+import { messageOf } from '../wire/error.js';
+import { printable } from '../wire/text.js';
+import { isForbidden, readLimited } from './files.js';
+
+const LARGEST_FILE = 16 << 10;
+
+export function readKeyFile(path: string): Key {
+  try {
+    return parseKeyFile(readLimited(path, LARGEST_FILE));
+  } catch (error) {
+    throw new DnsError('key', `cannot use the key file ${printable(path)}: ${messageOf(error)}`);
+  }
+}
+
+/** Follows a key file as it is replaced. The last key stays in use while the file is closed to this user. */
+export class KeyFile {
+  #last: { readonly path: string; readonly key: Key } | undefined;
+
+  read(path: string): Key {
+    if (this.#last?.path !== path || !isForbidden(path)) this.#last = { path, key: readKeyFile(path) };
+    return this.#last.key;
+  }
+}

@@ -1,0 +1,54 @@
+import { existsSync, mkdirSync, renameSync } from 'node:fs';
+import { DnsError } from '../dns/error.js';
+import { Ledger, NOTHING_STORED, type Stored, parseStored } from '../registration/ledger.js';
+import { codeOf, messageOf } from '../wire/error.js';
+import { readLimited, writeAtomically } from './files.js';
+
+const FILE = 'ddns.json';
+const LARGEST_FILE = 2 << 20;
+
+function unusable(path: string, error: unknown): DnsError {
+  return new DnsError(
+    'state-file',
+    `cannot use ${path} (${codeOf(error) ?? messageOf(error)}), and nothing is sent that could not be cleaned up. ` +
+      'Set NODEINFO_STATE_DIR to a folder that this user may write; in a container, mount a volume there',
+  );
+}
+
+function read(path: string, warn: (message: string) => void): Stored | number {
+  if (!existsSync(path)) return NOTHING_STORED;
+  const text = readLimited(path, LARGEST_FILE).toString();
+  try {
+    return parseStored(text);
+  } catch (error) {
+    const aside = `${path}.damaged-${Date.now()}`;
+    renameSync(path, aside);
+    warn(
+      `${path} is damaged (${messageOf(error)}) and has been set aside as ${aside}. Records under earlier names may have to be deleted by hand`,
+    );
+    return NOTHING_STORED;
+  }
+}
+
+export function openLedger(folder: string, warn: (message: string) => void): Ledger {
+  const path = `${folder}/${FILE}`;
+  let stored: Stored | number;
+  try {
+    stored = read(path, warn);
+  } catch (error) {
+    throw unusable(path, error);
+  }
+  if (typeof stored === 'number')
+    throw new DnsError(
+      'state-file',
+      `${path} has format ${stored}, from a later release; upgrade again, or move the file away`,
+    );
+  return new Ledger(stored, async (next) => {
+    try {
+      mkdirSync(folder, { recursive: true });
+      await writeAtomically(path, `${JSON.stringify(next, null, 2)}\n`, 0o644);
+    } catch (error) {
+      throw unusable(path, error);
+    }
+  });
+}
