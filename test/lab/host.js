@@ -104,6 +104,17 @@ export class Host extends Place {
     return host;
   }
 
+  /** For programs that write to /etc or /var/lib. nodeinfo is on its PATH afterwards. */
+  makeSystemPrivate() {
+    this.sh(`cp -a /etc ${this.folder}/etc 2>/dev/null || true
+      mount --bind ${this.folder}/etc /etc
+      mount -t tmpfs -o mode=755 tmpfs /var/lib
+      mkdir /var/lib/dhcp /var/lib/dhcpcd
+      mount -t tmpfs -o mode=755 tmpfs /usr/local/sbin`);
+    const wrapper = `#!/bin/sh\nexec ${NODEINFO.join(' ')} "$@"\n`;
+    writeFileSync(`/proc/${this.pid}/root/usr/local/sbin/nodeinfo`, wrapper, { mode: 0o755 });
+  }
+
   rename(name) {
     // Only the system call takes any name, and /proc/sys/kernel/hostname is closed to user namespaces.
     const koffi = `${ROOT}node_modules/koffi`;

@@ -17,6 +17,22 @@ const TOOLS = {
     nft: 'nftables',
     faketime: 'faketime',
     promtool: 'prometheus',
+    named: 'bind9',
+    dig: 'bind9-dnsutils',
+    knotd: 'knot',
+    'kea-dhcp6': 'kea-dhcp6-server',
+    'kea-dhcp-ddns': 'kea-dhcp-ddns-server',
+    dnsmasq: 'dnsmasq-base',
+    dhclient: 'isc-dhcp-client',
+    dhcpcd: 'dhcpcd-base',
+  },
+  install: {
+    mmdebstrap: 'mmdebstrap',
+    'systemd-nspawn': 'systemd-container',
+    podman: 'podman',
+    runc: 'runc',
+    man: 'man-db',
+    git: 'git',
   },
 };
 
