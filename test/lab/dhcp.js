@@ -56,6 +56,8 @@ export const CLIENTS = {
     host.sh(
       `rm -f /etc/dhcp/dhclient-*-hooks.d/*; cp ${ROOT}agent/hooks/dhclient /etc/dhcp/dhclient-enter-hooks.d/nodeinfod`,
     );
+    // dhclient deletes the static addresses, and their routes with them.
+    host.ip([`route add ${SERVER} dev eth0`]);
     const conf = `send fqdn.fqdn "${name}"; send fqdn.server-update ${mode === 'server' ? 'on' : 'off'}; also request dhcp6.fqdn;`;
     const command = ['dhclient', '-6', '-d', '-cf', host.write('dhclient.conf', conf), 'eth0'];
     const client = host.spawn(command);

@@ -1,6 +1,7 @@
 // Registration through outages, crashes and lies.
 import { here } from '../lab/host.js';
 import { createSocket } from 'node:dgram';
+import { connect, createServer } from 'node:net';
 import t from 'tap';
 import { DnsLab, SERVER, reaches } from '../lab/dns-servers.js';
 import { until } from '../lab/process.js';
@@ -15,7 +16,14 @@ function startRelay(t, edit) {
     edit(reply).forEach((bytes) => front.send(bytes, client.port, client.address)),
   );
   front.bind(5353, 'fd53::99');
-  t.teardown(() => [front, back].forEach((socket) => socket.close()));
+  const stream = createServer((near) => {
+    const far = connect(53, SERVER);
+    for (const socket of [near, far]) socket.on('error', () => {});
+    near.pipe(far).on('data', (framed) => {
+      for (const bytes of edit(framed.subarray(2))) near.write(Buffer.concat([Buffer.of(bytes.length >> 8, bytes.length), bytes]));
+    });
+  }).listen(5353, 'fd53::99');
+  t.teardown(() => [front, back, stream].forEach((socket) => socket.close()));
   return { DDNS_SERVER: '[fd53::99]:5353' };
 }
 const isUpdate = (reply) => (reply[2] & 0x78) === 5 << 3;
@@ -58,7 +66,7 @@ t.test('with BIND', needs('named', 'dig'), async (t) => {
     for (const point of [1, 2, 3, 4, 5]) {
       left = point;
       daemon = host.launch({ ...settings, ...relay, NAMES: `crash${point}.example.test` });
-      await daemon.exited;
+      await until(() => !daemon.alive, `update ${point}`);
       daemon = await host.start({ ...settings, NAMES: `next${point}.example.test` });
       await reaches(host, 'registered');
       await daemon.stop();

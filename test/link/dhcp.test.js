@@ -40,7 +40,7 @@ t.test(
         if (policy === plain) {
           t.has(await probe(), { name: 'asker.example.test', full: true }, 'a partial name is completed');
           t.has(await probe('--name', 'b.example.test'), { name: 'b.example.test', full: true });
-          t.match((await probe('--name', '')).name, /^myhost-2001-db8/, 'an empty one is made up');
+          t.has(await probe('--name', ''), { name: '' }, 'it makes a name up only with the lease');
         }
         t.notMatch(kea.server.output, /DHCP6_LEASE_ALLOC/, 'a probe takes no lease');
         await kea.stop();
