@@ -28,3 +28,15 @@ export const damaged = (...samples) =>
         .map(([sample, edits]) => Buffer.from(edits.reduce(apply, [...Buffer.from(sample)]))),
     },
   );
+
+export const SAFE_TEXT = /^[\w.:\\-]*$/;
+
+/** The result, or undefined if the input was refused with one of our own errors. */
+export function orRefusal(action) {
+  try {
+    return action();
+  } catch (error) {
+    if (error.name !== 'NodeinfoError') throw error;
+    return undefined;
+  }
+}

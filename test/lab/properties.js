@@ -8,20 +8,11 @@ import { parseHostsFile } from '../../dist/lib/host/hosts-file.js';
 import { ProxyTable } from '../../dist/lib/host/proxy-table.js';
 import * as netlink from '../../dist/lib/linux/netlink-messages.js';
 import { decide } from '../../dist/lib/responder/decide.js';
-import { damaged } from './arbitraries.js';
+import { SAFE_TEXT, damaged, orRefusal } from './arbitraries.js';
 import { A, ADDRESSES, C, G, IPV4, L, NAME, NOOP, S, hex, ip, ipText, queryBytes } from './bytes.js';
 import { ADDRESS_DUMP, LINK_DUMP } from './netlink-samples.js';
+import { REGISTRATION_PROPERTIES } from './registration-properties.js';
 import { ADDRESS_LIST, E0, TEMPORARY, entry, packet, world } from './world.js';
-
-/** The result, or undefined if the input was refused with one of our own errors. */
-function orRefusal(action) {
-  try {
-    return action();
-  } catch (error) {
-    if (error.name !== 'NodeinfoError') throw error;
-    return undefined;
-  }
-}
 
 const SUBJECTS = [
   'alpha',
@@ -105,11 +96,11 @@ export const PROPERTIES = {
     checkDecision,
   ),
   'a query decodes to safe text or is refused': fc.property(queries, (bytes) => {
-    assert.match(orRefusal(() => decodeQuery(bytes))?.subject ?? '', /^[\w.:\\-]*$/);
+    assert.match(orRefusal(() => decodeQuery(bytes))?.subject ?? '', SAFE_TEXT);
   }),
   'a reply decodes to safe text or is refused': fc.property(replies, (bytes) => {
     const { names = [], addresses = [] } = orRefusal(() => decodeReply(bytes)) ?? {};
-    assert.match([...names, ...addresses].join(''), /^[\w.:\\-]*$/);
+    assert.match([...names, ...addresses].join(''), SAFE_TEXT);
   }),
   'netlink messages give whole addresses or none': fc.property(damaged(ADDRESS_DUMP, LINK_DUMP), (bytes) => {
     for (const { body } of netlink.splitMessages(bytes)) {
@@ -138,4 +129,5 @@ export const PROPERTIES = {
       assert.equal(new ProxyTable(nodes, true).size, nodes.length);
     },
   ),
+  ...REGISTRATION_PROPERTIES,
 };

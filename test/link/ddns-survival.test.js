@@ -20,7 +20,8 @@ function startRelay(t, edit) {
     const far = connect(53, SERVER);
     for (const socket of [near, far]) socket.on('error', () => {});
     near.pipe(far).on('data', (framed) => {
-      for (const bytes of edit(framed.subarray(2))) near.write(Buffer.concat([Buffer.of(bytes.length >> 8, bytes.length), bytes]));
+      for (const bytes of edit(framed.subarray(2)))
+        near.write(Buffer.concat([Buffer.of(bytes.length >> 8, bytes.length), bytes]));
     });
   }).listen(5353, 'fd53::99');
   t.teardown(() => [front, back, stream].forEach((socket) => socket.close()));

@@ -1,0 +1,71 @@
+import { inspect } from 'node:util';
+import packet from 'dns-packet';
+import t from 'tap';
+import { parseKeyFile } from '../../../dist/lib/dns/key-file.js';
+import { Opcode, Type, decodeResponse, encodeRequest } from '../../../dist/lib/dns/message.js';
+import * as u from '../../../dist/lib/dns/update.js';
+import { hex, ip } from '../../lab/bytes.js';
+
+t.test('an update, by RFC 2136 and by dns-packet', async (t) => {
+  const encode = (answers, authority) =>
+    encodeRequest(0x1234, {
+      opcode: Opcode.update,
+      question: { name: 'z', type: Type.SOA },
+      answers,
+      authority,
+    });
+  t.same(
+    encode(
+      [u.absent('a.z', Type.ANY)],
+      [u.deleteAll('a.z', Type.AAAA), u.deleteOne('a.z', Type.A, ip('192.0.2.1'))],
+    ),
+    hex(`1234 2800 0001 0001 0002 0000  017a00 0006 0001
+      0161017a00 00ff 00fe 00000000 0000
+      0161017a00 001c 00ff 00000000 0000
+      0161017a00 0001 00fe 00000000 0004 c0000201`),
+  );
+  t.has(packet.decode(encode([], [u.add('a.z', Type.AAAA, ip('2001:db8::1'), 600)])), {
+    opcode: 'UPDATE',
+    questions: [{ name: 'z', type: 'SOA' }],
+    authorities: [{ name: 'a.z', type: 'AAAA', class: 'IN', ttl: 600, data: '2001:db8::1' }],
+  });
+  const answers = [{ name: 'X.z', type: 'PTR', ttl: 5, data: 'A.z' }];
+  t.has(
+    decodeResponse(
+      packet.encode({ id: 7, type: 'response', flags: packet.AUTHORITATIVE_ANSWER | 3, answers }),
+    ),
+    {
+      id: 7,
+      authoritative: true,
+      rcode: 'NXDOMAIN',
+      answers: [{ name: 'x.z', ttl: 5, target: 'a.z' }],
+    },
+  );
+});
+
+t.test('key files', async (t) => {
+  const secret = 'ab//c+8=';
+  const bind = `// mine\nkey "K.example." {\n\talgorithm HMAC-SHA256; /* c */\n\tsecret "${secret}";\n};\n`;
+  for (const text of [
+    bind,
+    bind.replaceAll('\n', '\r\n'),
+    Buffer.from(`\ufeff${bind}`, 'utf16le'),
+    `# hmac-sha256:k.example:${secret}\nkey:\n  - id: k.example\n    algorithm: hmac-sha256\n    secret: ${secret}\n`,
+    `hmac-sha256.:k.example.:${secret}`,
+    `k.example:${secret}\n`,
+  ]) {
+    const key = parseKeyFile(Buffer.from(text));
+    t.same(
+      [key.name, key.algorithm, key.secret.export().toString('base64')],
+      ['k.example', 'hmac-sha256', secret],
+    );
+    t.notMatch(inspect(key, { depth: 9 }) + JSON.stringify(key), /ab\/\/c|69 bf/);
+  }
+  for (const [text, message] of [
+    [secret, /holds no key/],
+    [bind + bind, /2 keys/],
+    [`hmac-md5:k:${secret}`, /algorithm is not one of/],
+    ['k:$$$', /base64/],
+  ])
+    t.throws(() => parseKeyFile(Buffer.from(text)), message);
+});
