@@ -1,7 +1,8 @@
 // Runs the tests in the given folders, and says how to install whatever some of them had to do without.
 // With --packages, prints the Debian packages that they need.
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { canUnshare, missingPackages, packagesFor } from './lab/tools.js';
 
@@ -22,10 +23,13 @@ const options = [
   ...(process.env.CI ? ['--fail-skip'] : []),
   ...(process.stdout.isTTY ? ['--reporter=base'] : []),
 ];
+const work = folders.includes('install') ? mkdtempSync(`${tmpdir()}/nodeinfod-install-`) : undefined;
 const { status } = spawnSync(`${root}node_modules/.bin/tap`, [...options, ...files], {
   cwd: root,
   stdio: 'inherit',
+  env: { ...process.env, LAB_WORK: work },
 });
+if (work) rmSync(work, { recursive: true });
 
 const missing = missingPackages(folders);
 if (missing.length > 0) {

@@ -11,6 +11,7 @@ import { Exit, Failure, warn } from './output.js';
 import { addReloadCommand } from './reload.js';
 import { addResolveCommand } from './resolve.js';
 import { addScanCommand } from './scan.js';
+import { addServiceCommands } from './service.js';
 import { addStatusCommand } from './status.js';
 
 const COMMANDS = [
@@ -21,6 +22,7 @@ const COMMANDS = [
   addStatusCommand,
   addReloadCommand,
   addDoctorCommand,
+  addServiceCommands,
   addDhcidCommand,
   addDdnsCommands,
   addDhcpHookCommand,

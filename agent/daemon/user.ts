@@ -19,7 +19,7 @@ function explain(user: string, error: unknown): StartError {
     : new StartError(
         Exit.noPermission,
         `${subject}: cannot become that user (${messageOf(error)}). It takes CAP_SETUID and CAP_SETGID; ` +
-          'in a container add --cap-add=SETUID --cap-add=SETGID',
+          'in a container add --cap-add=SETUID --cap-add=SETGID, beside --cap-add=NET_RAW',
       );
 }
 

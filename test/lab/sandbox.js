@@ -1,6 +1,7 @@
 // Importing this runs the script again in namespaces of its own, with a private /run and host name.
 // It sees no real network, and whatever it starts ends with it.
 import { execSync, spawnSync } from 'node:child_process';
+import { openSync } from 'node:fs';
 import { PATH, UNSHARE, canUnshare, needs } from './tools.js';
 
 if (!process.env.LAB_SANDBOX) {
@@ -30,8 +31,14 @@ if (!process.env.LAB_SANDBOX) {
     process.execPath,
     ...process.argv.slice(1),
   ];
-  process.exit(spawnSync('unshare', [...UNSHARE, ...command], { env, stdio: 'inherit' }).status ?? 1);
+  const doors = process.env.LAB_WORK ? ['net', 'mnt'].map((kind) => openSync(`/proc/self/ns/${kind}`)) : [];
+  process.exit(
+    spawnSync('unshare', [...UNSHARE, ...command], { env, stdio: [0, 1, 2, ...doors] }).status ?? 1,
+  );
 }
+
+/** For the installation tests alone: runs a download on the real network, with a copy of the real mounts. */
+export const OUTSIDE = ['nsenter', '--net=/proc/1/fd/3', '--mount=/proc/1/fd/4', 'unshare', '--mount-proc'];
 
 /** Addresses are usable at once, and there are none but those that a test adds. */
 export const PREPARE_HOST = `

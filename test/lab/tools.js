@@ -33,6 +33,7 @@ const TOOLS = {
     runc: 'runc',
     man: 'man-db',
     git: 'git',
+    'g++': 'g++',
   },
 };
 

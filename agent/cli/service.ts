@@ -1,0 +1,120 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Command } from 'commander';
+import { writeAtomically } from '../../lib/runtime/files.js';
+import { SETTINGS_FILE } from '../settings/peek.js';
+import { PACKAGE_ROOT } from '../version.js';
+import { type JsonFlag, addCommand } from './options.js';
+import { Exit, Failure, print, printJson } from './output.js';
+import { obstacleTo } from './service-access.js';
+import { isUnedited, renderUnit } from './unit-file.js';
+
+const SERVICE = 'nodeinfod.service';
+const UNIT_FILE = `/etc/systemd/system/${SERVICE}`;
+const PROGRAMS = `${PACKAGE_ROOT}dist/agent`;
+
+/** Records one thing that has been done. */
+type Note = (action: string, subject: string) => void;
+
+const packaged = (name: string): string => readFileSync(`${PACKAGE_ROOT}systemd/${name}`, 'utf8');
+const cannot = (message: string): Failure => new Failure(Exit.cannotAsk, message);
+
+function systemctl(...args: string[]): void {
+  const { status, stderr, error } = spawnSync('systemctl', args, { encoding: 'utf8' });
+  if (status === 0) return;
+  const why = error?.message ?? stderr.split('\n', 1)[0];
+  throw cannot(`systemctl ${args.join(' ')} failed: ${why}\nSee the log: journalctl -u nodeinfod`);
+}
+
+function requireSystemdAndRoot(): void {
+  if (!existsSync('/run/systemd/system'))
+    throw cannot(
+      'systemd does not run here; have your init system run nodeinfod, which stays in the foreground',
+    );
+  if (process.geteuid!() !== 0) throw cannot('only root may change services; try sudo');
+}
+
+function requireReadable(file: string, cure: string): void {
+  const obstacle = obstacleTo(file);
+  if (obstacle) throw cannot(`${obstacle}. ${cure}`);
+}
+
+async function checkSettings(): Promise<void> {
+  requireReadable(SETTINGS_FILE, `It holds no secret, so run: chmod 644 ${SETTINGS_FILE}`);
+  const { loadConfiguration } = await import('../settings/configuration.js');
+  const { proxyFile } = loadConfiguration({}, SETTINGS_FILE).settings;
+  if (proxyFile) requireReadable(proxyFile, 'Move NODEINFO_PROXY_FILE to /etc, and let all read it');
+}
+
+function keepEditedUnit(note: Note): void {
+  if (!existsSync(UNIT_FILE) || isUnedited(readFileSync(UNIT_FILE, 'utf8'))) return;
+  const copy = `${UNIT_FILE}.saved-${Date.now()}`;
+  renameSync(UNIT_FILE, copy);
+  note('saved', copy);
+}
+
+async function install(note: Note): Promise<void> {
+  requireReadable(
+    process.execPath,
+    'Install Node for the whole system, under /usr or /opt; then install nodeinfod with that Node, and run this again',
+  );
+  requireReadable(
+    `${PROGRAMS}/nodeinfod.js`,
+    'Install nodeinfod for the whole system (sudo npm install --global, with a umask of 022), and run this from there',
+  );
+  const unit = renderUnit(packaged(SERVICE), process.execPath, PROGRAMS);
+  if (existsSync(SETTINGS_FILE)) {
+    await checkSettings();
+    note('kept', SETTINGS_FILE);
+  } else {
+    mkdirSync(dirname(SETTINGS_FILE), { recursive: true });
+    await writeAtomically(SETTINGS_FILE, packaged('nodeinfod.default'), 0o644);
+    note('wrote', SETTINGS_FILE);
+  }
+  keepEditedUnit(note);
+  await writeAtomically(UNIT_FILE, unit, 0o644);
+  note('wrote', UNIT_FILE);
+  systemctl('daemon-reload');
+  systemctl('enable', SERVICE);
+  systemctl('restart', SERVICE);
+  note('started', SERVICE);
+}
+
+/** What the operator wrote stays, and so does the state, which lists records that may still be in DNS. */
+function uninstall(note: Note): void {
+  if (!existsSync(UNIT_FILE)) return note('absent', UNIT_FILE);
+  systemctl('disable', '--now', SERVICE);
+  note('stopped', SERVICE);
+  keepEditedUnit(note);
+  rmSync(UNIT_FILE, { force: true });
+  note('removed', UNIT_FILE);
+  systemctl('daemon-reload');
+  spawnSync('systemctl', ['reset-failed', SERVICE]);
+  if (!existsSync(SETTINGS_FILE)) return;
+  const edited = readFileSync(SETTINGS_FILE, 'utf8') !== packaged('nodeinfod.default');
+  if (!edited) rmSync(SETTINGS_FILE);
+  note(edited ? 'kept' : 'removed', SETTINGS_FILE);
+}
+
+const reporting = (change: (note: Note) => void | Promise<void>) => async (flags: JsonFlag) => {
+  requireSystemdAndRoot();
+  const steps: { action: string; subject: string }[] = [];
+  await change((action, subject) =>
+    flags.json ? steps.push({ action, subject }) : print(`${action} ${subject}`),
+  );
+  if (flags.json) printJson(steps);
+};
+
+export function addServiceCommands(program: Command): void {
+  const service = program
+    .command('service')
+    .description('install or uninstall the systemd service')
+    .addHelpText('after', '\nExample:\n  sudo nodeinfo service install');
+  const add = (name: string, summary: string): Command =>
+    addCommand(service, name, summary, `sudo nodeinfo service ${name}`);
+  add('install', 'write the unit and a settings file, then enable and start the service').action(
+    reporting(install),
+  );
+  add('uninstall', 'stop the service and remove its unit; edited settings stay').action(reporting(uninstall));
+}

@@ -1,0 +1,30 @@
+/** The systemd unit as it is installed: the packaged one, with this installation's paths. */
+import { createHash } from 'node:crypto';
+import { quote } from '../../lib/wire/text.js';
+import { Exit, Failure } from './output.js';
+
+const digestOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
+const headerFor = (body: string): string =>
+  `# Written by nodeinfo service install (${digestOf(body)}). Change it with: systemctl edit nodeinfod\n`;
+
+/** One word of a command line, by systemd.service(5). */
+function word(path: string): string {
+  if (/[\p{Cc}"'\\$]/u.test(path))
+    throw new Failure(Exit.cannotAsk, `systemd cannot run ${quote(path)}; install it under a plainer path`);
+  const text = path.replaceAll('%', '%%');
+  return /^[\w./@+-]+$/.test(text) ? text : `"${text}"`;
+}
+
+export function renderUnit(packaged: string, node: string, programFolder: string): string {
+  const body = packaged.replace(
+    /^(Exec\w+=)(nodeinfod?) /gm,
+    (_, key: string, program: string) => `${key}${word(node)} ${word(`${programFolder}/${program}.js`)} `,
+  );
+  return headerFor(body) + body;
+}
+
+/** Whether `renderUnit` of some release wrote this, and nobody has edited it since. */
+export function isUnedited(unit: string): boolean {
+  const body = unit.slice(unit.indexOf('\n') + 1);
+  return unit === headerFor(body) + body;
+}

@@ -1,0 +1,68 @@
+// A Debian machine with real systemd, booted by systemd-nspawn on a test host's network.
+import { here } from '../lab/host.js';
+import { readFileSync } from 'node:fs';
+import { commandIn } from '../lab/docs.js';
+import { until } from '../lab/process.js';
+import { WORK, debianRoot, online, tarballFolder } from './workshop.js';
+
+/** systemd takes over the control group that it starts in, so it gets one of its own. */
+function makeControlGroups() {
+  const name = `nodeinfod-test-${process.hrtime.bigint()}`;
+  const mounts = here.sh(
+    'findmnt -rnt cgroup2 -o TARGET; findmnt -rnt cgroup -O name=systemd -o TARGET || true',
+  );
+  const groups = mounts
+    .trim()
+    .split('\n')
+    .map((mount) => `${mount}/${name}`);
+  here.sh(`mkdir ${groups.join(' ')}`);
+  return groups;
+}
+
+export async function bootMachine(t, host) {
+  const root = `${WORK}/machine`;
+  await online(`cp -a ${await debianRoot()} ${root}; cp ${await tarballFolder()}/*.tgz ${root}/
+    echo alpha.example.test >${root}/etc/hostname
+    chroot ${root} env -i HOME=/root PATH=/usr/local/bin:/usr/bin sh -ec '${commandIn('install.md', 'install')}'`);
+
+  const groups = makeControlGroups();
+  const options =
+    '--quiet --boot --register=no --keep-unit --console=pipe --resolv-conf=off --link-journal=no';
+  const nspawn = here.spawn([
+    'sh',
+    '-ec',
+    `for group in ${groups.join(' ')}; do echo 0 >$group/cgroup.procs; done
+    exec systemd-nspawn ${options} --directory ${root} --network-namespace-path /proc/${host.pid}/ns/net`,
+  ]);
+  t.teardown(async () => {
+    await nspawn.stop('SIGTERM');
+    await until(
+      () => here.sh(`find ${groups.join(' ')} -depth -type d -delete; echo gone`),
+      'empty control groups',
+    );
+  });
+
+  const isSystemd = (pid) => readFileSync(`/proc/${pid}/comm`, 'utf8') === 'systemd\n';
+  const init = await until(
+    () => here.sh(`pgrep -P ${nspawn.pid}`).trim().split('\n').find(isSystemd),
+    () => nspawn.output,
+  );
+  const prefix = [
+    'nsenter',
+    '--target',
+    init,
+    '--all',
+    'env',
+    '-i',
+    'PATH=/usr/local/bin:/usr/bin:/usr/sbin',
+  ];
+  const run = (script) => here.run([...prefix, 'bash', '-ec', script]);
+  const sh = async (script) => {
+    const { status, stdout, stderr } = await run(script);
+    if (status !== 0)
+      throw new Error(`${script}: ${stdout}${stderr}${(await run('journalctl -n 20 -u nodeinfod')).stdout}`);
+    return stdout.trim();
+  };
+  await until(() => sh('systemctl is-active multi-user.target'), 'the boot', 60_000);
+  return { run, sh };
+}

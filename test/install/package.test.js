@@ -1,0 +1,85 @@
+import { here, twoLinkHost } from '../lab/host.js';
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import t from 'tap';
+import { commandIn } from '../lab/docs.js';
+import { needs } from '../lab/tools.js';
+import { WORK, nodeRelease, npmRelease, online, repository, tarballFolder } from './workshop.js';
+
+let installations = 0;
+
+/** Runs an install command with this Node and npm (by default the machine's), then both programs on a link. */
+async function tryInstallation(t, command, { node, npm, transport = 'auto' }) {
+  const prefix = `${WORK}/prefix ${++installations}`;
+  const nodeFolder = node && (await nodeRelease(node));
+  const PATH = `${prefix}/bin:${node ? `${nodeFolder}/bin` : dirname(process.execPath)}:${process.env.PATH}`;
+  here.sh(`mkdir -p '${prefix}/bin'`);
+  if (npm) here.sh(`ln -s ${await npmRelease(npm)}/bin/npm-cli.js '${prefix}/bin/npm'`);
+  const headers = node ? `export npm_config_nodedir=${nodeFolder};` : '';
+  await online(`cd ${await tarballFolder()}; export npm_config_prefix='${prefix}'; ${headers} ${command}`, {
+    PATH,
+  });
+
+  const host = await twoLinkHost(t);
+  await host.spawn(['nodeinfod'], { env: { PATH } }).saw(/answering for/);
+  const asked = await here.run(['nodeinfo', 'name', 'fe80::a%e0', '--transport', transport], {
+    env: { PATH },
+  });
+  t.match(asked, { status: 0, stdout: 'alpha.example.test' });
+  return `${prefix}/lib/node_modules/nodeinfod`;
+}
+
+t.test('the package', needs('root', 'git', 'man', 'g++'), async (t) => {
+  const fromTarball = commandIn('install.md', 'install');
+  const withScripts = fromTarball.replace('--ignore-scripts', '');
+  const fromGit = commandIn('install.md', 'git').replace(/file:\S+/, `file://${await repository()}`);
+
+  await t.test('holds only what runs, the unit, the sample settings and the manual', async (t) => {
+    const files = here
+      .sh(`tar tzf ${await tarballFolder()}/*.tgz`)
+      .trim()
+      .split('\n');
+    const code = /^package\/(dist\/.*\.(js|d\.ts)|node_modules\/(nan\/.*|raw-socket\/(src\/.*|[^/]+)))$/;
+    t.same(
+      files
+        .filter((file) => !code.test(file))
+        .map((file) => file.slice('package/'.length))
+        .sort(),
+      [
+        'LICENSE',
+        'README.md',
+        'agent/hooks/dhclient',
+        'agent/hooks/dhcpcd',
+        'agent/hooks/dnsmasq',
+        'docs/man/nodeinfo.1',
+        'docs/man/nodeinfod.8',
+        'package.json',
+        'systemd/nodeinfod.default',
+        'systemd/nodeinfod.service',
+      ],
+    );
+    for (const page of ['nodeinfo.1', 'nodeinfod.8'])
+      t.match(await here.run(['man', '--warnings', '-l', `${await repository()}/docs/man/${page}`]), {
+        stdout: /SYNOPSIS/,
+        stderr: /^$/,
+      });
+  });
+
+  for (const [node, npm] of [[20], [22], [24], [26], [26, 12]]) {
+    await t.test(`the tarball with no scripts, Node ${node}, npm ${npm ?? 'as it is'}`, async (t) => {
+      const folder = await tryInstallation(t, fromTarball, { node, npm });
+      t.notOk(existsSync(`${folder}/node_modules/raw-socket/build`));
+    });
+  }
+  await t.test("the tarball with npm 12's defaults", (t) =>
+    tryInstallation(t, withScripts, { node: 24, npm: 12 }),
+  );
+  await t.test('the tarball with scripts but no compiler', (t) =>
+    tryInstallation(t, `CXX=false ${withScripts}`, {}),
+  );
+  await t.test('raw-socket builds on Node 26', (t) =>
+    tryInstallation(t, `${withScripts} --allow-scripts=raw-socket`, { node: 26, transport: 'raw-socket' }),
+  );
+  await t.test('a git URL', (t) => tryInstallation(t, fromGit, {}));
+  await t.test('a git URL with npm 12', (t) => tryInstallation(t, fromGit, { node: 26, npm: 12 }));
+});

@@ -1,0 +1,59 @@
+// What the installation tests fetch and build. Only these steps see the real network, and none runs the product.
+import { ROOT, here } from '../lab/host.js';
+import { existsSync, realpathSync } from 'node:fs';
+import { commandIn } from '../lab/docs.js';
+import { OUTSIDE } from '../lab/sandbox.js';
+
+/** test/run.js makes this folder, and removes it. */
+export const WORK = process.env.LAB_WORK;
+
+/** The npm that started the tests passes its own settings on, and a user's shell has none of them. */
+const UNSET = Object.keys(process.env).flatMap((name) =>
+  /^npm_(?!config_(registry|cafile|https?_proxy|proxy))/.test(name) ? ['-u', name] : [],
+);
+
+export async function online(script, env = {}) {
+  const command = ['env', ...UNSET, ...OUTSIDE, 'bash', '-ec', `cd ${WORK}; ${script}`];
+  const { status, stdout, stderr } = await here.run(command, { env });
+  if (status !== 0) throw new Error(`${script}\nended with ${status}: ${(stdout + stderr).slice(-3000)}`);
+  return stdout;
+}
+
+/** A folder that is made once for all test files. */
+async function once(name, script) {
+  if (!existsSync(`${WORK}/${name}.done`))
+    await online(`rm -rf ${name}; mkdir ${name}; cd ${name}; ${script}; touch ../${name}.done`);
+  return `${WORK}/${name}`;
+}
+
+const unpacked = (name, spec) =>
+  once(name, `tar --strip-components=1 -xzf "$(npm pack --silent ${spec})"; rm *.tgz`);
+export const nodeRelease = (major) => unpacked(`node${major}`, `node-linux-${process.arch}@${major}`);
+export const npmRelease = (major) => unpacked(`npm${major}`, `npm@${major}`);
+
+/** A repository of the working tree as it is now. */
+export const repository = () =>
+  once(
+    'repository',
+    `git -C ${ROOT} ls-files -zco --exclude-standard | tar -C ${ROOT} --null --ignore-failed-read -cT - | tar -x
+    git init -q; git add -A; git -c user.name=test -c user.email=test@example.test commit -qm Test`,
+  );
+
+export async function tarballFolder() {
+  return once('clone', `git clone -q ${await repository()} .; ${commandIn('install.md', 'pack')}`);
+}
+
+/** Debian 12 with systemd, Node 26 and npm 12, and no compiler. It trusts and asks the same registry as this machine. */
+export async function debianRoot() {
+  const [node, npm] = [await nodeRelease(26), await npmRelease(12)];
+  const certificates = realpathSync(process.env.SSL_CERT_FILE ?? '/etc/ssl/certs/ca-certificates.crt');
+  return once(
+    'debian',
+    `mmdebstrap --quiet --variant=minbase --include=systemd,systemd-sysv,dbus,libatomic1 bookworm .
+    cp ${node}/bin/node usr/local/bin/
+    mkdir -p usr/local/lib/node_modules; cp -r ${npm} usr/local/lib/node_modules/npm
+    ln -s ../lib/node_modules/npm/bin/npm-cli.js usr/local/bin/npm
+    cp ${certificates} etc/registry-ca.crt; cp -L /etc/resolv.conf /etc/hosts etc/
+    printf 'cafile=/etc/registry-ca.crt\\nregistry=%s\\naudit=false\\n' "$(npm config get registry)" >root/.npmrc`,
+  );
+}
