@@ -23,11 +23,12 @@ export async function bootMachine(t, host) {
   const root = `${WORK}/machine`;
   await online(`cp -a ${await debianRoot()} ${root}; cp ${await tarballFolder()}/*.tgz ${root}/
     echo alpha.example.test >${root}/etc/hostname
+    mount -t proc proc ${root}/proc
     chroot ${root} env -i HOME=/root PATH=/usr/local/bin:/usr/bin sh -ec '${commandIn('install.md', 'install')}'`);
 
   const groups = makeControlGroups();
   const options =
-    '--quiet --boot --register=no --keep-unit --console=pipe --resolv-conf=off --link-journal=no';
+    '--quiet --boot --capability=CAP_NET_ADMIN --register=no --keep-unit --console=pipe --resolv-conf=off --link-journal=no';
   const nspawn = here.spawn([
     'sh',
     '-ec',
