@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Configuration } from '../settings/configuration.js';
 import { Daemon } from './daemon.js';
 import { Log } from './log.js';
@@ -9,8 +8,6 @@ const LOG_DRAIN_MS = 200;
 
 /** Starts the daemon and ties it to signals and to systemd. */
 export async function runDaemon(load: () => Configuration): Promise<void> {
-  // V8 would answer a long flood by growing its young generation by tens of MiB, though nothing in it lives long.
-  setFlagsFromString('--semi-space-growth-factor=1');
   const log = new Log();
   const daemon = new Daemon(load, log);
   let stopping = false;

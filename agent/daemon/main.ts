@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { requireLinux } from '../../lib/runtime/platform.js';
 import { messageOf } from '../../lib/wire/error.js';
 import { printable } from '../../lib/wire/text.js';
@@ -57,6 +58,8 @@ async function run(args: string[]): Promise<void> {
   if (options.version) return void process.stdout.write(`${VERSION}\n`);
   if (options.check) return check(load());
   requireLinux();
+  // V8 would answer the start, or a long flood, by growing its young generation by tens of MiB.
+  setFlagsFromString('--semi-space-growth-factor=1');
   const { runDaemon } = await import('./lifecycle.js');
   await runDaemon(load);
 }

@@ -1,0 +1,39 @@
+// usage: npm run bench -- [--peer COMMAND]... [--rounds 7] [--seconds 0.3] [--generator COMMAND]
+// docs/performance.md has the method.
+import '../lab/sandbox.js';
+import { cpus, release } from 'node:os';
+import { basename } from 'node:path';
+import { parseArgs } from 'node:util';
+import { measureCost } from './cost.js';
+import { measureSpeed } from './speed.js';
+
+function readOptions() {
+  const text = (fallback) => ({ type: 'string', default: fallback });
+  const { values } = parseArgs({
+    options: {
+      peer: { ...text([]), multiple: true },
+      rounds: text('7'),
+      seconds: text('0.3'),
+      generator: text(),
+    },
+  });
+  const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];
+  if (!Number.isInteger(rounds) || rounds < 1 || rounds > 50) throw new Error('--rounds takes 1 to 50');
+  if (!(seconds >= 0.05 && seconds <= 5)) throw new Error('--seconds takes 0.05 to 5');
+  return { ...values, rounds, ms: 1000 * seconds };
+}
+
+try {
+  const options = readOptions();
+  // Node reads this file at every start, which would hide part of the daemon's own time and memory.
+  delete process.env.NODE_EXTRA_CA_CERTS;
+  const peers = options.peer.map((command) => ({ name: basename(command.split(' ')[0]), command }));
+  const contenders = [{ name: 'nodeinfod' }, ...peers];
+  console.log(`${cpus().length} x ${cpus()[0].model}, Linux ${release()}, Node ${process.version}`);
+  console.log(`Medians of ${options.rounds} rounds of ${options.ms / 1000} s. This takes some minutes.`);
+  await measureCost(contenders, await measureSpeed(contenders, options), options);
+  process.exit(0);
+} catch (error) {
+  console.error(`bench: ${error.message}`);
+  process.exit(1);
+}
