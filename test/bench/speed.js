@@ -28,6 +28,7 @@ const CASES = [
   ['Node Name of one of 2,000 proxied', 'proxied', 'proxied'],
 ];
 const SETTLE_MS = 3000;
+const WARM_UP_MS = 50;
 
 async function startAll({ command }) {
   const stations = {};
@@ -88,6 +89,7 @@ export async function measureSpeed(contenders, options) {
       for (const [row, [, kind, question]] of CASES.entries()) {
         const turns = [[all[0][kind], 'echo'], ...all.map((stations) => [stations[kind], question])];
         for (const [column, [station, asked]] of turns.entries()) {
+          station?.ask(asked, { window, ms: WARM_UP_MS });
           const result = station?.ask(asked, { window, ms: options.ms }) ?? {};
           if (round > 0) results[row][column].push(result);
         }

@@ -1,0 +1,72 @@
+// The manual, held to the code.
+import { existsSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import t from 'tap';
+import { loadSettings } from '../../dist/agent/settings/load.js';
+import { KEYS, SCHEMA, variableOf } from '../../dist/agent/settings/schema.js';
+import { CAUSES } from '../../dist/lib/dns/error.js';
+import { OUTCOMES } from '../../dist/lib/responder/outcome.js';
+import { readProjectFile } from '../lab/docs.js';
+
+const inProject = (path) => new URL(`../../${path}`, import.meta.url);
+
+t.test('every setting is listed with its default', async (t) => {
+  const expected = KEYS.map((key) => `${variableOf(key)}=${SCHEMA[key].default}`).sort();
+  for (const [file, pattern] of [
+    ['systemd/nodeinfod.default', /^#(NODEINFO_\w+)=(.*)$/gm],
+    ['docs/man/nodeinfod.8', /^\.B (NODEINFO_\w+)=(.*)$/gm],
+    ['docs/settings.md', /^\| `(NODEINFO_\w+)` \| `?([^`|]*?)`? \|/gm],
+  ]) {
+    const listed = [...readProjectFile(file).matchAll(pattern)].map(
+      ([, name, value]) => `${name}=${value.replaceAll('\\-', '-')}`,
+    );
+    t.same(listed.sort(), expected, file);
+  }
+  const folder = t.testdir({
+    sample: readProjectFile('systemd/nodeinfod.default').replace(/^#(?=NODEINFO)/gm, ''),
+  });
+  t.same(loadSettings({}, `${folder}/sample`).settings, loadSettings({}).settings, 'the sample, uncommented');
+});
+
+t.test('every reason, metric and cause is explained', async (t) => {
+  const missing = (words, page) => words.filter((word) => !readProjectFile(page).includes(`\`${word}\``));
+  const metrics = readProjectFile('agent/daemon/metrics.ts').match(/(?<=name: ')\w+/g);
+  t.same(missing([...Object.values(OUTCOMES).flat(), ...metrics], 'docs/operations.md'), []);
+  t.same(missing(CAUSES, 'docs/dns.md'), []);
+});
+
+t.test('the tests that the requirements name exist', async (t) => {
+  const files = readdirSync(inProject('test'), { recursive: true });
+  for (const [, name, title] of readProjectFile('docs/requirements.md').matchAll(
+    /\| `([a-z-]+)`: (.*) \|$/gm,
+  ))
+    t.ok(
+      readProjectFile(`test/${files.find((file) => file.endsWith(`/${name}.test.js`))}`).includes(title),
+      title,
+    );
+});
+
+t.test('links lead somewhere', async (t) => {
+  const pages = [
+    'README.md',
+    ...readdirSync(inProject('docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+  ];
+  const anchorsOf = (page) =>
+    readProjectFile(page)
+      .match(/(?<=^#+ ).*/gm)
+      .map((title) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      );
+  for (const page of pages) {
+    for (const [link, path, anchor] of readProjectFile(page).matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g)) {
+      const target = path ? join(dirname(page), path) : page;
+      t.ok(
+        existsSync(inProject(target)) && (!anchor || anchorsOf(target).includes(anchor)),
+        `${page}: ${link}`,
+      );
+    }
+  }
+});
