@@ -28,7 +28,8 @@ const CASES = [
   ['Node Name of one of 2,000 proxied', 'proxied', 'proxied'],
 ];
 const SETTLE_MS = 3000;
-const WARM_UP_MS = 50;
+/** A process that has been idle takes about this long to reach its pace. */
+const WARM_UP_MS = 300;
 
 async function startAll({ command }) {
   const stations = {};
@@ -89,7 +90,7 @@ export async function measureSpeed(contenders, options) {
       for (const [row, [, kind, question]] of CASES.entries()) {
         const turns = [[all[0][kind], 'echo'], ...all.map((stations) => [stations[kind], question])];
         for (const [column, [station, asked]] of turns.entries()) {
-          station?.ask(asked, { window, ms: WARM_UP_MS });
+          if (window > 1) station?.ask(asked, { window, ms: WARM_UP_MS });
           const result = station?.ask(asked, { window, ms: options.ms }) ?? {};
           if (round > 0) results[row][column].push(result);
         }
