@@ -174,3 +174,18 @@ t.test('NODEINFO_USER', needs('root'), async (t) => {
   );
   t.equal(await daemon.stop('SIGTERM'), 0);
 });
+
+t.test('DNS registration and metrics are loaded only when they are set', async (t) => {
+  const host = await twoLinkHost(t);
+  const loadedWith = async (settings) => {
+    const daemon = await host.start(settings, { env: { NODE_DEBUG: 'esm' } });
+    await daemon.saw(/answering for/);
+    await daemon.stop();
+    return ['ddns', 'metrics'].filter((part) => daemon.stderr.includes(`/nodeinfod-${part}-`));
+  };
+  t.same(await loadedWith({}), []);
+  t.same(
+    await loadedWith({ DDNS_SERVER: '::1', DDNS_UNSIGNED: 1, METRICS_LISTEN: 9464, STATE_DIR: host.folder }),
+    ['ddns', 'metrics'],
+  );
+});
