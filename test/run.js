@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { canUnshare, missingPackages, packagesFor } from './lab/tools.js';
+import { canUnshare, missingPackages, needs, packagesFor } from './lab/tools.js';
 
 const folders = process.argv.slice(2).filter((word) => word !== '--packages');
 if (process.argv.includes('--packages')) {
@@ -37,6 +37,10 @@ if (missing.length > 0) {
     `\nSome tests were skipped. To run them:\n  sudo apt-get install --no-install-recommends ${missing.join(' ')}`,
   );
 }
+if (folders.includes('link') && needs('raw-socket').skip)
+  console.log(
+    '\nThe tests on raw-socket were skipped. To build it, with g++ and make installed:\n  npm exec -c "node-gyp rebuild -C node_modules/raw-socket"',
+  );
 if (!canUnshare())
   console.log('\nThe link tests were skipped: they need root, or unprivileged user namespaces.');
 process.exit(status ?? 1);

@@ -19,7 +19,8 @@ t.test('ping -N', needs('ping'), async (t) => {
   t.match(ping('-N name', '2001:db8:1::a'), /refused/);
 });
 
-t.test('ni6', needs('ni6'), async (t) => {
+// ni6 must start as root and become nobody, and a user namespace has one user only.
+t.test('ni6', needs('ni6', 'root'), async (t) => {
   const mac = /ether (\S+)/.exec(host.sh('ip link show e0'))[1];
   const ni6 = (options) =>
     here.sh(`ni6 -i e0 -s fe80::b -d fe80::a -D ${mac} --subject-ipv6 fe80::a ${options}`);
