@@ -6,12 +6,17 @@ import { printable } from '../wire/text.js';
 import { isForbidden, readLimited } from './files.js';
 
 const LARGEST_FILE = 16 << 10;
+/** The usual cure, to open the file to others, would give the secret away. */
+const FORBIDDEN =
+  'permission denied; start as root, or for the systemd service name the file ' +
+  '/etc/credstore/nodeinfod-ddns.key and restart the service';
 
 export function readKeyFile(path: string): Key {
   try {
     return parseKeyFile(readLimited(path, LARGEST_FILE));
   } catch (error) {
-    throw new DnsError('key', `cannot use the key file ${printable(path)}: ${messageOf(error)}`);
+    const why = isForbidden(path) ? FORBIDDEN : messageOf(error);
+    throw new DnsError('key', `cannot use the key file ${printable(path)}: ${why}`);
   }
 }
 

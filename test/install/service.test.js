@@ -100,6 +100,10 @@ t.test(
       await sh(`printf '[Match]\\nName=eth0\\n[Network]\\nDHCP=ipv6\\nKeepConfiguration=yes\\n[DHCPv6]\\nWithoutRA=solicit\\n' >/etc/systemd/network/a.network
       systemctl start systemd-networkd`);
       await server.saw(/DHCP6_LEASE_ALLOC/);
+      await sh(`umask 077; echo ddns-key:${lab.secret} >/etc/ddns.key`);
+      await write('NAMES=theta.example.test', `DDNS_SERVER=${SERVER}`, 'DDNS_KEY_FILE=/etc/ddns.key');
+      await sh('systemctl reload nodeinfod');
+      await until(() => sh('nodeinfo status | grep "permission denied.*/etc/credstore/"'), 'the cure');
       const key = '/etc/credstore/nodeinfod-ddns.key';
       await sh(`umask 077; mkdir -p /etc/credstore; echo ddns-key:${lab.secret} >${key}`);
       await write('NAMES=theta.example.test', `DDNS_SERVER=${SERVER}`, `DDNS_KEY_FILE=${key}`);
