@@ -20,7 +20,7 @@ import { type ClientFlags, clientOf } from './client-options.js';
 import type { JsonFlag } from './options.js';
 import { Exit, Failure, print, printJson, warn } from './output.js';
 
-export interface UpdateFlags extends ClientFlags, JsonFlag {
+interface UpdateFlags extends ClientFlags, JsonFlag {
   readonly server?: Settings['ddnsServer'];
   readonly keyFile?: string;
   readonly unsigned?: boolean;
@@ -37,6 +37,7 @@ export interface UpdateFlags extends ClientFlags, JsonFlag {
 function connect(flags: UpdateFlags): DnsClient {
   const server = flags.server ?? peekSetting('ddnsServer');
   if (!server) throw badInput("name the zone's primary server, with --server or NODEINFO_DDNS_SERVER");
+  // Parsed here, since commander's error would repeat a key that was given in place of its path.
   const path = flags.keyFile
     ? keyFile.parse(flags.keyFile)
     : flags.unsigned

@@ -1,10 +1,10 @@
 /** nodeinfo ddns add and remove: the procedures once, for any client, as a DHCP server runs them. */
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { SCHEMA } from '../settings/schema.js';
 import { seconds } from '../settings/ddns-values.js';
 import { addClientOptions } from './client-options.js';
 import { addProbeCommand } from './ddns-probe.js';
-import { type UpdateFlags, runAdd, runRemove } from './ddns-update.js';
+import { runAdd, runRemove } from './ddns-update.js';
 import { addCommand, parsedAs } from './options.js';
 
 const EXAMPLE =
@@ -26,7 +26,7 @@ function addUpdateCommand(ddns: Command, verb: string, summary: string): Command
     )
     .option('--ptr', 'fail if the server has no reverse zone (default: warn)')
     .option('--no-ptr', 'leave PTR records alone')
-    .addOption(new Option('--ptr-only', 'leave the name to the client'))
+    .option('--ptr-only', 'leave the name to the client')
     .option('-n, --dry-run', 'send nothing, and print the updates for nsupdate');
 }
 
@@ -39,9 +39,9 @@ export function addDdnsCommands(program: Command): void {
     .option('--lifetime <seconds>', "the lease's lifetime, from which the TTL follows", parsedAs(seconds))
     .option('--ttl <ttl>', 'as NODEINFO_DDNS_TTL', parsedAs(SCHEMA.ddnsTtl.format))
     .option('--keep', "keep the client's other addresses of the same family")
-    .action((name: string, addresses: string[], flags: UpdateFlags) => runAdd(name, addresses, flags));
+    .action(runAdd);
   addUpdateCommand(ddns, 'remove', "remove a client's addresses, and its name with the last one").action(
-    (name: string, addresses: string[], flags: UpdateFlags) => runRemove(name, addresses, flags),
+    runRemove,
   );
   addProbeCommand(ddns);
 }

@@ -3,10 +3,11 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { writeAtomically } from '../../lib/runtime/files.js';
+import { badInput } from '../../lib/wire/error.js';
 import { SETTINGS_FILE } from '../settings/peek.js';
 import { PACKAGE_ROOT } from '../version.js';
 import { type JsonFlag, addCommand } from './options.js';
-import { Exit, Failure, print, printJson } from './output.js';
+import { print, printJson } from './output.js';
 import { obstacleTo } from './service-access.js';
 import { isUnedited, renderUnit } from './unit-file.js';
 
@@ -18,26 +19,25 @@ const PROGRAMS = `${PACKAGE_ROOT}dist/agent`;
 type Note = (action: string, subject: string) => void;
 
 const packaged = (name: string): string => readFileSync(`${PACKAGE_ROOT}systemd/${name}`, 'utf8');
-const cannot = (message: string): Failure => new Failure(Exit.cannotAsk, message);
 
 function systemctl(...args: string[]): void {
   const { status, stderr, error } = spawnSync('systemctl', args, { encoding: 'utf8' });
   if (status === 0) return;
   const why = error?.message ?? stderr.split('\n', 1)[0];
-  throw cannot(`systemctl ${args.join(' ')} failed: ${why}\nSee the log: journalctl -u nodeinfod`);
+  throw badInput(`systemctl ${args.join(' ')} failed: ${why}\nSee the log: journalctl -u nodeinfod`);
 }
 
 function requireSystemdAndRoot(): void {
   if (!existsSync('/run/systemd/system'))
-    throw cannot(
+    throw badInput(
       'systemd does not run here; have your init system run nodeinfod, which stays in the foreground',
     );
-  if (process.geteuid!() !== 0) throw cannot('only root may change services; try sudo');
+  if (process.geteuid!() !== 0) throw badInput('only root may change services; try sudo');
 }
 
 function requireReadable(file: string, cure: string): void {
   const obstacle = obstacleTo(file);
-  if (obstacle) throw cannot(`${obstacle}. ${cure}`);
+  if (obstacle) throw badInput(`${obstacle}. ${cure}`);
 }
 
 async function checkSettings(): Promise<void> {

@@ -1,7 +1,7 @@
 /** The systemd unit as it is installed: the packaged one, with this installation's paths. */
 import { createHash } from 'node:crypto';
+import { badInput } from '../../lib/wire/error.js';
 import { quote } from '../../lib/wire/text.js';
-import { Exit, Failure } from './output.js';
 
 const digestOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 const headerFor = (body: string): string =>
@@ -10,7 +10,7 @@ const headerFor = (body: string): string =>
 /** One word of a command line, by systemd.service(5). */
 function word(path: string): string {
   if (/[\p{Cc}"'\\$]/u.test(path))
-    throw new Failure(Exit.cannotAsk, `systemd cannot run ${quote(path)}; install it under a plainer path`);
+    throw badInput(`systemd cannot run ${quote(path)}; install it under a plainer path`);
   const text = path.replaceAll('%', '%%');
   return /^[\w./@+-]+$/.test(text) ? text : `"${text}"`;
 }

@@ -5,7 +5,15 @@ import { parseDuid } from '../../lib/wire/duid.js';
 import type { Endpoint } from '../../lib/wire/endpoint.js';
 import { formatHex } from '../../lib/wire/hex.js';
 import { parseName } from '../../lib/wire/name.js';
-import { type Format, path, refuse, wholeNumber } from './values.js';
+import {
+  type Format,
+  meansNoEndpoint,
+  parsePort,
+  path,
+  refuse,
+  wholeNumber,
+  withoutBrackets,
+} from './values.js';
 
 const DNS_PORT = 53;
 const UNIT_SECONDS: Readonly<Record<string, number>> = { '': 1, s: 1, m: 60, h: 3600, d: 86_400 };
@@ -14,14 +22,14 @@ const LONGEST_SECONDS = 2 ** 31 - 1;
 export const dnsServer: Format<Endpoint | undefined> = {
   allowed: 'an address or a name, each with or without a port (NAME:53, [IPV6]:53), or off',
   parse: (text) => {
-    if (/^(|off|none|no|false)$/i.test(text)) return undefined;
+    if (meansNoEndpoint(text)) return undefined;
     if (isIP(text)) return { host: text, port: DNS_PORT };
     // BIND writes a port behind "#", and Knot behind "@".
     const [, given = '', port] = /^(\[.*\]|[^:#@]+|.+(?=[#@]))(?:[:#@](\d+))?$/.exec(text) ?? refuse();
-    const host = given.replace(/^\[(.*)\]$/, '$1');
+    const host = withoutBrackets(given);
     return {
       host: isIP(host) ? host : parseName(host),
-      port: port ? wholeNumber(65535, 1).parse(port) : DNS_PORT,
+      port: port ? parsePort(port) : DNS_PORT,
     };
   },
 };

@@ -5,7 +5,7 @@ import { printable, quote } from '../../lib/wire/text.js';
 import { crossCheck } from './cross-check.js';
 import { LARGEST_SETTINGS_FILE, parseSettingsFile, unquote } from './file.js';
 import { nearest } from './nearest.js';
-import { KEYS, type Key, PREFIX, SCHEMA, type Settings, variableOf } from './schema.js';
+import { KEYS, type Key, PREFIX, SCHEMA, type Settings, showGiven, variableOf } from './schema.js';
 
 const MOST_PROBLEMS = 50;
 const VARIABLES = new Map(KEYS.map((key) => [variableOf(key), key]));
@@ -83,13 +83,12 @@ export function loadSettings(environment: Environment, path?: string): Loaded {
   // convict's own report has no room for the origin or the cure, so each format notes its own.
   const values: Partial<Record<Key, unknown>> = {};
   const formatOf = (key: Key) => (text: string) => {
-    const { parse, allowed, secret } = SCHEMA[key].format;
+    const { parse, allowed } = SCHEMA[key].format;
     try {
       values[key] = parse(text);
     } catch (error) {
       const why = messageOf(error) || 'not understood';
-      const given = variableOf(key) + (secret ? '' : `=${quote(text)}`);
-      problems.push(`${given} (${origins[key]}): ${why}. Allowed: ${allowed}.`);
+      problems.push(`${showGiven(key, text)} (${origins[key]}): ${why}. Allowed: ${allowed}.`);
     }
   };
   const schema = KEYS.map((key) => [

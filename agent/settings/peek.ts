@@ -1,20 +1,23 @@
 import { readLimited } from '../../lib/runtime/files.js';
 import { badInput } from '../../lib/wire/error.js';
-import { quote } from '../../lib/wire/text.js';
 import { LARGEST_SETTINGS_FILE, parseSettingsFile } from './file.js';
-import { type Key, SCHEMA, type Settings, variableOf } from './schema.js';
+import { type Key, SCHEMA, type Settings, showGiven, variableOf } from './schema.js';
 
 /** Where the service keeps its settings. */
 export const SETTINGS_FILE = '/etc/default/nodeinfod';
 
-function fromFile(variable: string): string | undefined {
+let fileValues: ReadonlyMap<string, string> | undefined;
+
+function readFileValues(): Map<string, string> {
   try {
     const { assignments } = parseSettingsFile(readLimited(SETTINGS_FILE, LARGEST_SETTINGS_FILE));
-    return assignments.findLast(({ name }) => name === variable)?.value;
+    return new Map(assignments.map(({ name, value }) => [name, value]));
   } catch {
-    return undefined;
+    return new Map();
   }
 }
+
+const fromFile = (variable: string): string | undefined => (fileValues ??= readFileValues()).get(variable);
 
 /** One setting as the installed service would see it, for the client, which a fault in another must not stop. */
 export function peekSetting<K extends Key>(key: K): Settings[K] {
@@ -23,7 +26,6 @@ export function peekSetting<K extends Key>(key: K): Settings[K] {
   try {
     return SCHEMA[key].format.parse(text) as Settings[K];
   } catch {
-    const { allowed, secret } = SCHEMA[key].format;
-    throw badInput(`${variable}${secret ? '' : `=${quote(text)}`} is not understood. Allowed: ${allowed}.`);
+    throw badInput(`${showGiven(key, text)} is not understood. Allowed: ${SCHEMA[key].format.allowed}.`);
   }
 }

@@ -3,6 +3,7 @@ import { parseGlob } from '../../lib/host/glob.js';
 import { CHOICES, DEFAULT_POLICY, MAXIMA } from '../../lib/responder/policy.js';
 import { SOURCE_WORDS, parseSources } from '../../lib/responder/sources.js';
 import { parseName } from '../../lib/wire/name.js';
+import { quote } from '../../lib/wire/text.js';
 import * as ddns from './ddns-values.js';
 import * as v from './values.js';
 
@@ -92,3 +93,7 @@ export const KEYS = Object.keys(SCHEMA) as Key[];
 
 /** `maxDelayMs` is NODEINFO_MAX_DELAY_MS. */
 export const variableOf = (key: Key): string => PREFIX + key.replace(/[A-Z]/g, '_$&').toUpperCase();
+
+/** A setting as it was given, for an error. A value that may be a secret is left out. */
+export const showGiven = (key: Key, text: string): string =>
+  variableOf(key) + (SCHEMA[key].format.secret ? '' : `=${quote(text)}`);

@@ -79,15 +79,20 @@ export const socketPath: Format<string | undefined> = {
   },
 };
 
+/** What the settings of the form HOST:PORT share. */
+export const meansNoEndpoint = (text: string): boolean => /^(|off|none|no|false)$/i.test(text);
+export const withoutBrackets = (host: string): string => host.replace(/^\[(.*)\]$/, '$1');
+export const parsePort = wholeNumber(65535, 1).parse;
+
 export const listenAddress: Format<Endpoint | undefined> = {
   allowed: 'a port (on loopback), ADDRESS:PORT, [IPV6]:PORT, :PORT (on every address), or off',
   parse: (text) => {
-    if (/^(|off|none|no|false)$/i.test(text)) return undefined;
+    if (meansNoEndpoint(text)) return undefined;
     const [, given, port = ''] = /^(?:(\[.*\]|[^:]*):)?(\d+)$/.exec(text) ?? refuse();
     const named = given === undefined || given.toLowerCase() === 'localhost';
-    const host = named ? '127.0.0.1' : given.replace(/^\[(.*)\]$/, '$1') || '::';
+    const host = named ? '127.0.0.1' : withoutBrackets(given) || '::';
     if (!isIPv4(host) && !isIPv6(host)) refuse(`${quote(host)} is not an address`);
-    return { host, port: wholeNumber(65535, 1).parse(port) };
+    return { host, port: parsePort(port) };
   },
 };
 

@@ -2,7 +2,7 @@ import { type DnsServer, notAuthoritative } from './client.js';
 import { DnsError } from './error.js';
 import { Type } from './message.js';
 
-export const isWithin = (name: string, zone: string): boolean =>
+const isWithin = (name: string, zone: string): boolean =>
   zone === '' || name === zone || name.endsWith(`.${zone}`);
 
 /** The longest of `zones` that holds `name`. */

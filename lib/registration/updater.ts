@@ -28,6 +28,9 @@ const sameData = (found: readonly ResourceRecord[], wanted: readonly Uint8Array[
   found.length === wanted.length &&
   wanted.every((data) => found.some((rr) => Buffer.compare(rr.data, data) === 0));
 
+const recordsAt = (answers: readonly ReceivedRecord[], name: string, type: number): ReceivedRecord[] =>
+  answers.filter((rr) => rr.name === name && rr.type === type);
+
 /** One run of updates against one server. */
 export class Updater {
   readonly #server: DnsServer;
@@ -148,8 +151,8 @@ export class Updater {
 
   /** Explains a removal that did nothing, unless that is because the name does not exist. */
   async throwIfForeign({ name, client }: Binding): Promise<void> {
-    const { rcode } = await this.#server.query(name, Type.DHCID);
-    if (rcode === 'NOERROR') throw explainConflict(name, client, await this.#lookUp(name, Type.DHCID));
+    const { rcode, answers } = await this.#server.query(name, Type.DHCID);
+    if (rcode === 'NOERROR') throw explainConflict(name, client, recordsAt(answers, name, Type.DHCID));
   }
 
   /** Whether `add` would change no address. */
@@ -169,7 +172,7 @@ export class Updater {
   async #lookUp(name: string, type: number): Promise<ReceivedRecord[] | undefined> {
     const { rcode, answers } = await this.#server.query(name, type);
     if (rcode !== 'NOERROR' && rcode !== 'NXDOMAIN') return undefined;
-    return answers.filter((rr) => rr.name === name && rr.type === type);
+    return recordsAt(answers, name, type);
   }
 
   async #zoneOf(name: string): Promise<string> {
