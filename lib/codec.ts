@@ -2,4 +2,4 @@
 export { type GroupAddresses, groupAddresses } from './ni/groups.js';
 export type { Query, Reply, Scope } from './ni/message.js';
 export { decodeQuery, decodeReply, encodeQuery, encodeReply } from './ni/message.js';
-export { NodeinfoError } from './wire/error.js';
+export { NodeinfoError } from './error.js';

@@ -3,5 +3,9 @@ export * from './codec.js';
 export type { Answer, QueryOptions, WaitOptions } from './querier/options.js';
 export type { ResolveOptions, Resolved } from './querier/resolve.js';
 export type { ScanOptions, ScannedHost } from './querier/scan.js';
-export { type EmbeddedResponder, type ResponderOptions, startResponder } from './runtime/embedded.js';
-export { query, queryAll, resolve, scan } from './runtime/querier.js';
+export {
+  type EmbeddedResponder,
+  type ResponderOptions,
+  startResponder,
+} from './runtime/responder/embedded.js';
+export { query, queryAll, resolve, scan } from './runtime/querier/querier.js';

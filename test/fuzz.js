@@ -1,7 +1,7 @@
 // usage: npm run fuzz -- [SECONDS] [WORD]
 // Tries each property, or those whose name has WORD, with new seeds for SECONDS (180).
 import fc from 'fast-check';
-import { PROPERTIES } from './lab/properties.js';
+import { PROPERTIES } from './fixtures/properties.js';
 
 const [seconds = 180, word = ''] = process.argv.slice(2);
 const ROUND = 20_000;

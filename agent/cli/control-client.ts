@@ -1,7 +1,7 @@
 /** The client's end of the daemon's control socket. */
 import { connect } from 'node:net';
 import type { Command } from 'commander';
-import { codeOf, messageOf } from '../../lib/wire/error.js';
+import { codeOf, messageOf } from '../../lib/error.js';
 import { peekSetting } from '../settings/peek.js';
 import type { JsonFlag } from './options.js';
 import { Exit, Failure } from './output.js';

@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
 import { CLIENT_MODES, type FqdnFlags, dutiesOf, isLawful } from '../../lib/dhcp/client-fqdn.js';
 import type { Offer } from '../../lib/linux/dhcp-probe.js';
-import { HostName } from '../../lib/runtime/host-name.js';
-import { uuidDuid } from '../../lib/runtime/identity.js';
+import { HostName } from '../../lib/runtime/responder/host-name.js';
+import { uuidDuid } from '../../lib/runtime/registration/identity.js';
 import { requireLinux } from '../../lib/runtime/platform.js';
 import { isQualified, parseName } from '../../lib/wire/name.js';
 import { parseDuidOption } from './client-options.js';

@@ -4,13 +4,13 @@ import { DnsClient } from '../../lib/dns/client.js';
 import { DnsError, hasCause } from '../../lib/dns/error.js';
 import { typeOf } from '../../lib/dns/update.js';
 import { candidatesFor, claimFirst } from '../../lib/registration/conflict.js';
-import { Rehearsal } from '../../lib/registration/rehearsal.js';
+import { DryRunServer } from '../../lib/registration/dry-run-server.js';
 import { type Binding, Updater } from '../../lib/registration/updater.js';
-import { MOST_PUBLISHED } from '../../lib/registration/wish.js';
-import { exchangeWith } from '../../lib/runtime/dns-exchange.js';
-import { readKeyFile } from '../../lib/runtime/key-file.js';
+import { MOST_PUBLISHED } from '../../lib/registration/desired-records.js';
+import { exchangeWith } from '../../lib/runtime/registration/dns-exchange.js';
+import { readKeyFile } from '../../lib/runtime/registration/key-file.js';
 import { formatAddress, isUnicast, parseAddress } from '../../lib/wire/address.js';
-import { badInput, messageOf } from '../../lib/wire/error.js';
+import { badInput, messageOf } from '../../lib/error.js';
 import { isQualified, parseName, qualify } from '../../lib/wire/name.js';
 import { preferCredential } from '../settings/credential.js';
 import { keyFile } from '../settings/ddns-values.js';
@@ -80,8 +80,8 @@ async function run(
   flags: UpdateFlags,
   act: (updater: Updater) => Promise<[string, string]>,
 ): Promise<void> {
-  const rehearsal = flags.dryRun ? new Rehearsal() : undefined;
-  const updater = new Updater(rehearsal ?? connect(flags), flags.zones ?? peekSetting('ddnsZones'));
+  const dryRun = flags.dryRun ? new DryRunServer() : undefined;
+  const updater = new Updater(dryRun ?? connect(flags), flags.zones ?? peekSetting('ddnsZones'));
   const [name, result] = await act(updater).catch((error: unknown) => {
     if (!(error instanceof DnsError)) throw error;
     if (flags.json)
@@ -93,7 +93,7 @@ async function run(
   });
   const addresses = binding.addresses.map((address) => formatAddress(address));
   const dhcid = formatDhcid(computeDhcid(binding.client, name)).base64;
-  const script = rehearsal?.script;
+  const script = dryRun?.script;
   if (flags.json) printJson({ result: script ? 'dry-run' : result, name, addresses, dhcid, script });
   else for (const line of script ?? [`${result} ${name} ${addresses.join(' ')}`]) print(line);
 }

@@ -1,8 +1,8 @@
 import { uptime } from 'node:os';
 import type { Command } from 'commander';
 import { eventFromHook } from '../../lib/dhcp/lease-event.js';
-import { spool } from '../../lib/runtime/lease-spool.js';
-import { messageOf } from '../../lib/wire/error.js';
+import { spool } from '../../lib/runtime/registration/lease-spool.js';
+import { messageOf } from '../../lib/error.js';
 import { type ControlFlags, addSocketOption, callDaemon } from './control-client.js';
 import { addCommand } from './options.js';
 import { printJson, warn } from './output.js';

@@ -1,5 +1,5 @@
 /** Why a question got no answer. */
-import { abridge } from '../../lib/wire/text.js';
+import { abridge } from '../../lib/text/quote.js';
 import { Exit, Failure } from './output.js';
 
 export const noAnswer = (from: string): Failure =>

@@ -1,5 +1,5 @@
 import { Command, CommanderError } from 'commander';
-import { messageOf } from '../../lib/wire/error.js';
+import { messageOf } from '../../lib/error.js';
 import { VERSION } from '../version.js';
 import { addAskCommands } from './ask.js';
 import { addDdnsCommands } from './ddns.js';

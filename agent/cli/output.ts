@@ -1,5 +1,5 @@
 /** Results go to standard output, all else to standard error, and nothing from the wire acts on a terminal. */
-import { printable } from '../../lib/wire/text.js';
+import { printable } from '../../lib/text/quote.js';
 
 export const Exit = { ok: 0, noAnswer: 1, cannotAsk: 2, refused: 3 } as const;
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { messageOf } from '../../lib/wire/error.js';
+import { messageOf } from '../../lib/error.js';
 import { SETTINGS_FILE } from '../settings/peek.js';
 import { wholeNumber } from '../settings/values.js';
 import { type ControlFlags, addSocketOption, callDaemon } from './control-client.js';

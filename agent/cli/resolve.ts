@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { resolve } from '../../lib/runtime/querier.js';
+import { resolve } from '../../lib/runtime/querier/querier.js';
 import { splitZone } from '../../lib/wire/address.js';
-import { abridge } from '../../lib/wire/text.js';
+import { abridge } from '../../lib/text/quote.js';
 import { describeRefusal, noAnswer } from './explain.js';
 import { type WaitFlags, addCommand, addWaitOptions, waitOptions } from './options.js';
 import { Exit, Failure, print, printJson, warn } from './output.js';

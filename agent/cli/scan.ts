@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { ScannedHost } from '../../lib/querier/scan.js';
-import { scan } from '../../lib/runtime/querier.js';
+import { scan } from '../../lib/runtime/querier/querier.js';
 import { splitZone } from '../../lib/wire/address.js';
-import { abridge } from '../../lib/wire/text.js';
+import { abridge } from '../../lib/text/quote.js';
 import { describeRefusal, noAnswer } from './explain.js';
 import { type WaitFlags, addCommand, addWaitOptions, waitOptions } from './options.js';
 import { type Cell, Exit, heading, printJson, printTable, showProgress, warn } from './output.js';

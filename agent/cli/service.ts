@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { writeAtomically } from '../../lib/runtime/files.js';
-import { badInput } from '../../lib/wire/error.js';
+import { badInput } from '../../lib/error.js';
 import { SETTINGS_FILE } from '../settings/peek.js';
 import { PACKAGE_ROOT } from '../version.js';
 import { type JsonFlag, addCommand } from './options.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { InterfaceStatus } from '../../lib/runtime/responder-status.js';
-import { abridge } from '../../lib/wire/text.js';
+import type { InterfaceStatus } from '../../lib/runtime/responder/status.js';
+import { abridge } from '../../lib/text/quote.js';
 import type { Status } from '../daemon/status.js';
 import { variableOf, type Key } from '../settings/schema.js';
 import { type ControlFlags, addSocketOption, callDaemon } from './control-client.js';

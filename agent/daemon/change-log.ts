@@ -1,7 +1,7 @@
 import { encodeNames } from '../../lib/ni/data.js';
-import type { Responder } from '../../lib/runtime/responder.js';
+import type { Responder } from '../../lib/runtime/responder/responder.js';
 import { formatAddress } from '../../lib/wire/address.js';
-import { abridge, quote } from '../../lib/wire/text.js';
+import { abridge, quote } from '../../lib/text/quote.js';
 import { Allowance, type Log } from './log.js';
 
 const MOST_LISTED = 32;

@@ -3,8 +3,8 @@ import { lchownSync, lstatSync, mkdirSync, readFileSync, unlinkSync } from 'node
 import { type Server, type Socket, connect, createServer } from 'node:net';
 import { dirname } from 'node:path';
 import { peerOf } from '../../lib/linux/unix.js';
-import { codeOf, messageOf } from '../../lib/wire/error.js';
-import { printable } from '../../lib/wire/text.js';
+import { codeOf, messageOf } from '../../lib/error.js';
+import { printable } from '../../lib/text/quote.js';
 import { Exit, StartError } from './exit.js';
 import type { Account } from './user.js';
 

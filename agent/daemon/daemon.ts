@@ -1,7 +1,7 @@
 import type { Server } from 'node:net';
-import { Responder } from '../../lib/runtime/responder.js';
-import { badInput, messageOf } from '../../lib/wire/error.js';
-import { printable, quote } from '../../lib/wire/text.js';
+import { Responder } from '../../lib/runtime/responder/responder.js';
+import { badInput, messageOf } from '../../lib/error.js';
+import { printable, quote } from '../../lib/text/quote.js';
 import { type Configuration, readProxyFile, responderConfig } from '../settings/configuration.js';
 import { formatValue } from '../settings/report.js';
 import { KEYS, SCHEMA, variableOf } from '../settings/schema.js';
@@ -52,7 +52,7 @@ export class Daemon {
     const responder = await Responder.start(responderConfig(this.#configuration), {
       changed: (source) => {
         if (this.#running) changes.note(source);
-        this.#ddns?.registrar.changed();
+        this.#ddns?.scheduler.changed();
       },
       warn: (message, interfaceName) => log.warnOnce(message, interfaceName),
     });
@@ -130,7 +130,7 @@ export class Daemon {
       const module = this.#configuration.settings.ddnsServer && (await import('./ddns.js'));
       const settings = { ...this.#configuration.settings, stateDir: this.#atStart.settings.stateDir };
       if (!settings.ddnsServer) {
-        this.#ddns?.registrar.close();
+        this.#ddns?.scheduler.close();
         this.#ddns = undefined;
       } else if (this.#ddns) this.#ddns.configure(settings);
       else if (module) this.#ddns = new module.Ddns(responder, settings, this.#log, owner);
@@ -164,7 +164,7 @@ export class Daemon {
     return buildStatus(
       this.#started.responder.status(),
       this.#reloadError,
-      this.#ddns?.registrar.status ?? null,
+      this.#ddns?.scheduler.status ?? null,
     );
   }
 

@@ -3,10 +3,10 @@ import { lchownSync, mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkEvent } from '../../lib/dhcp/lease-event.js';
 import type { RegistrationStatus } from '../../lib/registration/status.js';
-import { Registrar } from '../../lib/runtime/registrar.js';
-import type { RegistrationConfig } from '../../lib/runtime/registration.js';
-import type { Responder } from '../../lib/runtime/responder.js';
-import { abridge } from '../../lib/wire/text.js';
+import { RegistrationScheduler } from '../../lib/runtime/registration/scheduler.js';
+import type { RegistrationConfig } from '../../lib/runtime/registration/registration.js';
+import type { Responder } from '../../lib/runtime/responder/responder.js';
+import { abridge } from '../../lib/text/quote.js';
 import { preferCredential } from '../settings/credential.js';
 import type { Settings } from '../settings/schema.js';
 import { Allowance, type Log } from './log.js';
@@ -50,7 +50,7 @@ function describe({ state, name, addresses, lastError }: RegistrationStatus): st
 }
 
 export class Ddns {
-  readonly registrar: Registrar;
+  readonly scheduler: RegistrationScheduler;
   readonly #log: Log;
   readonly #allowance = new Allowance(LOG_BURST, LOG_PERIOD_MS);
   #settings: Settings;
@@ -61,7 +61,7 @@ export class Ddns {
     this.#settings = settings;
     this.#log = log;
     if (owner) makeStateFolder(settings.stateDir, owner);
-    this.registrar = new Registrar(responder, configOf(settings), {
+    this.scheduler = new RegistrationScheduler(responder, configOf(settings), {
       passed: (status) => this.#note(status),
       warn: (message) => log.warnOnce(message),
     });
@@ -69,22 +69,22 @@ export class Ddns {
 
   configure(settings: Settings): void {
     this.#settings = settings;
-    this.registrar.configure(configOf(settings));
+    this.scheduler.configure(configOf(settings));
   }
 
   /** An event from `nodeinfo dhcp-hook`. Only a release keeps the DHCP client waiting. */
   async hear(value: unknown): Promise<void> {
     const event = checkEvent(value);
-    const done = this.registrar.noteLease(event);
+    const done = this.scheduler.noteLease(event);
     if (event.kind === 'release') await Promise.race([done, sleep(REMOVAL_MS)]);
   }
 
   async stop(): Promise<void> {
     if (this.#settings.ddnsRemoveOnStop) {
-      const late = await Promise.race([this.registrar.withdraw(), sleep(REMOVAL_MS, true)]);
+      const late = await Promise.race([this.scheduler.withdraw(), sleep(REMOVAL_MS, true)]);
       if (late) this.#log.pino.warn('DNS: the server did not answer in time, so the records stay');
     }
-    this.registrar.close();
+    this.scheduler.close();
   }
 
   /** Logs a state once, however often it recurs. */

@@ -1,8 +1,8 @@
 import { parseArgs } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
 import { requireLinux } from '../../lib/runtime/platform.js';
-import { messageOf } from '../../lib/wire/error.js';
-import { printable } from '../../lib/wire/text.js';
+import { messageOf } from '../../lib/error.js';
+import { printable } from '../../lib/text/quote.js';
 import { type Configuration, loadConfiguration } from '../settings/configuration.js';
 import { reportSettings } from '../settings/report.js';
 import { VERSION } from '../version.js';

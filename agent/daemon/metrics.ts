@@ -2,8 +2,8 @@
 import { type Server, type ServerResponse, createServer } from 'node:http';
 import prom = require('prom-client');
 import { STATES } from '../../lib/registration/status.js';
-import { type Endpoint, formatEndpoint } from '../../lib/wire/endpoint.js';
-import { badInput, codeOf } from '../../lib/wire/error.js';
+import { type Endpoint, formatEndpoint } from '../../lib/text/endpoint.js';
+import { badInput, codeOf } from '../../lib/error.js';
 import type { Status } from './status.js';
 
 const MOST_CONNECTIONS = 32;

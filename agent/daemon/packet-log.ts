@@ -1,7 +1,7 @@
 import { Offset } from '../../lib/ni/protocol.js';
 import { qtypeOf } from '../../lib/responder/decide.js';
 import type { Ending, Packet } from '../../lib/responder/outcome.js';
-import type { Responder } from '../../lib/runtime/responder.js';
+import type { Responder } from '../../lib/runtime/responder/responder.js';
 import { type Address, IPV6_LENGTH, formatAddress } from '../../lib/wire/address.js';
 import { Allowance, type Log } from './log.js';
 

@@ -1,9 +1,9 @@
 import { PROXY_LIMITS, type ProxiedNode, parseHostsFile } from '../../lib/host/hosts-file.js';
 import { compilePolicy } from '../../lib/responder/policy.js';
 import { fingerprint, readLimited } from '../../lib/runtime/files.js';
-import type { ResponderConfig } from '../../lib/runtime/responder.js';
-import { badInput, messageOf } from '../../lib/wire/error.js';
-import { printable } from '../../lib/wire/text.js';
+import type { ResponderConfig } from '../../lib/runtime/responder/responder.js';
+import { badInput, messageOf } from '../../lib/error.js';
+import { printable } from '../../lib/text/quote.js';
 import { type Environment, type Loaded, loadSettings } from './load.js';
 import type { Settings } from './schema.js';
 

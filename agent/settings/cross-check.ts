@@ -1,4 +1,4 @@
-import { messageOf } from '../../lib/wire/error.js';
+import { messageOf } from '../../lib/error.js';
 import { qualify } from '../../lib/wire/name.js';
 import type { Settings } from './schema.js';
 

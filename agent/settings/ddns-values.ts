@@ -1,9 +1,9 @@
 /** The values of the DDNS_ settings. */
 import { isIP } from 'node:net';
 import type { Span } from '../../lib/dhcp/ttl.js';
-import { parseDuid } from '../../lib/wire/duid.js';
-import type { Endpoint } from '../../lib/wire/endpoint.js';
-import { formatHex } from '../../lib/wire/hex.js';
+import { parseDuid } from '../../lib/dhcp/duid.js';
+import type { Endpoint } from '../../lib/text/endpoint.js';
+import { formatHex } from '../../lib/text/hex.js';
 import { parseName } from '../../lib/wire/name.js';
 import {
   type Format,

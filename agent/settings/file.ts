@@ -1,5 +1,6 @@
 /** The KEY=value file: what a shell, systemd and Docker agree on, however it was saved. */
-import { decodeLines, quote } from '../../lib/wire/text.js';
+import { decodeLines } from '../../lib/text/decode.js';
+import { quote } from '../../lib/text/quote.js';
 
 export const LARGEST_SETTINGS_FILE = 256 << 10;
 

@@ -1,6 +1,6 @@
 import { isForbidden } from '../../lib/runtime/files.js';
-import { readKeyFile } from '../../lib/runtime/key-file.js';
-import { badInput, messageOf } from '../../lib/wire/error.js';
+import { readKeyFile } from '../../lib/runtime/registration/key-file.js';
+import { badInput, messageOf } from '../../lib/error.js';
 import { preferCredential } from './credential.js';
 
 /** The line of --check about the key. --check needs no privilege, so a key that it may not read is no fault. */

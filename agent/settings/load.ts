@@ -1,7 +1,7 @@
 import convict = require('convict');
 import { readLimited } from '../../lib/runtime/files.js';
-import { badInput, messageOf } from '../../lib/wire/error.js';
-import { printable, quote } from '../../lib/wire/text.js';
+import { badInput, messageOf } from '../../lib/error.js';
+import { printable, quote } from '../../lib/text/quote.js';
 import { crossCheck } from './cross-check.js';
 import { LARGEST_SETTINGS_FILE, parseSettingsFile, unquote } from './file.js';
 import { nearest } from './nearest.js';

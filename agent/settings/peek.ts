@@ -1,5 +1,5 @@
 import { readLimited } from '../../lib/runtime/files.js';
-import { badInput } from '../../lib/wire/error.js';
+import { badInput } from '../../lib/error.js';
 import { LARGEST_SETTINGS_FILE, parseSettingsFile } from './file.js';
 import { type Key, SCHEMA, type Settings, showGiven, variableOf } from './schema.js';
 

@@ -1,7 +1,7 @@
-import { HostName } from '../../lib/runtime/host-name.js';
-import { formatEndpoint } from '../../lib/wire/endpoint.js';
+import { HostName } from '../../lib/runtime/responder/host-name.js';
+import { formatEndpoint } from '../../lib/text/endpoint.js';
 import { qualify } from '../../lib/wire/name.js';
-import { printable } from '../../lib/wire/text.js';
+import { printable } from '../../lib/text/quote.js';
 import type { Configuration } from './configuration.js';
 import { KEYS, type Key, type Settings, variableOf } from './schema.js';
 

@@ -1,9 +1,9 @@
 /** Setting values as people type them. */
 import { isIPv4, isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
-import type { Endpoint } from '../../lib/wire/endpoint.js';
-import { badInput } from '../../lib/wire/error.js';
-import { quote } from '../../lib/wire/text.js';
+import type { Endpoint } from '../../lib/text/endpoint.js';
+import { badInput } from '../../lib/error.js';
+import { quote } from '../../lib/text/quote.js';
 
 export interface Format<Value> {
   /** Finishes the sentence "Allowed: …". */

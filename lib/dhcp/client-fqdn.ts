@@ -1,6 +1,6 @@
 /** The DHCPv6 Client FQDN option (RFC 4704). */
 import { Cursor } from '../wire/cursor.js';
-import { malformed } from '../wire/error.js';
+import { malformed } from '../error.js';
 import { MAX_LABEL, MAX_NAME, encodeLabels, formatLabel } from '../wire/name.js';
 
 const Bit = { S: 1, O: 2, N: 4 } as const;

@@ -1,8 +1,8 @@
 /** The DHCID record (draft-ietf-dnsext-dhcid-rr-12, published as RFC 4701). */
 import { createHash } from 'node:crypto';
+import { md5 } from '@noble/hashes/legacy.js';
 import { u16 } from '../wire/cursor.js';
-import { badInput } from '../wire/error.js';
-import { md5 } from '../wire/md5.js';
+import { badInput } from '../error.js';
 import { encodeName } from '../wire/name.js';
 
 const IdentifierType = { hardware: 0, clientId: 1, duid: 2 } as const;

@@ -1,6 +1,6 @@
 /** Where each DHCPv6 client keeps its DUID, and in what form. */
-import { parseDuid } from '../wire/duid.js';
-import { formatHex } from '../wire/hex.js';
+import { parseDuid } from './duid.js';
+import { formatHex } from '../text/hex.js';
 
 export interface DuidFile {
   readonly client: string;

@@ -1,8 +1,8 @@
 /** What a DHCP client's hook tells the daemon. */
 import { formatAddress, parseAddress } from '../wire/address.js';
-import { parseDuid } from '../wire/duid.js';
-import { badInput } from '../wire/error.js';
-import { formatHex, parseHex } from '../wire/hex.js';
+import { parseDuid } from './duid.js';
+import { badInput } from '../error.js';
+import { formatHex, parseHex } from '../text/hex.js';
 import { type ClientFqdn, decodeClientFqdn } from './client-fqdn.js';
 
 const MOST_ADDRESSES = 16;

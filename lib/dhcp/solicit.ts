@@ -1,6 +1,6 @@
 /** A DHCPv6 SOLICIT and its ADVERTISE (RFC 8415), each with its UDP header. */
 import { Cursor, counted, u16, u32 } from '../wire/cursor.js';
-import { formatHex } from '../wire/hex.js';
+import { formatHex } from '../text/hex.js';
 import { type ClientFqdn, decodeClientFqdn, encodeClientFqdn } from './client-fqdn.js';
 
 export const ALL_SERVERS = 'ff02::1:2';

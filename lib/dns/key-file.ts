@@ -1,7 +1,7 @@
 /** TSIG keys as BIND, Knot and nsupdate -y write them. No error repeats any of the file: it could be the secret. */
 import { createSecretKey } from 'node:crypto';
-import { badInput } from '../wire/error.js';
-import { decodeLines } from '../wire/text.js';
+import { badInput } from '../error.js';
+import { decodeLines } from '../text/decode.js';
 import { ALGORITHMS, type Key } from './tsig.js';
 
 interface Written {

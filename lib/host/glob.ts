@@ -1,5 +1,5 @@
-import { badInput } from '../wire/error.js';
-import { quote } from '../wire/text.js';
+import { badInput } from '../error.js';
+import { quote } from '../text/quote.js';
 
 export interface Glob {
   readonly text: string;

@@ -1,7 +1,8 @@
 import { type Address, holds, isUnicast, kindOf, parseAddress, splitZone } from '../wire/address.js';
-import { badInput, messageOf } from '../wire/error.js';
+import { badInput, messageOf } from '../error.js';
 import { firstLabel, isQualified, parseName, qualify } from '../wire/name.js';
-import { decodeLines, quote } from '../wire/text.js';
+import { decodeLines } from '../text/decode.js';
+import { quote } from '../text/quote.js';
 
 export const PROXY_LIMITS = { nodes: 10_000, names: 50_000, addresses: 50_000, bytes: 8 << 20 } as const;
 const MOST_PROBLEMS = 20;

@@ -4,7 +4,7 @@ import * as dhcp from '../dhcp/solicit.js';
 import { sendError } from '../querier/send-error.js';
 import { findLink } from '../querier/target.js';
 import { formatAddress, parseAddress } from '../wire/address.js';
-import { messageOf } from '../wire/error.js';
+import { messageOf } from '../error.js';
 import { IPPROTO_IPV6, IPPROTO_UDP, IPV6_CHECKSUM, intOption } from './constants.js';
 import { readHostState } from './netlink.js';
 import { RawIpv6Socket } from './raw-ipv6-socket.js';

@@ -2,7 +2,7 @@
 import { endianness } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import koffi = require('koffi');
-import { NodeinfoError } from '../wire/error.js';
+import { NodeinfoError } from '../error.js';
 
 if (process.platform !== 'linux' || endianness() !== 'LE') {
   throw new NodeinfoError('UNSUPPORTED', 'this needs Linux on a little-endian processor');

@@ -27,14 +27,14 @@ function groupOf(key: number): Address {
 
 interface LinkGroups {
   readonly held: Map<number, GroupSocket>;
-  /** The wish that this link was last brought fully in line with. */
-  settled?: Wish;
+  /** The groups that this link was last brought fully in line with. */
+  settled?: WantedGroups;
   /** The kernel has dropped what the sockets still hold. */
   forgotten?: boolean;
   problem?: string;
 }
 
-interface Wish {
+interface WantedGroups {
   readonly own: readonly Address[];
   readonly proxied: readonly Address[];
   readonly keys: ReadonlySet<number>;
@@ -46,7 +46,7 @@ export class Memberships {
   readonly #links = new Map<number, LinkGroups>();
   readonly #onProblem: (link: number, problem: string) => void;
   #wantedLinks: ReadonlySet<number> = new Set();
-  #wish: Wish = { own: [], proxied: [], keys: new Set() };
+  #wanted: WantedGroups = { own: [], proxied: [], keys: new Set() };
   #count = 0;
   #work: Iterator<void> | undefined;
   #next: NodeJS.Immediate | undefined;
@@ -58,16 +58,16 @@ export class Memberships {
 
   /** The host's own groups come first, on every link, however many are proxied. */
   want(links: ReadonlySet<number>, own: readonly Address[], proxied: readonly Address[]): void {
-    const before = this.#wish;
+    const before = this.#wanted;
     if (proxied !== before.proxied || own.map(keyOf).join() !== before.own.map(keyOf).join()) {
-      this.#wish = { own, proxied, keys: new Set([...own, ...proxied].map(keyOf)) };
+      this.#wanted = { own, proxied, keys: new Set([...own, ...proxied].map(keyOf)) };
     }
     this.#wantedLinks = links;
     this.#restart();
   }
 
   get wantedPerLink(): number {
-    return this.#wish.keys.size;
+    return this.#wanted.keys.size;
   }
 
   describe(link: number): { joined: number; problem: string | undefined } {
@@ -116,28 +116,28 @@ export class Memberships {
   }
 
   *#reconcile(): Generator<void> {
-    const wish = this.#wish;
+    const goal = this.#wanted;
     for (const [link, groups] of this.#links) {
       const wanted = this.#wantedLinks.has(link);
-      if (wanted && groups.settled === wish) continue;
+      if (wanted && groups.settled === goal) continue;
       groups.settled = undefined;
-      yield* this.#leave(link, groups, wanted && !groups.forgotten ? wish.keys : new Set());
+      yield* this.#leave(link, groups, wanted && !groups.forgotten ? goal.keys : new Set());
       groups.forgotten = false;
       if (!wanted) this.#links.delete(link);
     }
 
     for (const link of this.#wantedLinks)
       if (!this.#links.has(link)) this.#links.set(link, { held: new Map() });
-    const open = [...this.#links].filter(([, { settled }]) => settled !== wish);
+    const open = [...this.#links].filter(([, { settled }]) => settled !== goal);
     const failed = new Set<number>();
     if (open.some(([, { problem }]) => problem)) this.#sockets.reconsider();
-    for (const addresses of [wish.own, wish.proxied]) {
+    for (const addresses of [goal.own, goal.proxied]) {
       for (const [link, groups] of open) {
         if (!failed.has(link) && !(yield* this.#join(link, groups, addresses))) failed.add(link);
       }
     }
     for (const [link, groups] of open)
-      if (!failed.has(link)) Object.assign(groups, { settled: wish, problem: undefined });
+      if (!failed.has(link)) Object.assign(groups, { settled: goal, problem: undefined });
     if (failed.size > 0) this.#retry = setTimeout(() => this.#restart(), RETRY_MS);
   }
 
@@ -155,7 +155,7 @@ export class Memberships {
     for (const group of addresses) {
       if (groups.held.has(keyOf(group))) continue;
       // The host's own groups may pass the limit, so that proxied nodes never crowd them off a new link.
-      const overLimit = this.#count >= MOST_MEMBERSHIPS && addresses !== this.#wish.own;
+      const overLimit = this.#count >= MOST_MEMBERSHIPS && addresses !== this.#wanted.own;
       const socket = overLimit ? 'LIMIT' : this.#sockets.join(group, link);
       if (typeof socket === 'string') {
         groups.problem = `cannot join a name group (${socket}): ${CURES[socket] ?? 'it will be tried again'}`;

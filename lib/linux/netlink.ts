@@ -1,7 +1,7 @@
 /** Reads the host's state from the kernel. */
 import { getSystemErrorName } from 'node:util';
 import type { HostAddress, HostState, Link } from '../host/state.js';
-import { NodeinfoError } from '../wire/error.js';
+import { NodeinfoError } from '../error.js';
 import { AF_INET6, AF_NETLINK, AF_UNSPEC, SOCK_RAW } from './constants.js';
 import { errnoName, libc } from './libc.js';
 import * as nl from './netlink-messages.js';

@@ -1,6 +1,6 @@
 import type { WaitOptions } from '../querier/options.js';
 import type { Network } from '../querier/transport.js';
-import { NodeinfoError, badInput } from '../wire/error.js';
+import { NodeinfoError, badInput } from '../error.js';
 import { IPV6_OFF, isIpv6Off } from './ipv6-switch.js';
 import { openKoffiTransport } from './koffi-transport.js';
 import { readHostState } from './netlink.js';

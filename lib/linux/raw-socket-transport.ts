@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { REPLY } from '../ni/protocol.js';
 import type { OpenTransport } from '../querier/transport.js';
 import { formatAddress, tryAddress } from '../wire/address.js';
-import { messageOf } from '../wire/error.js';
+import { messageOf } from '../error.js';
 import * as c from './constants.js';
 import { LONGEST_REPLY } from './koffi-transport.js';
 import { rawSocketError } from './socket-error.js';

@@ -1,4 +1,4 @@
-import { NodeinfoError } from '../wire/error.js';
+import { NodeinfoError } from '../error.js';
 import { SOCK_CLOEXEC, SOCK_NONBLOCK } from './constants.js';
 import { errnoName, libc } from './libc.js';
 

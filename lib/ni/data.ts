@@ -1,6 +1,6 @@
 /** The Data field of replies (sections 6.2 to 6.4), and names as subjects (section 4). */
 import { type Address, formatAddress } from '../wire/address.js';
-import { malformed } from '../wire/error.js';
+import { malformed } from '../error.js';
 import { MAX_LABEL, MAX_NAME, POINTER, decodeName, encodeLabels, isQualified } from '../wire/name.js';
 import { MAX_DATA, TTL_LENGTH } from './protocol.js';
 

@@ -1,5 +1,6 @@
+// MD5 names a group and protects nothing, so it must also work where OpenSSL withholds it (FIPS mode).
+import { md5 } from '@noble/hashes/legacy.js';
 import { type Address, formatAddress } from '../wire/address.js';
-import { md5 } from '../wire/md5.js';
 import { encodeLabels, firstLabel, parseName } from '../wire/name.js';
 
 /** ff02::2:0:0/96, which holds both kinds of group. */

@@ -1,8 +1,8 @@
 /** Whole messages as plain objects. The responder's packet path works on the bytes instead. */
 import { IPV4_LENGTH, IPV6_LENGTH, formatAddress, parseAddress, tryAddress } from '../wire/address.js';
-import { badInput, malformed } from '../wire/error.js';
+import { badInput, malformed } from '../error.js';
 import { decodeName, parseName } from '../wire/name.js';
-import { quote } from '../wire/text.js';
+import { quote } from '../text/quote.js';
 import * as data from './data.js';
 import { Flag, NONCE_LENGTH, Offset, QUERY, Qtype, type QtypeName, QueryCode, REPLY } from './protocol.js';
 

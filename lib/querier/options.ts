@@ -1,5 +1,5 @@
 import type { Query, Reply } from '../ni/message.js';
-import { badInput } from '../wire/error.js';
+import { badInput } from '../error.js';
 
 /** Longer than the second for which a responder may hold back its reply to a group. */
 export const DEFAULT_TIMEOUT_MS = 1500;

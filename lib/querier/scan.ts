@@ -1,5 +1,5 @@
 import { splitZone } from '../wire/address.js';
-import { NodeinfoError } from '../wire/error.js';
+import { NodeinfoError } from '../error.js';
 import { findConflicts } from './conflicts.js';
 import type { Answer, WaitOptions } from './options.js';
 import type { Querier } from './querier.js';

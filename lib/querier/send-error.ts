@@ -1,6 +1,6 @@
 import { formatAddress } from '../wire/address.js';
-import { NodeinfoError } from '../wire/error.js';
-import { printable } from '../wire/text.js';
+import { NodeinfoError } from '../error.js';
+import { printable } from '../text/quote.js';
 import type { Destination } from './target.js';
 
 const CURES: Readonly<Record<string, string>> = {

@@ -2,9 +2,9 @@
 import { type HostState, type Link, carriesGroups } from '../host/state.js';
 import { groupsOf } from '../ni/groups.js';
 import * as a from '../wire/address.js';
-import { NodeinfoError, badInput } from '../wire/error.js';
+import { NodeinfoError, badInput } from '../error.js';
 import { parseName } from '../wire/name.js';
-import { abridge, printable, quote } from '../wire/text.js';
+import { abridge, printable, quote } from '../text/quote.js';
 
 export const ALL_NODES = 'ff02::1';
 

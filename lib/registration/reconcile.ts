@@ -2,13 +2,13 @@
 import { isRejection } from '../dns/error.js';
 import { Type } from '../dns/message.js';
 import { parseAddress } from '../wire/address.js';
-import { parseDuid } from '../wire/duid.js';
+import { parseDuid } from '../dhcp/duid.js';
 import { type ConflictPolicy, candidatesFor, claimFirst, isConflict } from './conflict.js';
-import { type Entry, type Ledger, isSameRecord } from './ledger.js';
+import { type Entry, type PublishedRecords, isSameRecord } from './published-records.js';
 import type { Binding, Updater } from './updater.js';
-import type { Wish } from './wish.js';
+import type { DesiredRecords } from './desired-records.js';
 
-export interface Goal extends Omit<Wish, 'duid'> {
+export interface Goal extends Omit<DesiredRecords, 'duid'> {
   readonly duid: string;
   readonly ttl: number;
   readonly conflict: ConflictPolicy;
@@ -52,11 +52,11 @@ class Pass {
   readonly errors: unknown[] = [];
   readonly leftovers: unknown[] = [];
   readonly #updater: Updater;
-  readonly #ledger: Ledger;
+  readonly #ledger: PublishedRecords;
   readonly #goal: Goal;
   readonly #tried = new Set<Entry>();
 
-  constructor(updater: Updater, ledger: Ledger, goal: Goal) {
+  constructor(updater: Updater, ledger: PublishedRecords, goal: Goal) {
     this.#updater = updater;
     this.#ledger = ledger;
     this.#goal = goal;
@@ -146,7 +146,7 @@ class Pass {
   }
 }
 
-export async function reconcile(updater: Updater, ledger: Ledger, goal: Goal): Promise<Outcome> {
+export async function reconcile(updater: Updater, ledger: PublishedRecords, goal: Goal): Promise<Outcome> {
   const pass = new Pass(updater, ledger, goal);
   await pass.run().catch((error: unknown) => pass.errors.push(error));
   return { name: pass.name, error: pass.errors[0], leftover: pass.leftovers[0] };

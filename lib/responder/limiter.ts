@@ -1,7 +1,7 @@
 /**
  * The three rate limits, and the rule that keeps real neighbours answered in a flood.
  *
- * A source that is answered while the total bucket is full becomes a regular. Regulars have a table of their
+ * A source that is answered while the total bucket is full becomes a known neighbour. Those have a table of their
  * own, which a flood cannot push them out of, and their first few queries in each second are favoured: those
  * may overdraw the total bucket. Everyone else waits until the debt is repaid, so the rate still holds.
  */
@@ -11,7 +11,7 @@ import type { PolicyOptions } from './policy.js';
 import { SourceKey, SourceTable } from './source-table.js';
 
 const FAVOURED_PER_SECOND = 5;
-const NEW_REGULARS_PER_SECOND = 10;
+const NEW_NEIGHBOURS_PER_SECOND = 10;
 /** How many tokens the total bucket may lack and still count as full. */
 const CALM_MARGIN = 4;
 const OVERDRAFT_SHARE = 0.1;
@@ -25,8 +25,8 @@ export type Admission = 'favoured' | 'ordinary';
 export class Limiter {
   readonly #total = new Bucket(0);
   readonly #errors = new Bucket(0);
-  readonly #promotions = new Bucket(NEW_REGULARS_PER_SECOND);
-  readonly #regulars = new SourceTable();
+  readonly #promotions = new Bucket(NEW_NEIGHBOURS_PER_SECOND);
+  readonly #known = new SourceTable();
   readonly #strangers = new SourceTable();
   readonly #key: SourceKey;
   #sourceRate = 0;
@@ -51,22 +51,26 @@ export class Limiter {
   admit({ source, link }: Packet, isError: boolean, now: number): Admission | Ending {
     const key = this.#key;
     key.load(source, link);
-    let slot = this.#regulars.find(key);
-    const regular = slot >= 0;
-    const table = regular ? this.#regulars : this.#strangers;
-    if (!regular) slot = table.find(key);
+    let slot = this.#known.find(key);
+    const known = slot >= 0;
+    const table = known ? this.#known : this.#strangers;
+    if (!known) slot = table.find(key);
     if (slot < 0) slot = table.claim(key);
 
     const elapsed = now - table.heardAt[slot]!;
     table.heardAt[slot] = now;
-    const courtesy = (table.courtesy[slot] = refill(table.courtesy[slot]!, elapsed, FAVOURED_PER_SECOND));
+    const priorityTokens = (table.priorityTokens[slot] = refill(
+      table.priorityTokens[slot]!,
+      elapsed,
+      FAVOURED_PER_SECOND,
+    ));
     if (this.#sourceRate !== 0) {
       const tokens = (table.tokens[slot] = refill(table.tokens[slot]!, elapsed, this.#sourceRate));
       if (tokens < 1) return limited['source-limit'];
     }
     if (isError && this.#errors.level(now) < 1) return limited['error-limit'];
 
-    const favoured = regular && courtesy >= 1 && !isError;
+    const favoured = known && priorityTokens >= 1 && !isError;
     const total = this.#total.level(now);
     const overdraft = favoured ? Math.max(SMALLEST_OVERDRAFT, this.#total.rate * OVERDRAFT_SHARE) : 0;
     if (total + overdraft < 1) return limited['total-limit'];
@@ -74,16 +78,16 @@ export class Limiter {
     this.#total.spend();
     if (isError) this.#errors.spend();
     if (this.#sourceRate !== 0) table.tokens[slot]!--;
-    if (courtesy >= 1) table.courtesy[slot]!--;
-    if (!regular && !isError && total >= this.#total.rate - CALM_MARGIN) this.#promote(slot, now);
+    if (priorityTokens >= 1) table.priorityTokens[slot]!--;
+    if (!known && !isError && total >= this.#total.rate - CALM_MARGIN) this.#promote(slot, now);
     return favoured ? 'favoured' : 'ordinary';
   }
 
   #promote(strangerSlot: number, now: number): void {
     if (now < this.#congestedUntil || !this.#promotions.take(now)) return;
-    const slot = this.#regulars.claim(this.#key);
-    this.#regulars.tokens[slot] = this.#strangers.tokens[strangerSlot]!;
-    this.#regulars.courtesy[slot] = this.#strangers.courtesy[strangerSlot]!;
-    this.#regulars.heardAt[slot] = now;
+    const slot = this.#known.claim(this.#key);
+    this.#known.tokens[slot] = this.#strangers.tokens[strangerSlot]!;
+    this.#known.priorityTokens[slot] = this.#strangers.priorityTokens[strangerSlot]!;
+    this.#known.heardAt[slot] = now;
   }
 }

@@ -1,7 +1,7 @@
 import { parseGlob } from '../host/glob.js';
 import type { View } from '../host/snapshot.js';
 import { Qtype, type QtypeName } from '../ni/protocol.js';
-import { badInput } from '../wire/error.js';
+import { badInput } from '../error.js';
 import { type Sources, parseSources } from './sources.js';
 
 /** Who is told what. Each member is the setting of the same name, and has the same default. */

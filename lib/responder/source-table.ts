@@ -33,7 +33,7 @@ export class SourceKey {
 /** A fixed number of sources, in sets of eight that each forget the one heard from longest ago. */
 export class SourceTable {
   readonly tokens = new Float64Array(SOURCE_SLOTS);
-  readonly courtesy = new Float64Array(SOURCE_SLOTS);
+  readonly priorityTokens = new Float64Array(SOURCE_SLOTS);
   readonly heardAt = new Float64Array(SOURCE_SLOTS).fill(-Infinity);
   readonly #keys = new Int32Array(SOURCE_SLOTS * KEY_WORDS);
 

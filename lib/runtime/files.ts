@@ -9,7 +9,7 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { NodeinfoError, badInput, codeOf, messageOf } from '../wire/error.js';
+import { NodeinfoError, badInput, codeOf, messageOf } from '../error.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file; create it, or correct the path',

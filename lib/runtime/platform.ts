@@ -1,4 +1,4 @@
-import { NodeinfoError } from '../wire/error.js';
+import { NodeinfoError } from '../error.js';
 
 /** To be called before native code is loaded, which would fail less clearly. */
 export function requireLinux(): void {

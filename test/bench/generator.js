@@ -2,7 +2,7 @@
 import { bind, libc } from '../../dist/lib/linux/libc.js';
 import { MessageBatch } from '../../dist/lib/linux/message-batch.js';
 import { RawIpv6Socket } from '../../dist/lib/linux/raw-ipv6-socket.js';
-import { ip } from '../lab/bytes.js';
+import { ip } from '../fixtures/bytes.js';
 
 const BATCH = 64;
 const [ECHO_REPLY, REPLY, POLLIN] = [129, 140, 1];

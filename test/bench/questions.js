@@ -1,5 +1,5 @@
 // What the benchmark asks, and what counts as a correct reply from any responder.
-import { ADDRESSES, G, IPV4, L, NAME, NOOP, T, hex, ipText, queryBytes } from '../lab/bytes.js';
+import { ADDRESSES, G, IPV4, L, NAME, NOOP, T, hex, ipText, queryBytes } from '../fixtures/bytes.js';
 import { TARGET } from './generator.js';
 
 const [HEADER, TTL, MOST_LISTED] = [16, 4, 61];

@@ -1,7 +1,7 @@
 import { here, twoLinkHost } from '../lab/host.js';
 import t from 'tap';
 import { DnsLab, SERVER } from '../lab/dns-servers.js';
-import { commandIn } from '../lab/docs.js';
+import { commandIn } from '../fixtures/docs.js';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
 import { WORK, debianRoot, online, repository } from './workshop.js';

@@ -1,7 +1,7 @@
 // A Debian machine with real systemd, booted by systemd-nspawn on a test host's network.
 import { here } from '../lab/host.js';
 import { readFileSync } from 'node:fs';
-import { commandIn } from '../lab/docs.js';
+import { commandIn } from '../fixtures/docs.js';
 import { until } from '../lab/process.js';
 import { WORK, debianRoot, online, tarballFolder } from './workshop.js';
 

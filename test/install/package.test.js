@@ -2,7 +2,7 @@ import { here, twoLinkHost } from '../lab/host.js';
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import t from 'tap';
-import { commandIn } from '../lab/docs.js';
+import { commandIn } from '../fixtures/docs.js';
 import { needs } from '../lab/tools.js';
 import { WORK, nodeRelease, npmRelease, online, repository, tarballFolder } from './workshop.js';
 

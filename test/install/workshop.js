@@ -1,7 +1,7 @@
 // What the installation tests fetch and build. Only these steps see the real network, and none runs the product.
 import { ROOT, here } from '../lab/host.js';
 import { existsSync, realpathSync } from 'node:fs';
-import { commandIn } from '../lab/docs.js';
+import { commandIn } from '../fixtures/docs.js';
 import { OUTSIDE } from '../lab/sandbox.js';
 
 /** test/run.js makes this folder, and removes it. */

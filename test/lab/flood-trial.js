@@ -1,5 +1,5 @@
 import { ROOT, here } from './host.js';
-import { NAME } from './bytes.js';
+import { NAME } from '../fixtures/bytes.js';
 import { sleep } from './process.js';
 
 /** Floods the test host while a neighbour that it already knows asks at a steady pace. */

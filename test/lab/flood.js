@@ -3,7 +3,7 @@
 import { RawIpv6Socket } from '../../dist/lib/linux/raw-ipv6-socket.js';
 import { setOption } from '../../dist/lib/linux/socket.js';
 import { execSync } from 'node:child_process';
-import { ADDRESSES, A, G, L, ip, queryBytes } from './bytes.js';
+import { ADDRESSES, A, G, L, ip, queryBytes } from '../fixtures/bytes.js';
 
 if (!process.env.LAB_SANDBOX) throw new Error('this runs only inside the test sandbox');
 const [kind, count, perSecond = Infinity] = process.argv.slice(2);

@@ -1,7 +1,7 @@
 // A bare querier in the sandbox, for questions that no real client asks.
 import { randomBytes } from 'node:crypto';
 import { RawIpv6Socket } from '../../dist/lib/linux/raw-ipv6-socket.js';
-import { ADDRESSES, A, G, L, NOOP, S, addressesIn, ip, ipText, queryBytes } from './bytes.js';
+import { ADDRESSES, A, G, L, NOOP, S, addressesIn, ip, ipText, queryBytes } from '../fixtures/bytes.js';
 import { here } from './host.js';
 
 export const linkIndex = (link) => parseInt(here.sh(`ip -o link show ${link}`));

@@ -3,7 +3,7 @@ import { Host, addTemporary, here, twoLinkHost } from '../lab/host.js';
 import { writeFileSync } from 'node:fs';
 import { release } from 'node:os';
 import t from 'tap';
-import { A, G, IPV4, NAME, NOOP, addressesIn, nameData } from '../lab/bytes.js';
+import { A, G, IPV4, NAME, NOOP, addressesIn, nameData } from '../fixtures/bytes.js';
 import { Probe } from '../lab/probe.js';
 import { sleep, until } from '../lab/process.js';
 

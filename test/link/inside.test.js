@@ -1,7 +1,7 @@
 // The control socket and the metrics.
 import { ROOT, here, twoLinkHost } from '../lab/host.js';
 import t from 'tap';
-import { NAME, NOOP } from '../lab/bytes.js';
+import { NAME, NOOP } from '../fixtures/bytes.js';
 import { Probe } from '../lab/probe.js';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';

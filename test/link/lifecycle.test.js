@@ -1,7 +1,7 @@
 // Starting, reloading and stopping, and surroundings that misbehave.
 import { Host, NODEINFOD, twoLinkHost } from '../lab/host.js';
 import t from 'tap';
-import { NAME, NOOP, nameData } from '../lab/bytes.js';
+import { NAME, NOOP, nameData } from '../fixtures/bytes.js';
 import { Probe } from '../lab/probe.js';
 import { sleep, until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';

@@ -1,7 +1,7 @@
 import { twoLinkHost } from '../lab/host.js';
 import { createHash } from 'node:crypto';
 import t from 'tap';
-import { C, G, NAME, NOOP, nameData } from '../lab/bytes.js';
+import { C, G, NAME, NOOP, nameData } from '../fixtures/bytes.js';
 import { Probe } from '../lab/probe.js';
 import { until } from '../lab/process.js';
 

@@ -6,7 +6,7 @@ import { loadSettings } from '../../dist/agent/settings/load.js';
 import { KEYS, SCHEMA, variableOf } from '../../dist/agent/settings/schema.js';
 import { CAUSES } from '../../dist/lib/dns/error.js';
 import { OUTCOMES } from '../../dist/lib/responder/outcome.js';
-import { readProjectFile } from '../lab/docs.js';
+import { readProjectFile } from '../fixtures/docs.js';
 
 const inProject = (path) => new URL(`../../${path}`, import.meta.url);
 

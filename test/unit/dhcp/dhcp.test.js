@@ -10,7 +10,7 @@ import { computeDhcid, computeLegacyDhcid, formatDhcid } from '../../../dist/lib
 import { DUID_FILES, duidIn } from '../../../dist/lib/dhcp/duid-files.js';
 import { eventFromHook } from '../../../dist/lib/dhcp/lease-event.js';
 import { ttlFor } from '../../../dist/lib/dhcp/ttl.js';
-import { hex, wireName } from '../../lab/bytes.js';
+import { hex, wireName } from '../../fixtures/bytes.js';
 
 t.test("the DHCID draft's three examples", async (t) => {
   const dhcid = (client, name) => formatDhcid(computeDhcid(client, name));

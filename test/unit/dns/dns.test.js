@@ -4,7 +4,7 @@ import t from 'tap';
 import { parseKeyFile } from '../../../dist/lib/dns/key-file.js';
 import { Opcode, Type, decodeResponse, encodeRequest } from '../../../dist/lib/dns/message.js';
 import * as u from '../../../dist/lib/dns/update.js';
-import { hex, ip } from '../../lab/bytes.js';
+import { hex, ip } from '../../fixtures/bytes.js';
 
 t.test('an update, by RFC 2136 and by dns-packet', async (t) => {
   const encode = (answers, authority) =>

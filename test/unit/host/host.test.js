@@ -2,7 +2,7 @@ import t from 'tap';
 import { parseGlob } from '../../../dist/lib/host/glob.js';
 import { parseHostsFile } from '../../../dist/lib/host/hosts-file.js';
 import { namesOfHost } from '../../../dist/lib/host/names.js';
-import { ipText } from '../../lab/bytes.js';
+import { ipText } from '../../fixtures/bytes.js';
 
 const read = (content, domain) =>
   parseHostsFile(Buffer.from(content), domain).map(({ names, addresses }) =>

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { parseHostAddress, parseLink, splitMessages } from '../../../dist/lib/linux/netlink-messages.js';
-import { ip } from '../../lab/bytes.js';
-import { ADDRESS_DUMP, LINK_DUMP } from '../../lab/netlink-samples.js';
+import { ip } from '../../fixtures/bytes.js';
+import { ADDRESS_DUMP, LINK_DUMP } from '../../fixtures/netlink-samples.js';
 
 t.test('addresses', async (t) => {
   const [v6, v4] = splitMessages(ADDRESS_DUMP).map(({ body }) => parseHostAddress(body));

@@ -6,7 +6,7 @@ import {
   encodeReply,
   groupAddresses,
 } from '../../../dist/lib/codec.js';
-import { hex } from '../../lab/bytes.js';
+import { hex } from '../../fixtures/bytes.js';
 
 const NONCE = '0102030405060708';
 const nonce = hex(NONCE);

@@ -1,8 +1,8 @@
 import t from 'tap';
 import { Querier } from '../../../dist/lib/querier/querier.js';
 import { scanWith } from '../../../dist/lib/querier/scan.js';
-import { ip, ipText, nameData } from '../../lab/bytes.js';
-import { world } from '../../lab/world.js';
+import { ip, ipText, nameData } from '../../fixtures/bytes.js';
+import { world } from '../../fixtures/world.js';
 
 /** A querier on paper links, where `answer(query, to)` gives pairs of source and Data. */
 function onPaper(answer, options = {}) {

@@ -2,8 +2,8 @@
 import t from 'tap';
 import { candidatesFor } from '../../../dist/lib/registration/conflict.js';
 import { Updater } from '../../../dist/lib/registration/updater.js';
-import { makePlan } from '../../../dist/lib/registration/wish.js';
-import { hex, ip } from '../../lab/bytes.js';
+import { makePlan } from '../../../dist/lib/registration/desired-records.js';
+import { hex, ip } from '../../fixtures/bytes.js';
 
 /** The error, if any, and the number of updates, when the server gives these codes in turn. */
 async function addAgainst(...rcodes) {

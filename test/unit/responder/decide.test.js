@@ -14,8 +14,8 @@ import {
   addressesIn,
   hex,
   nameData,
-} from '../../lab/bytes.js';
-import { ADDRESS_LIST, E0, E1, LO, TEMPORARY, entry, packet, world } from '../../lab/world.js';
+} from '../../fixtures/bytes.js';
+import { ADDRESS_LIST, E0, E1, LO, TEMPORARY, entry, packet, world } from '../../fixtures/world.js';
 
 const { ask, snapshot, policy } = world();
 const listed = (...query) => addressesIn(ask(ADDRESSES, ...query).data);

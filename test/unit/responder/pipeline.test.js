@@ -1,8 +1,8 @@
 import t from 'tap';
 import { tabulate } from '../../../dist/lib/responder/outcome.js';
 import { Pipeline } from '../../../dist/lib/responder/pipeline.js';
-import { NAME, hex, ipText, queryBytes } from '../../lab/bytes.js';
-import { E1, packet, world } from '../../lab/world.js';
+import { NAME, hex, ipText, queryBytes } from '../../fixtures/bytes.js';
+import { E1, packet, world } from '../../fixtures/world.js';
 
 /** A pipeline on a fake clock and fake sockets. `fault(to, lane)` may refuse a message. */
 function rig(options, { fault = () => undefined, random = () => 0.5 } = {}) {

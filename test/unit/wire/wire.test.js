@@ -1,8 +1,8 @@
 import t from 'tap';
 import { formatAddress, kindOf, parseAddress, tryAddress } from '../../../dist/lib/wire/address.js';
 import { decodeName, parseName } from '../../../dist/lib/wire/name.js';
-import { printable } from '../../../dist/lib/wire/text.js';
-import { hex } from '../../lab/bytes.js';
+import { printable } from '../../../dist/lib/text/quote.js';
+import { hex } from '../../fixtures/bytes.js';
 
 t.test('addresses', async (t) => {
   t.equal(formatAddress(parseAddress('2001:DB8:0:0:1:0:0:1')), '2001:db8::1:0:0:1', 'RFC 5952 section 4.2.3');

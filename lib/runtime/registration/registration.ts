@@ -1,18 +1,18 @@
 /** The host's registration in DNS: what each pass needs from the host, and what came of the last one. */
-import { computeDhcid, formatDhcid } from '../dhcp/dhcid.js';
-import { type TtlRule, ttlFor } from '../dhcp/ttl.js';
-import { DnsClient } from '../dns/client.js';
-import { CAUSES, type Cause, DnsError } from '../dns/error.js';
-import { type ConflictPolicy, isConflict } from '../registration/conflict.js';
-import type { Ledger } from '../registration/ledger.js';
-import { type Outcome, reconcile } from '../registration/reconcile.js';
-import type { RegistrationStatus } from '../registration/status.js';
-import { Updater } from '../registration/updater.js';
-import type { Plan, Selection, Wish } from '../registration/wish.js';
-import { parseDuid } from '../wire/duid.js';
-import { type Endpoint, formatEndpoint } from '../wire/endpoint.js';
-import { messageOf } from '../wire/error.js';
-import { isQualified } from '../wire/name.js';
+import { computeDhcid, formatDhcid } from '../../dhcp/dhcid.js';
+import { type TtlRule, ttlFor } from '../../dhcp/ttl.js';
+import { DnsClient } from '../../dns/client.js';
+import { CAUSES, type Cause, DnsError } from '../../dns/error.js';
+import { type ConflictPolicy, isConflict } from '../../registration/conflict.js';
+import type { PublishedRecords } from '../../registration/published-records.js';
+import { type Outcome, reconcile } from '../../registration/reconcile.js';
+import type { RegistrationStatus } from '../../registration/status.js';
+import { Updater } from '../../registration/updater.js';
+import type { Plan, Selection, DesiredRecords } from '../../registration/desired-records.js';
+import { parseDuid } from '../../dhcp/duid.js';
+import { type Endpoint, formatEndpoint } from '../../text/endpoint.js';
+import { messageOf } from '../../error.js';
+import { isQualified } from '../../wire/name.js';
 import { exchangeWith } from './dns-exchange.js';
 import { type Identity, chooseIdentity, findClientDuids, generateIdentity } from './identity.js';
 import { KeyFile } from './key-file.js';
@@ -45,7 +45,7 @@ export class Registration {
   readonly #warn: (message: string) => void;
   readonly #keyFile = new KeyFile();
   readonly #duidsAtStart = findClientDuids();
-  #ledger: Ledger | undefined;
+  #ledger: PublishedRecords | undefined;
   #identity: Identity | undefined;
   /** The settings under which an update last worked. */
   #proven: RegistrationConfig | undefined;
@@ -88,7 +88,7 @@ export class Registration {
     return new Updater(new DnsClient(exchangeWith(server), key, Date.now), zones);
   }
 
-  #identify(wish: Wish, config: RegistrationConfig, stored: string | null): Identity {
+  #identify(wish: DesiredRecords, config: RegistrationConfig, stored: string | null): Identity {
     if (config.duid !== undefined) return { duid: config.duid, source: 'setting' };
     if (wish.duid !== undefined) return { duid: wish.duid, source: 'hook' };
     const found = [...findClientDuids(), ...(stored === null || !this.#identity ? this.#duidsAtStart : [])];
@@ -109,7 +109,7 @@ export class Registration {
     return lacksName && outcome.error === undefined ? { name, error: unqualified(wish.name) } : outcome;
   }
 
-  #record(wish: Wish, outcome: Outcome, config: RegistrationConfig, undecided: boolean): void {
+  #record(wish: DesiredRecords, outcome: Outcome, config: RegistrationConfig, undecided: boolean): void {
     const error = outcome.error ?? outcome.leftover;
     const before = this.status;
     const name = outcome.name ?? wish.name ?? null;

@@ -1,9 +1,9 @@
 import type { Snapshot } from '../host/snapshot.js';
 import type { HostState } from '../host/state.js';
-import type { Candidate } from '../registration/wish.js';
+import type { Candidate } from './desired-records.js';
 
 /** The kernel tells how long an address has left. This adds when that runs out, and how long it was at first. */
-export class AddressAges {
+export class AddressHistory {
   #state: HostState | undefined;
   #readAt = 0;
   #lifetimes = new Map<string, number>();

@@ -1,7 +1,7 @@
 /** Leases that the hook keeps until the next boot, for a daemon that starts or restarts after the DHCP client. */
 import { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { type LeaseEvent, checkEvent } from '../dhcp/lease-event.js';
-import { readLimited, writeAtomically } from './files.js';
+import { type LeaseEvent, checkEvent } from '../../dhcp/lease-event.js';
+import { readLimited, writeAtomically } from '../files.js';
 
 const FOLDER = '/run/nodeinfod-dhcp';
 const LARGEST_FILE = 4096;

@@ -3,7 +3,7 @@ import { Class, type Response, Type } from '../dns/message.js';
 import { type Update, formatUpdate } from '../dns/update.js';
 
 /** Stands in for the server in a dry run, and writes down the updates. Its one zone is the root. */
-export class Rehearsal implements DnsServer {
+export class DryRunServer implements DnsServer {
   readonly script: string[] = [];
 
   query(): Promise<Response> {

@@ -1,5 +1,5 @@
-import { badInput } from './error.js';
-import { parseHex } from './hex.js';
+import { badInput } from '../error.js';
+import { parseHex } from '../text/hex.js';
 
 /** RFC 8415 section 11.1: a two-octet type, then 1 to 128 octets. */
 export function parseDuid(text: string): Buffer {

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
-import { type HostNames, namesOfHost } from '../host/names.js';
-import { decodeLines } from '../wire/text.js';
-import { fingerprint, readLimited } from './files.js';
+import { type HostNames, namesOfHost } from '../../host/names.js';
+import { decodeLines } from '../../text/decode.js';
+import { fingerprint, readLimited } from '../files.js';
 
 const HOSTS_FILE = '/etc/hosts';
 const LARGEST_HOSTS_FILE = 16 << 20;

@@ -1,16 +1,16 @@
 /** The querier on this host's real links. Each call opens its own sockets, and closes them. */
-import { type Answer, type QueryOptions, TRANSPORTS, type WaitOptions } from '../querier/options.js';
-import { Querier } from '../querier/querier.js';
-import { type ResolveOptions, type Resolved, resolveWith } from '../querier/resolve.js';
-import { type ScanOptions, type ScannedHost, scanWith } from '../querier/scan.js';
-import { badInput } from '../wire/error.js';
-import { requireLinux } from './platform.js';
+import { type Answer, type QueryOptions, TRANSPORTS, type WaitOptions } from '../../querier/options.js';
+import { Querier } from '../../querier/querier.js';
+import { type ResolveOptions, type Resolved, resolveWith } from '../../querier/resolve.js';
+import { type ScanOptions, type ScannedHost, scanWith } from '../../querier/scan.js';
+import { badInput } from '../../error.js';
+import { requireLinux } from '../platform.js';
 
 async function openQuerier(options: WaitOptions): Promise<Querier> {
   if (!TRANSPORTS.includes(options.transport ?? 'auto'))
     throw badInput(`transport takes ${TRANSPORTS.join(', ')}`);
   requireLinux();
-  const { openNetwork } = await import('../linux/network.js');
+  const { openNetwork } = await import('../../linux/network.js');
   return new Querier(await openNetwork(options.transport), options);
 }
 

@@ -1,7 +1,7 @@
-import type { HostState } from '../host/state.js';
-import type { Watch } from '../linux/libc.js';
-import { watchNetlink } from '../linux/netlink-events.js';
-import { readHostState } from '../linux/netlink.js';
+import type { HostState } from '../../host/state.js';
+import type { Watch } from '../../linux/libc.js';
+import { watchNetlink } from '../../linux/netlink-events.js';
+import { readHostState } from '../../linux/netlink.js';
 
 /** Lets a burst of events end before the reading. */
 const DEBOUNCE_MS = 20;

@@ -1,5 +1,5 @@
-import { badInput } from './error.js';
-import { quote } from './text.js';
+import { badInput } from '../error.js';
+import { quote } from './quote.js';
 
 /** Octets in hexadecimal: run together, or apart by colons, hyphens or spaces, where a leading zero may be missing. */
 export function parseHex(text: string): Buffer {

@@ -2,12 +2,12 @@
 import { createSocket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { connect, isIPv6 } from 'node:net';
-import type { Exchange, Verdict } from '../dns/client.js';
-import { DnsError, hasCause } from '../dns/error.js';
-import type { Response } from '../dns/message.js';
-import { counted } from '../wire/cursor.js';
-import { type Endpoint, formatEndpoint } from '../wire/endpoint.js';
-import { codeOf } from '../wire/error.js';
+import type { Exchange, Verdict } from '../../dns/client.js';
+import { DnsError, hasCause } from '../../dns/error.js';
+import type { Response } from '../../dns/message.js';
+import { counted } from '../../wire/cursor.js';
+import { type Endpoint, formatEndpoint } from '../../text/endpoint.js';
+import { codeOf } from '../../error.js';
 
 const LONGEST_DATAGRAM = 512;
 const UDP_TRIES = 3;

@@ -1,7 +1,7 @@
-import type { Snapshot } from '../host/snapshot.js';
-import { LONGEST_QUERY, type ResponderSockets } from '../linux/responder-sockets.js';
-import { Pipeline } from '../responder/pipeline.js';
-import type { Policy } from '../responder/policy.js';
+import type { Snapshot } from '../../host/snapshot.js';
+import { LONGEST_QUERY, type ResponderSockets } from '../../linux/responder-sockets.js';
+import { Pipeline } from '../../responder/pipeline.js';
+import type { Policy } from '../../responder/policy.js';
 
 /** Gives the pipeline its sockets, a monotonic clock and a timer. */
 export class PacketLoop {

@@ -1,32 +1,32 @@
 /** Decides when the registration makes a pass: after a change, after a failure, and now and then to repair. */
 import { uptime } from 'node:os';
-import { LeaseBook } from '../dhcp/lease-book.js';
-import type { LeaseEvent } from '../dhcp/lease-event.js';
-import type { RegistrationStatus } from '../registration/status.js';
-import { MOST_PUBLISHED, type Plan, makePlan } from '../registration/wish.js';
-import { formatAddress } from '../wire/address.js';
-import { messageOf } from '../wire/error.js';
-import { isQualified } from '../wire/name.js';
-import { AddressAges } from './address-ages.js';
+import { LeaseBook } from '../../dhcp/lease-book.js';
+import type { LeaseEvent } from '../../dhcp/lease-event.js';
+import type { RegistrationStatus } from '../../registration/status.js';
+import { MOST_PUBLISHED, type Plan, makePlan } from '../../registration/desired-records.js';
+import { formatAddress } from '../../wire/address.js';
+import { messageOf } from '../../error.js';
+import { isQualified } from '../../wire/name.js';
+import { AddressHistory } from '../../registration/address-history.js';
 import { readSpool } from './lease-spool.js';
 import { Registration, type RegistrationConfig } from './registration.js';
-import type { Responder } from './responder.js';
+import type { Responder } from '../responder/responder.js';
 
 /** Lets a burst of changes end, and a DHCP client's hook say whose the new address is. */
 const SETTLE_MS = 1000;
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 60_000;
 
-export interface RegistrarListener {
+export interface SchedulerListener {
   passed(status: RegistrationStatus): void;
   warn(message: string): void;
 }
 
-export class Registrar {
+export class RegistrationScheduler {
   readonly #responder: Responder;
-  readonly #listener: RegistrarListener;
+  readonly #listener: SchedulerListener;
   readonly #registration: Registration;
-  readonly #ages = new AddressAges();
+  readonly #ages = new AddressHistory();
   readonly #leases = new LeaseBook();
   #config: RegistrationConfig;
   #running: Promise<void> = Promise.resolve();
@@ -37,7 +37,7 @@ export class Registrar {
   #failures = 0;
   #phase: 'working' | 'withdrawing' | 'closed' = 'working';
 
-  constructor(responder: Responder, config: RegistrationConfig, listener: RegistrarListener) {
+  constructor(responder: Responder, config: RegistrationConfig, listener: SchedulerListener) {
     this.#responder = responder;
     this.#config = config;
     this.#listener = listener;

@@ -1,8 +1,13 @@
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
-import { DnsError } from '../dns/error.js';
-import { Ledger, NOTHING_STORED, type Stored, parseStored } from '../registration/ledger.js';
-import { codeOf, messageOf } from '../wire/error.js';
-import { readLimited, writeAtomically } from './files.js';
+import { DnsError } from '../../dns/error.js';
+import {
+  PublishedRecords,
+  NOTHING_STORED,
+  type Stored,
+  parseStored,
+} from '../../registration/published-records.js';
+import { codeOf, messageOf } from '../../error.js';
+import { readLimited, writeAtomically } from '../files.js';
 
 const FILE = 'ddns.json';
 const LARGEST_FILE = 2 << 20;
@@ -30,7 +35,7 @@ function read(path: string, warn: (message: string) => void): Stored | number {
   }
 }
 
-export function openLedger(folder: string, warn: (message: string) => void): Ledger {
+export function openLedger(folder: string, warn: (message: string) => void): PublishedRecords {
   const path = `${folder}/${FILE}`;
   let stored: Stored | number;
   try {
@@ -43,7 +48,7 @@ export function openLedger(folder: string, warn: (message: string) => void): Led
       'state-file',
       `${path} has format ${stored}, from a later release; upgrade again, or move the file away`,
     );
-  return new Ledger(stored, async (next) => {
+  return new PublishedRecords(stored, async (next) => {
     try {
       mkdirSync(folder, { recursive: true });
       await writeAtomically(path, `${JSON.stringify(next, null, 2)}\n`, 0o644);

@@ -1,9 +1,9 @@
-import { type Snapshot, isSelected } from '../host/snapshot.js';
-import type { Link } from '../host/state.js';
-import type { Memberships } from '../linux/memberships.js';
-import type { Counts } from '../responder/outcome.js';
-import type { Policy, PolicyOptions } from '../responder/policy.js';
-import { formatAddress, isUnicast } from '../wire/address.js';
+import { type Snapshot, isSelected } from '../../host/snapshot.js';
+import type { Link } from '../../host/state.js';
+import type { Memberships } from '../../linux/memberships.js';
+import type { Counts } from '../../responder/outcome.js';
+import type { Policy, PolicyOptions } from '../../responder/policy.js';
+import { formatAddress, isUnicast } from '../../wire/address.js';
 
 export interface InterfaceStatus {
   readonly name: string;

@@ -2,9 +2,9 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
-import { DUID_FILES, duidIn } from '../dhcp/duid-files.js';
-import { formatHex } from '../wire/hex.js';
-import { readLimited } from './files.js';
+import { DUID_FILES, duidIn } from '../../dhcp/duid-files.js';
+import { formatHex } from '../../text/hex.js';
+import { readLimited } from '../files.js';
 
 const LARGEST_FILE = 1 << 20;
 const MOST_FILES = 1024;

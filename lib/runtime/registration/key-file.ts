@@ -1,9 +1,9 @@
-import { DnsError } from '../dns/error.js';
-import { parseKeyFile } from '../dns/key-file.js';
-import type { Key } from '../dns/tsig.js';
-import { messageOf } from '../wire/error.js';
-import { printable } from '../wire/text.js';
-import { isForbidden, readLimited } from './files.js';
+import { DnsError } from '../../dns/error.js';
+import { parseKeyFile } from '../../dns/key-file.js';
+import type { Key } from '../../dns/tsig.js';
+import { messageOf } from '../../error.js';
+import { printable } from '../../text/quote.js';
+import { isForbidden, readLimited } from '../files.js';
 
 const LARGEST_FILE = 16 << 10;
 /** The usual cure, to open the file to others, would give the secret away. */

@@ -33,7 +33,7 @@ export interface Circumstances {
   readonly now: number;
 }
 
-export interface Wish {
+export interface DesiredRecords {
   readonly name: string | undefined;
   /** The name, if the DHCP server gave it. */
   readonly negotiated: string | undefined;
@@ -49,7 +49,7 @@ export interface Wish {
 }
 
 export interface Plan {
-  readonly wish: Wish;
+  readonly wish: DesiredRecords;
   readonly lifetimes: readonly number[];
   /** How many addresses are past the limit. */
   readonly leftOut: number;

@@ -1,7 +1,7 @@
 /** What may be in DNS on this host's account. A record is entered before its update is sent. */
 import { parseAddress } from '../wire/address.js';
-import { parseDuid } from '../wire/duid.js';
-import { malformed } from '../wire/error.js';
+import { parseDuid } from '../dhcp/duid.js';
+import { malformed } from '../error.js';
 import { parseName } from '../wire/name.js';
 
 export const FORMAT_VERSION = 1;
@@ -63,7 +63,7 @@ export function parseStored(text: string): Stored | number {
 export const isSameRecord = (a: Entry, b: Entry): boolean =>
   a.type === b.type && a.name === b.name && a.address === b.address && a.duid === b.duid;
 
-export class Ledger {
+export class PublishedRecords {
   #stored: Stored;
   readonly #save: (stored: Stored) => Promise<void>;
 
