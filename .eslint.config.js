@@ -8,6 +8,10 @@ const noShell = {
   group: ['**/linux/**', '**/runtime/**'],
   message: 'The pure folders never reach the kernel.',
 };
+const noSystem = {
+  regex: '^node:(?!crypto$)',
+  message: 'Registration is given its clock, server and store.',
+};
 const forbid = (...patterns) => ({ '@typescript-eslint/no-restricted-imports': ['error', { patterns }] });
 
 export default ts.config(
@@ -35,6 +39,13 @@ export default ts.config(
         { object: 'process', property: 'env' },
         { object: 'process', property: 'exit' },
       ],
+    },
+  },
+  {
+    files: ['lib/registration/**/*.ts'],
+    rules: {
+      ...forbid(noAgent, noKoffi, noShell, noSystem),
+      'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'performance', 'process'],
     },
   },
   { files: ['lib/*.ts', 'lib/runtime/**/*.ts'], rules: forbid(noAgent, noKoffi) },

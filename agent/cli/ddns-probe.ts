@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { CLIENT_MODES, type FqdnFlags, dutiesOf, isLawful } from '../../lib/dhcp/client-fqdn.js';
 import type { Offer } from '../../lib/linux/dhcp-probe.js';
 import { HostName } from '../../lib/runtime/responder/host-name.js';
-import { uuidDuid } from '../../lib/runtime/registration/identity.js';
+import { randomDuid } from '../../lib/runtime/registration/identity-files.js';
 import { requireLinux } from '../../lib/runtime/platform.js';
 import { isQualified, parseName } from '../../lib/wire/name.js';
 import { parseDuidOption } from './client-options.js';
@@ -45,7 +45,7 @@ async function run(link: string, flags: Flags): Promise<void> {
   const fqdn = { ...CLIENT_MODES[flags.mode], name, full: isQualified(name) };
   const offers = await probeServers({
     interface: link,
-    duid: flags.duid ?? uuidDuid(),
+    duid: flags.duid ?? randomDuid(),
     fqdn,
     timeoutMs: flags.timeout,
     onWarning: warn,

@@ -2,15 +2,15 @@ import { computeDhcid, formatDhcid } from '../../lib/dhcp/dhcid.js';
 import { ttlFor } from '../../lib/dhcp/ttl.js';
 import { DnsClient } from '../../lib/dns/client.js';
 import { DnsError, hasCause } from '../../lib/dns/error.js';
-import { typeOf } from '../../lib/dns/update.js';
-import { candidatesFor, claimFirst } from '../../lib/registration/conflict.js';
+import { DnsSession } from '../../lib/dns/session.js';
 import { DryRunServer } from '../../lib/registration/dry-run-server.js';
-import { type Binding, Updater } from '../../lib/registration/updater.js';
-import { MOST_PUBLISHED } from '../../lib/registration/desired-records.js';
+import { type OneShotOptions, addOnce, removeOnce } from '../../lib/registration/one-shot.js';
+import { MOST_PUBLISHED } from '../../lib/registration/selection.js';
+import type { Binding } from '../../lib/registration/updater.js';
 import { exchangeWith } from '../../lib/runtime/registration/dns-exchange.js';
 import { readKeyFile } from '../../lib/runtime/registration/key-file.js';
 import { formatAddress, isUnicast, parseAddress } from '../../lib/wire/address.js';
-import { badInput, messageOf } from '../../lib/error.js';
+import { badInput } from '../../lib/error.js';
 import { isQualified, parseName, qualify } from '../../lib/wire/name.js';
 import { preferCredential } from '../settings/credential.js';
 import { keyFile } from '../settings/ddns-values.js';
@@ -28,6 +28,8 @@ interface UpdateFlags extends ClientFlags, JsonFlag {
   readonly conflict?: Settings['ddnsConflict'];
   readonly ptr?: boolean;
   readonly ptrOnly?: boolean;
+  readonly replacePtr?: boolean;
+  readonly deleteAll?: boolean;
   readonly dryRun?: boolean;
   readonly lifetime?: number;
   readonly ttl?: Settings['ddnsTtl'];
@@ -54,7 +56,7 @@ function connect(flags: UpdateFlags): DnsClient {
 
 function bindingOf(text: string, addressTexts: readonly string[], flags: UpdateFlags): Binding {
   const name = qualify(parseName(text), peekSetting('domain'));
-  const addresses = addressTexts.map(parseAddress);
+  const addresses = [...new Set(addressTexts)].map(parseAddress);
   if (!isQualified(name))
     throw badInput(`${name} has no domain; give the whole name, or set NODEINFO_DOMAIN`);
   if (addresses.length > MOST_PUBLISHED) throw badInput(`a name takes at most ${MOST_PUBLISHED} addresses`);
@@ -64,25 +66,27 @@ function bindingOf(text: string, addressTexts: readonly string[], flags: UpdateF
   return { name, client: clientOf(flags), addresses };
 }
 
-/** Many sites have no reverse zone, so its lack is a failure only where PTR records were asked for. */
-async function withPointers(flags: UpdateFlags, action: () => Promise<unknown>): Promise<void> {
-  try {
-    if (flags.ptr !== false) await action();
-  } catch (error) {
-    if (flags.ptr || flags.ptrOnly || !hasCause(error, 'zone')) throw error;
-    warn(`no PTR record: ${messageOf(error)}, or give --no-ptr`);
-  }
+function optionsOf(flags: UpdateFlags): OneShotOptions {
+  const required = flags.ptr || flags.ptrOnly;
+  return {
+    conflict: flags.conflict ?? peekSetting('ddnsConflict'),
+    forward: !flags.ptrOnly,
+    pointers: flags.ptr === false ? 'none' : required ? 'required' : 'optional',
+    replacePtr: flags.replacePtr ?? peekSetting('ddnsReplacePtr'),
+    deleteAll: flags.deleteAll ?? peekSetting('ddnsDeleteAll'),
+    warn,
+  };
 }
 
 /** `act` gives the name that it acted on, and what it did. */
 async function run(
   binding: Binding,
   flags: UpdateFlags,
-  act: (updater: Updater) => Promise<[string, string]>,
+  act: (dns: DnsSession) => Promise<[string, string]>,
 ): Promise<void> {
   const dryRun = flags.dryRun ? new DryRunServer() : undefined;
-  const updater = new Updater(dryRun ?? connect(flags), flags.zones ?? peekSetting('ddnsZones'));
-  const [name, result] = await act(updater).catch((error: unknown) => {
+  const dns = new DnsSession(dryRun ?? connect(flags), flags.zones ?? peekSetting('ddnsZones'));
+  const [name, result] = await act(dns).catch((error: unknown) => {
     if (!(error instanceof DnsError)) throw error;
     if (flags.json)
       printJson({ result: 'failed', name: binding.name, cause: error.cause, message: error.message });
@@ -100,39 +104,21 @@ async function run(
 
 export function runAdd(text: string, addressTexts: readonly string[], flags: UpdateFlags): Promise<void> {
   const binding = bindingOf(text, addressTexts, flags);
-  const policy = flags.conflict ?? peekSetting('ddnsConflict');
   const rule = {
     ttl: flags.ttl ?? peekSetting('ddnsTtl'),
     min: peekSetting('ddnsTtlMin'),
     max: peekSetting('ddnsTtlMax'),
   };
   const ttl = ttlFor(flags.lifetime ?? Infinity, rule);
-  const replacing = flags.keep ? [] : [...new Set(binding.addresses.map(typeOf))];
-  return run(binding, flags, async (updater) => {
-    const claim = (name: string): Promise<void> =>
-      updater.add({ ...binding, name, ttl, replacing }, policy === 'replace');
-    const name = flags.ptrOnly ? binding.name : await claimFirst(candidatesFor(binding.name, policy), claim);
-    await withPointers(flags, async () => {
-      const [error] = (await updater.addPointers({ ...binding, name }, ttl)).values();
-      if (error) throw error;
-    });
-    return [name, 'added'];
-  });
+  const options = { ...optionsOf(flags), ttl, keep: flags.keep ?? false };
+  return run(binding, flags, async (dns) => [await addOnce(dns, binding, options), 'added']);
 }
 
 export function runRemove(text: string, addressTexts: readonly string[], flags: UpdateFlags): Promise<void> {
   const binding = bindingOf(text, addressTexts, flags);
-  const candidates = candidatesFor(binding.name, flags.conflict ?? peekSetting('ddnsConflict'));
-  return run(binding, flags, async (updater) => {
-    let removed: string | undefined;
-    for (const name of flags.ptrOnly ? [] : candidates)
-      if (removed === undefined && (await updater.remove({ ...binding, name }))) removed = name;
-    const name = removed ?? binding.name;
-    await withPointers(flags, async () => {
-      for (const address of binding.addresses)
-        if ((await updater.removePointer(name, binding.client, address)) && flags.ptrOnly) removed = name;
-    });
-    if (removed === undefined && !flags.ptrOnly) await updater.throwIfForeign(binding);
-    return [name, removed === undefined ? 'absent' : 'removed'];
+  const options = optionsOf(flags);
+  return run(binding, flags, async (dns) => {
+    const removed = await removeOnce(dns, binding, options);
+    return removed === undefined ? [binding.name, 'absent'] : [removed, 'removed'];
   });
 }

@@ -27,6 +27,8 @@ function addUpdateCommand(ddns: Command, verb: string, summary: string): Command
     .option('--ptr', 'fail if the server has no reverse zone (default: warn)')
     .option('--no-ptr', 'leave PTR records alone')
     .option('--ptr-only', 'leave the name to the client')
+    .option('--replace-ptr', 'as NODEINFO_DDNS_REPLACE_PTR')
+    .option('--delete-all', 'as NODEINFO_DDNS_DELETE_ALL')
     .option('-n, --dry-run', 'send nothing, and print the updates for nsupdate');
 }
 

@@ -34,6 +34,16 @@ function interfaceRow(link: InterfaceStatus): Cell[] {
 function ddnsRows(ddns: NonNullable<Status['ddns']>): Cell[][] {
   const { state, name, addresses, server, duid, duidSource, lastError } = ddns;
   const rows: Cell[][] = [['DNS', `${state}: ${[name ?? 'no name', ...addresses].join(' ')} at ${server}`]];
+  for (const other of ddns.otherNames ?? [])
+    rows.push(['Also in DNS', [other.name, ...other.addresses].join(' ')]);
+  if (ddns.waitingRemoval) {
+    const { addresses: lost, time } = ddns.waitingRemoval;
+    rows.push([
+      'Removal waiting',
+      { text: `${abridge(lost)} will go at ${time}, unless back`, style: 'yellow' },
+    ]);
+  }
+  for (const notice of ddns.notices ?? []) rows.push(['DNS notice', { text: notice, style: 'yellow' }]);
   if (duid !== null) rows.push(['DUID', `${duid} (${duidSource})`]);
   if (lastError)
     rows.push(['Last DNS error', { text: `${lastError.time} ${lastError.message}`, style: 'red' }]);

@@ -3,8 +3,9 @@ import { lchownSync, mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkEvent } from '../../lib/dhcp/lease-event.js';
 import type { RegistrationStatus } from '../../lib/registration/status.js';
-import { RegistrationScheduler } from '../../lib/runtime/registration/scheduler.js';
-import type { RegistrationConfig } from '../../lib/runtime/registration/registration.js';
+import type { RegistrationConfig } from '../../lib/registration/environment.js';
+import type { RegistrationScheduler } from '../../lib/registration/scheduler.js';
+import { startRegistration } from '../../lib/runtime/registration/registration.js';
 import type { Responder } from '../../lib/runtime/responder/responder.js';
 import { abridge } from '../../lib/text/quote.js';
 import { preferCredential } from '../settings/credential.js';
@@ -27,10 +28,11 @@ function configOf(settings: Settings): RegistrationConfig {
     uniqueLocal: settings.ddnsUniqueLocal,
     ipv4: settings.ddnsIpv4,
     ptr: settings.ddnsPtr,
+    replacePtr: settings.ddnsReplacePtr,
+    deleteAll: settings.ddnsDeleteAll,
     updater: settings.ddnsUpdater,
     ttl: { ttl: settings.ddnsTtl, min: settings.ddnsTtlMin, max: settings.ddnsTtlMax },
     checkSeconds: settings.ddnsCheckSeconds,
-    stateDir: settings.stateDir,
   };
 }
 
@@ -43,8 +45,9 @@ function makeStateFolder(path: string, { uid, gid }: Account): void {
   }
 }
 
-function describe({ state, name, addresses, lastError }: RegistrationStatus): string {
-  if (state === 'registered') return `${name} is registered with ${abridge(addresses)}`;
+function describe({ state, name, addresses, lastError, waitingRemoval }: RegistrationStatus): string {
+  const waiting = waitingRemoval ? `; the removal of ${abridge(waitingRemoval.addresses)} is waiting` : '';
+  if (state === 'registered') return `${name} is registered with ${abridge(addresses)}${waiting}`;
   if (state === 'delegated') return 'the DHCP server registers this host';
   return state === 'idle' ? 'no address is published' : lastError!.message;
 }
@@ -61,7 +64,7 @@ export class Ddns {
     this.#settings = settings;
     this.#log = log;
     if (owner) makeStateFolder(settings.stateDir, owner);
-    this.scheduler = new RegistrationScheduler(responder, configOf(settings), {
+    this.scheduler = startRegistration(responder, configOf(settings), settings.stateDir, {
       passed: (status) => this.#note(status),
       warn: (message) => log.warnOnce(message),
     });
@@ -91,7 +94,7 @@ export class Ddns {
   #note(status: RegistrationStatus): void {
     const { state, name, addresses } = status;
     const cause = state === 'conflict' || state === 'failing' ? status.lastError?.cause : undefined;
-    const key = JSON.stringify([state, name, addresses, cause]);
+    const key = JSON.stringify([state, name, addresses, cause, status.waitingRemoval?.addresses]);
     if (key === this.#lastLogged || !this.#allowance.take()) return;
     this.#lastLogged = key;
     this.#log.pino[cause ? 'warn' : 'info']({ ddns: state, cause }, '%s', `DNS: ${describe(status)}`);

@@ -1,7 +1,7 @@
 /** Prometheus metrics and the health endpoint. Loaded only when they are asked for. */
 import { type Server, type ServerResponse, createServer } from 'node:http';
 import prom = require('prom-client');
-import { STATES } from '../../lib/registration/status.js';
+import { STATES } from '../../lib/registration/states.js';
 import { type Endpoint, formatEndpoint } from '../../lib/text/endpoint.js';
 import { badInput, codeOf } from '../../lib/error.js';
 import type { Status } from './status.js';

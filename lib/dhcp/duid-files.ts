@@ -17,9 +17,15 @@ const NETWORKD_TYPES: Readonly<Record<string, string>> = {
   UUID: '0004',
 };
 
+/**
+ * Older releases of systemd print the DUID without its two-octet type but at its full length, so two zero octets
+ * follow it. These are the forms whose length is known: Ethernet with and without a time, systemd's own, and a UUID.
+ */
+const PADDED_BY_NETWORKD = /^(00010001.{20}|00030001.{12}|00020000ab11.{16}|0004.{32})0000$/;
+
 function findInNetworkd(text: string): string | undefined {
   const [, type = '', data] = /^DHCP6_CLIENT_DUID=([^:\n]+):(\w+)/m.exec(text) ?? [];
-  return data && `${NETWORKD_TYPES[type] ?? type.padStart(4, '0')}${data}`;
+  return data && `${NETWORKD_TYPES[type] ?? type.padStart(4, '0')}${data}`.replace(PADDED_BY_NETWORKD, '$1');
 }
 
 /** A string with octal escapes among literal characters, or colon hex under `lease-id-format hex`. */

@@ -7,3 +7,10 @@ export function parseDuid(text: string): Buffer {
   if (duid.length < 3 || duid.length > 130) throw badInput('a DUID has 3 to 130 octets');
   return duid;
 }
+
+export const UUID_LENGTH = 16;
+const DUID_UUID = [0, 4];
+
+/** RFC 6355: a DUID made of the first sixteen of these octets. */
+export const uuidDuid = (bytes: Uint8Array): Uint8Array =>
+  Uint8Array.of(...DUID_UUID, ...bytes.subarray(0, UUID_LENGTH));

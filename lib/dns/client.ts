@@ -36,11 +36,15 @@ function doubt({ rcode }: m.Response, signature: Signature | undefined, key: Key
   if (signature?.error === TsigError.badKey) {
     return new DnsError(
       'key',
-      `the server does not know the key ${key.name} (${key.algorithm}), or does not allow it for ${name}; ${cure}`,
+      `the server does not know the key ${key.name} (${key.algorithm}), or does not allow it this update of ${name}; ${cure}. Knot answers so when the zone's acl lacks the key, or its update-type or update-owner is too narrow`,
     );
   }
-  // Knot does not sign its answer about a zone that it lacks.
-  if (rcode === 'NOTAUTH' || rcode === 'REFUSED') return notAuthoritative(name);
+  // Knot does not sign its answer about a zone that it lacks, and PowerDNS answers a wrong key in the same way.
+  if (rcode === 'NOTAUTH' || rcode === 'REFUSED')
+    return new DnsError(
+      'zone',
+      `${notAuthoritative(name).message}. From PowerDNS, this can also mean a wrong key`,
+    );
   const flaw = signature ? 'a wrong signature' : 'no signature';
   return new DnsError(
     'bad-reply',

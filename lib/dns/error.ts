@@ -26,6 +26,3 @@ export class DnsError extends Error {
 
 export const hasCause = (error: unknown, ...causes: Cause[]): error is DnsError =>
   error instanceof DnsError && causes.includes(error.cause);
-
-/** The server is there, but will not act on this one name. */
-export const isRejection = (error: unknown): error is DnsError => hasCause(error, 'zone', 'refused');

@@ -2,7 +2,20 @@
 import { Cursor, counted, u16, u32 } from '../wire/cursor.js';
 import { decodeName, encodeName } from '../wire/name.js';
 
-export const Type = { A: 1, CNAME: 5, SOA: 6, PTR: 12, AAAA: 28, DHCID: 49, TSIG: 250, ANY: 255 } as const;
+export const Type = {
+  A: 1,
+  CNAME: 5,
+  SOA: 6,
+  PTR: 12,
+  MX: 15,
+  TXT: 16,
+  AAAA: 28,
+  SSHFP: 44,
+  DHCID: 49,
+  TSIG: 250,
+  ANY: 255,
+  CAA: 257,
+} as const;
 export const Class = { IN: 1, NONE: 254, ANY: 255 } as const;
 export const Opcode = { query: 0, update: 5 } as const;
 export const Header = { id: 0, additionalCount: 10, size: 12 } as const;
@@ -41,7 +54,7 @@ export interface ResponseHeader {
 export interface ReceivedRecord extends ResourceRecord {
   /** Where it begins in the message. */
   readonly offset: number;
-  /** The name that a PTR record points to. */
+  /** The name that a PTR or CNAME record points to. */
   readonly target?: string;
 }
 
@@ -100,7 +113,8 @@ export function decodeResponse(bytes: Uint8Array): Response {
       ttl: cursor.number(4),
     };
     const record = { offset, ...fixed, data: cursor.counted() };
-    if (record.type !== Type.PTR || record.data.length === 0) return record;
+    const holdsName = record.type === Type.PTR || record.type === Type.CNAME;
+    if (!holdsName || record.data.length === 0) return record;
     return { ...record, target: decodeName(bytes, cursor.at - record.data.length).name.toLowerCase() };
   };
   const [answers = [], authority = [], additional = []] = counts.map((length) =>

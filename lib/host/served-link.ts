@@ -10,6 +10,8 @@ export class ServedLink {
 
   constructor(
     readonly link: Link,
+    /** It leads only to this host's own containers and guests. */
+    readonly internal: boolean,
     /** The interface itself, for a query that names no other subject. */
     readonly subject: Subject,
     /** Its usable unicast addresses, less the temporary ones. */

@@ -12,6 +12,7 @@ import { type NamedNode, Subject, indexNames } from './subject.js';
 export interface View {
   readonly interfaces: readonly Glob[];
   readonly excludeInterfaces: readonly Glob[];
+  readonly internalInterfaces: readonly Glob[];
   readonly mappedIpv4: boolean;
   readonly compressNames: boolean;
 }
@@ -56,7 +57,12 @@ export class Snapshot {
       addressesOf.set(link.index, addresses);
       this.links.set(
         link.index,
-        new ServedLink(link, new Subject(node, (_, all) => (all ? whole : own)), addresses),
+        new ServedLink(
+          link,
+          matchesAny(view.internalInterfaces, link.name),
+          new Subject(node, (_, all) => (all ? whole : own)),
+          addresses,
+        ),
       );
     }
 

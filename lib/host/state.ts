@@ -5,9 +5,13 @@ export interface Link {
   readonly index: number;
   readonly name: string;
   readonly up: boolean;
+  readonly carrier: boolean;
   readonly loopback: boolean;
   readonly multicast: boolean;
   readonly ipv6: boolean;
+  /** Its hardware address, and the one that is built into the device, if it has them. */
+  readonly mac: string | undefined;
+  readonly permanentMac: string | undefined;
 }
 
 export interface HostAddress {

@@ -1,5 +1,6 @@
 /** The rtnetlink messages that describe links and addresses. Pure, and safe on any bytes. */
 import type { HostAddress, Link } from '../host/state.js';
+import { formatHex } from '../text/hex.js';
 import { IPV4_LENGTH, IPV6_LENGTH } from '../wire/address.js';
 import { AF_INET, AF_INET6 } from './constants.js';
 
@@ -20,14 +21,15 @@ export const Rtm = {
 const Rtattr = { length: 0, type: 2, size: 4 } as const;
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
 export const Ifinfomsg = { index: 4, flags: 8, size: 16 } as const;
-const Ifla = { name: 3, afSpec: 26 } as const;
+const Ifla = { address: 1, name: 3, afSpec: 26, permanentAddress: 54 } as const;
 const IFLA_INET6_CONF = 2;
 const DEVCONF_DISABLE_IPV6 = 26;
-const Iff = { up: 0x1, loopback: 0x8, multicast: 0x1000 } as const;
+const Iff = { up: 0x1, loopback: 0x8, multicast: 0x1000, lowerUp: 0x10000 } as const;
 export const Ifaddrmsg = { family: 0, prefixLength: 1, flags: 2, index: 4, size: 8 } as const;
 const Ifa = { address: 1, local: 2, anycast: 5, cacheInfo: 6, multicast: 7 } as const;
 const IfaFlag = { temporary: 0x01, dadFailed: 0x08, deprecated: 0x20, tentative: 0x40 } as const;
 const CACHEINFO_VALID = 4;
+const MAC_LENGTH = 6;
 const FOREVER = 0xffffffff;
 
 const align = (length: number): number => (length + 3) & ~3;
@@ -65,6 +67,10 @@ function attribute(bytes: Uint8Array | undefined, start: number, wanted: number)
   return undefined;
 }
 
+/** A tunnel has an IP address in this place, and loopback has zeros. */
+const macOf = (bytes: Uint8Array | undefined): string | undefined =>
+  bytes?.length === MAC_LENGTH && bytes.some(Boolean) ? formatHex(bytes) : undefined;
+
 export function parseLink(body: Uint8Array): Link | undefined {
   const name = attribute(body, Ifinfomsg.size, Ifla.name);
   if (!name) return undefined;
@@ -79,9 +85,12 @@ export function parseLink(body: Uint8Array): Link | undefined {
     index: u32(body, Ifinfomsg.index),
     name: Buffer.from(name).toString('utf8').split('\0', 1)[0]!,
     up: (flags & Iff.up) !== 0,
+    carrier: (flags & Iff.lowerUp) !== 0,
     loopback: (flags & Iff.loopback) !== 0,
     multicast: (flags & Iff.multicast) !== 0,
     ipv6: conf !== undefined && u32(conf, 4 * DEVCONF_DISABLE_IPV6) === 0,
+    mac: macOf(attribute(body, Ifinfomsg.size, Ifla.address)),
+    permanentMac: macOf(attribute(body, Ifinfomsg.size, Ifla.permanentAddress)),
   };
 }
 

@@ -1,28 +1,56 @@
-import type { Snapshot } from '../host/snapshot.js';
-import type { HostState } from '../host/state.js';
-import type { Candidate } from './desired-records.js';
+/** What the kernel does not remember about an address: its whole lifetime, and since when it is of no use. */
+import type { AddressFact, Standing } from './host-facts.js';
 
-/** The kernel tells how long an address has left. This adds when that runs out, and how long it was at first. */
+/** How long an address must be missing, deprecated or unplugged before that is believed. */
+export const ABSENCE_SECONDS = 60;
+/** Past this many addresses that have left the host, the oldest are forgotten. */
+const MOST_MISSING = 4096;
+const BEST_FIRST: readonly Standing[] = ['usable', 'no-carrier', 'unready', 'excluded'];
+
+export interface KnownAddress extends Omit<AddressFact, 'standing'> {
+  readonly standing: Standing | 'missing';
+  /** The longest lifetime that it has been seen with. */
+  readonly lifetime: number;
+  /** Infinity while it is usable. */
+  readonly unusableSince: number;
+}
+
 export class AddressHistory {
-  #state: HostState | undefined;
-  #readAt = 0;
-  #lifetimes = new Map<string, number>();
+  #known = new Map<string, KnownAddress>();
 
-  /** To be called as soon as there is a new snapshot. */
-  note({ state }: Snapshot, now: number): void {
-    if (state !== this.#state) this.#readAt = now;
-    this.#state = state;
+  /** An address that has never been seen counts as missing since `startedAt`. */
+  constructor(readonly startedAt: number) {}
+
+  get known(): ReadonlyMap<string, KnownAddress> {
+    return this.#known;
   }
 
-  candidates({ listed }: Snapshot): Candidate[] {
-    const before = this.#lifetimes;
-    this.#lifetimes = new Map();
-    return listed.map((entry) => {
-      const key = entry.address.join();
-      const known = before.get(key) ?? 0;
-      const lifetime = known === Infinity ? entry.validSeconds : Math.max(known, entry.validSeconds);
-      this.#lifetimes.set(key, lifetime);
-      return { ...entry, lifetime, expiresAt: this.#readAt + entry.validSeconds };
-    });
+  observe(facts: readonly AddressFact[], now: number): void {
+    const present = new Map<string, KnownAddress>();
+    // An address may be on two links, and then the better one counts.
+    const rank = ({ standing }: AddressFact): number => BEST_FIRST.indexOf(standing);
+    for (const fact of facts.toSorted((a, b) => rank(a) - rank(b))) {
+      if (!present.has(fact.address)) present.set(fact.address, this.#update(fact, now));
+    }
+
+    const missing: KnownAddress[] = [];
+    for (const before of this.#known.values()) {
+      const unusableSince = Math.min(before.unusableSince, now);
+      if (!present.has(before.address) && now < unusableSince + ABSENCE_SECONDS)
+        missing.push({ ...before, standing: 'missing', unusableSince });
+    }
+    for (const entry of missing.slice(-MOST_MISSING)) present.set(entry.address, entry);
+    this.#known = present;
+  }
+
+  #update(fact: AddressFact, now: number): KnownAddress {
+    const before = this.#known.get(fact.address);
+    const longest = before && before.lifetime < Infinity ? before.lifetime : 0;
+    const since = Math.min(before?.unusableSince ?? this.startedAt, now);
+    return {
+      ...fact,
+      lifetime: Math.max(longest, fact.validSeconds),
+      unusableSince: fact.standing === 'usable' ? Infinity : since,
+    };
   }
 }

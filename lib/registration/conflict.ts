@@ -1,4 +1,4 @@
-/** Section 5.3.3: a name that is in use by someone else. */
+/** RFC 4703, 5.3.3: a name that is in use by someone else. */
 import { type Client, computeLegacyDhcid, formatDhcid, isLegacyDhcid } from '../dhcp/dhcid.js';
 import { DnsError, hasCause } from '../dns/error.js';
 import type { ResourceRecord } from '../dns/message.js';
@@ -37,6 +37,13 @@ export function explainConflict(
     `${name} has another client's DHCID${shown}; choose another name, or set the DUID that registered it`,
   );
 }
+
+export const notApplied = (name: string): DnsError =>
+  new DnsError(
+    'refused',
+    `the server accepted the update of ${name} but does not show its records; ` +
+      'look for a limit on their number in its update policy, such as AAAA(1), or a view that hides them',
+  );
 
 /** The names to try, in order. */
 export function candidatesFor(name: string, policy: ConflictPolicy): string[] {

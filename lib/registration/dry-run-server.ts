@@ -1,22 +1,26 @@
 import type { DnsServer } from '../dns/client.js';
-import { Class, type Response, Type } from '../dns/message.js';
+import { Class, Opcode, type Response, Type } from '../dns/message.js';
 import { type Update, formatUpdate } from '../dns/update.js';
+
+const ROOT_SOA = { offset: 0, name: '', type: Type.SOA, class: Class.IN, ttl: 0, data: new Uint8Array() };
 
 /** Stands in for the server in a dry run, and writes down the updates. Its one zone is the root. */
 export class DryRunServer implements DnsServer {
   readonly script: string[] = [];
 
-  query(): Promise<Response> {
-    const soa = { offset: 0, name: '', type: Type.SOA, class: Class.IN, ttl: 0, data: new Uint8Array() };
-    const header = {
+  /** It tells nothing but its zone, so the procedures rely on the prerequisites of their updates. */
+  query(_name: string, type: number): Promise<Response> {
+    return Promise.resolve({
       id: 0,
       isResponse: true,
-      opcode: 0,
+      opcode: Opcode.query,
       authoritative: true,
       truncated: false,
-      rcode: 'NXDOMAIN',
-    };
-    return Promise.resolve({ ...header, answers: [], authority: [soa], additional: [] });
+      rcode: type === Type.SOA ? 'NXDOMAIN' : 'REFUSED',
+      answers: [],
+      authority: [ROOT_SOA],
+      additional: [],
+    });
   }
 
   /** Every name is said to be in use, so that the step for that case is shown too. */

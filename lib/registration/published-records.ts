@@ -1,103 +1,125 @@
 /** What may be in DNS on this host's account. A record is entered before its update is sent. */
-import { parseAddress } from '../wire/address.js';
-import { parseDuid } from '../dhcp/duid.js';
-import { malformed } from '../error.js';
-import { parseName } from '../wire/name.js';
+import type { HostRecords, PublishedName, PublishedPointer, Store } from './stored-state.js';
 
-export const FORMAT_VERSION = 1;
-/** Records that cannot be removed pile up while the server is away. Past this many, the oldest are given up. */
-const MOST_ENTRIES = 1024;
+/** Records that cannot be removed pile up while the server refuses. Past these limits the oldest are given up. */
+const MOST = { names: 32, addressesOfName: 128, pointers: 512, hardware: 64, inherited: 2 } as const;
 
-export interface Entry {
-  readonly type: 'A' | 'AAAA' | 'PTR';
-  readonly name: string;
-  readonly address: string;
-  /** In colon hex. With the name, it gives the DHCID. */
-  readonly duid: string;
-  /** The name that was wanted, which differs after a conflict. */
-  readonly wanted: string;
-}
+export const isSamePointer = (a: PublishedPointer, b: PublishedPointer): boolean =>
+  a.address === b.address && a.owner === b.owner && a.name === b.name && a.duid === b.duid;
 
-/** The state file. */
-export interface Stored {
-  readonly formatVersion: typeof FORMAT_VERSION;
-  /** The identity last used. */
-  readonly duid: string | null;
-  readonly records: readonly Entry[];
-}
+const union = (a: readonly string[], b: readonly string[]): string[] => [...new Set([...a, ...b])];
 
-export const NOTHING_STORED: Stored = { formatVersion: FORMAT_VERSION, duid: null, records: [] };
-
-function checkEntry(value: unknown): Entry {
-  const { type, name, address, duid, wanted } = Object(value) as Entry;
-  if (
-    ![name, address, duid, wanted].every((text) => typeof text === 'string') ||
-    !['A', 'AAAA', 'PTR'].includes(type)
-  )
-    throw malformed('a record is incomplete');
-  parseAddress(address);
-  parseDuid(duid);
-  return { type, name: parseName(name), address, duid, wanted };
-}
-
-/** Gives the number of the format instead, if a later release wrote the file. */
-export function parseStored(text: string): Stored | number {
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch {
-    throw malformed('it is not JSON');
+function merge(older: HostRecords, newer: HostRecords): HostRecords {
+  const names = new Map(older.names.map((entry) => [entry.name, entry]));
+  for (const entry of newer.names) {
+    const { duids = [], addresses = [] } = names.get(entry.name) ?? {};
+    names.set(entry.name, {
+      ...entry,
+      duids: union(duids, entry.duids),
+      addresses: union(addresses, entry.addresses),
+    });
   }
-  const { formatVersion, duid, records } = Object(value) as Record<string, unknown>;
-  if (typeof formatVersion === 'number' && formatVersion > FORMAT_VERSION) return formatVersion;
-  if (
-    formatVersion !== FORMAT_VERSION ||
-    !Array.isArray(records) ||
-    (duid !== null && typeof duid !== 'string')
-  )
-    throw malformed('a member is missing');
-  if (duid !== null) parseDuid(duid);
-  return { formatVersion, duid, records: records.map(checkEntry) };
+  return {
+    hardware: newer.hardware,
+    duid: older.duid ?? newer.duid,
+    names: [...names.values()],
+    pointers: [...older.pointers, ...newer.pointers],
+  };
 }
-
-export const isSameRecord = (a: Entry, b: Entry): boolean =>
-  a.type === b.type && a.name === b.name && a.address === b.address && a.duid === b.duid;
 
 export class PublishedRecords {
-  #stored: Stored;
-  readonly #save: (stored: Stored) => Promise<void>;
+  readonly #store: Store;
+  #own: HostRecords = { hardware: [], duid: null, names: [], pointers: [] };
+  /** What was stored and has not been recognised as this host's. It is kept, and never acted on. */
+  #inherited: readonly HostRecords[];
+  #saved = '';
 
-  constructor(stored: Stored, save: (stored: Stored) => Promise<void>) {
-    this.#stored = stored;
-    this.#save = save;
+  constructor(store: Store) {
+    this.#store = store;
+    this.#inherited = store.load();
   }
 
   get duid(): string | null {
-    return this.#stored.duid;
+    return this.#own.duid;
   }
 
-  get records(): readonly Entry[] {
-    return this.#stored.records;
+  get names(): readonly PublishedName[] {
+    return this.#own.names;
   }
 
-  /** Returns those that are new. */
-  async enter(entries: readonly Entry[]): Promise<Entry[]> {
-    const fresh = entries.filter((entry) => !this.records.some((known) => isSameRecord(entry, known)));
-    if (fresh.length > 0) await this.#write(fresh[0]!.duid, [...this.records, ...fresh].slice(-MOST_ENTRIES));
-    return fresh;
+  get pointers(): readonly PublishedPointer[] {
+    return this.#own.pointers;
   }
 
-  async strike(isGone: (entry: Entry) => boolean): Promise<void> {
-    if (this.records.some(isGone))
-      await this.#write(
-        this.duid,
-        this.records.filter((entry) => !isGone(entry)),
-      );
+  get inherited(): readonly HostRecords[] {
+    return this.#inherited;
   }
 
-  async #write(duid: string | null, records: readonly Entry[]): Promise<void> {
-    const next: Stored = { formatVersion: FORMAT_VERSION, duid, records };
-    await this.#save(next);
-    this.#stored = next;
+  get inheritedDuids(): string[] {
+    return this.#inherited.flatMap(({ duid, names }) =>
+      [duid ?? [], ...names.map(({ duids }) => duids)].flat(),
+    );
+  }
+
+  /** Takes over what turns out to be this host's. That may be late, since a network card can appear late. */
+  recognise(hardware: readonly string[], isOurs: (stored: HostRecords) => boolean): void {
+    const ours = this.#inherited.filter(isOurs);
+    this.#inherited = this.#inherited.filter((stored) => !ours.includes(stored));
+    for (const stored of ours) this.#own = merge(stored, this.#own);
+    if (hardware.length > 0) this.#own = { ...this.#own, hardware: hardware.slice(0, MOST.hardware) };
+  }
+
+  useDuid(duid: string): void {
+    this.#own = { ...this.#own, duid };
+  }
+
+  find(name: string): PublishedName | undefined {
+    return this.names.find((entry) => entry.name === name);
+  }
+
+  has(name: string, address: string): boolean {
+    return this.find(name)?.addresses.includes(address) ?? false;
+  }
+
+  /** Makes it the newest entry. */
+  setName(entry: PublishedName): void {
+    const others = this.names.filter(({ name }) => name !== entry.name);
+    const bounded = { ...entry, addresses: entry.addresses.slice(-MOST.addressesOfName) };
+    const names = [...others, bounded];
+    // A name that has addresses matters more than one that has only a DHCID.
+    const oldest = names.find(({ addresses }) => addresses.length === 0) ?? names[0];
+    this.#own = {
+      ...this.#own,
+      names: names.filter((kept) => names.length <= MOST.names || kept !== oldest),
+    };
+  }
+
+  changeName(name: string, change: Partial<PublishedName>): void {
+    const names = this.names.map((entry) => (entry.name === name ? { ...entry, ...change } : entry));
+    this.#own = { ...this.#own, names };
+  }
+
+  forgetName(name: string): void {
+    this.#own = { ...this.#own, names: this.names.filter((entry) => entry.name !== name) };
+  }
+
+  addPointer(pointer: PublishedPointer): void {
+    if (this.pointers.some((known) => isSamePointer(known, pointer))) return;
+    this.#own = { ...this.#own, pointers: [...this.pointers, pointer].slice(-MOST.pointers) };
+  }
+
+  forgetPointers(isGone: (pointer: PublishedPointer) => boolean): void {
+    this.#own = { ...this.#own, pointers: this.pointers.filter((pointer) => !isGone(pointer)) };
+  }
+
+  /** Writes the state if it has changed. To be awaited before an update that adds what has been entered. */
+  async save(): Promise<void> {
+    if (this.#own.duid === null) return;
+    const names = this.names.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+    const hosts = [this.#own, ...this.#inherited.slice(0, MOST.inherited)];
+    const state = JSON.stringify([{ ...this.#own, names }, hosts.length]);
+    if (state === this.#saved) return;
+    await this.#store.save(hosts);
+    this.#saved = state;
   }
 }

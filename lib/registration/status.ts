@@ -1,16 +1,29 @@
+/** What the status says about registration, and how each pass changes that. */
 import type { Duties } from '../dhcp/client-fqdn.js';
-import type { Cause } from '../dns/error.js';
-
-/** `idle`: there is nothing to publish. `delegated`: the DHCP server does it. */
-export const STATES = ['starting', 'idle', 'registered', 'delegated', 'conflict', 'failing'] as const;
+import { computeDhcid, formatDhcid } from '../dhcp/dhcid.js';
+import { CAUSES, type Cause, DnsError } from '../dns/error.js';
+import { messageOf } from '../error.js';
+import { formatEndpoint } from '../text/endpoint.js';
+import { isConflict } from './conflict.js';
+import type { Clock, RegistrationConfig } from './environment.js';
+import type { Identity } from './identity.js';
+import { clientWith } from './name-claims.js';
+import type { PassResult } from './pass.js';
+import type { State } from './states.js';
 
 export interface RegistrationStatus {
-  readonly state: (typeof STATES)[number];
+  readonly state: State;
   readonly server: string;
   /** The name that is registered, or else the one that is wanted. */
   readonly name: string | null;
   /** What is published under it, as of the last update that worked. */
   readonly addresses: readonly string[];
+  /** The host's other names in DNS: its own beside a lease's, or its former one while the new one fails. */
+  readonly otherNames: readonly { readonly name: string; readonly addresses: readonly string[] }[];
+  /** Addresses that the host has lost, and the time at which the first will be removed unless it is back. */
+  readonly waitingRemoval: { readonly addresses: readonly string[]; readonly time: string } | null;
+  /** What was left alone on purpose. */
+  readonly notices: readonly string[];
   readonly dhcid: string | null;
   readonly duid: string | null;
   readonly duidSource: string | null;
@@ -19,4 +32,73 @@ export interface RegistrationStatus {
   readonly lastSuccess: string | null;
   readonly lastError: { readonly cause: Cause; readonly message: string; readonly time: string } | null;
   readonly errors: Readonly<Record<Cause, number>>;
+}
+
+export function firstStatus({ server }: RegistrationConfig): RegistrationStatus {
+  return {
+    state: 'starting',
+    server: formatEndpoint(server),
+    name: null,
+    addresses: [],
+    otherNames: [],
+    waitingRemoval: null,
+    notices: [],
+    dhcid: null,
+    duid: null,
+    duidSource: null,
+    duties: null,
+    lastSuccess: null,
+    lastError: null,
+    errors: Object.fromEntries(CAUSES.map((cause) => [cause, 0])) as Record<Cause, number>,
+  };
+}
+
+function stateOf({ errors, duties, registered }: PassResult, hasWantedName: boolean): State {
+  if (errors.length > 0) return isConflict(errors[0]) ? 'conflict' : 'failing';
+  if (hasWantedName) return 'registered';
+  if (duties.aaaa === 'server') return 'delegated';
+  return registered.length > 0 ? 'registered' : 'idle';
+}
+
+function describeWaiting({ waiting }: PassResult, clock: Clock): RegistrationStatus['waitingRemoval'] {
+  if (waiting.size === 0) return null;
+  const leftMs = 1000 * (Math.min(...waiting.values()) - clock.now());
+  return {
+    addresses: [...waiting.keys()].sort(),
+    time: new Date(clock.date().getTime() + leftMs).toISOString(),
+  };
+}
+
+export function nextStatus(
+  before: RegistrationStatus,
+  result: PassResult,
+  { config, identity, clock }: { config: RegistrationConfig; identity: Identity | undefined; clock: Clock },
+): RegistrationStatus {
+  const { wanted, registered, errors, leftovers } = result;
+  const asWanted = registered.find((entry) => entry.wanted === wanted);
+  const state = stateOf(result, asWanted !== undefined);
+  const main = asWanted ?? (state === 'registered' ? registered[0] : undefined);
+  const name = main?.name ?? wanted ?? null;
+  const error = errors[0] ?? leftovers[0];
+  const cause = error instanceof DnsError ? error.cause : 'bad-reply';
+  const time = clock.date().toISOString();
+  const unchanged = state === 'failing' && name === before.name;
+  return {
+    state,
+    server: formatEndpoint(config.server),
+    name,
+    addresses: main?.addresses ?? (unchanged ? before.addresses : []),
+    otherNames: registered
+      .filter((entry) => entry !== main)
+      .map(({ name, addresses }) => ({ name, addresses })),
+    waitingRemoval: describeWaiting(result, clock),
+    notices: result.notices,
+    dhcid: name && identity ? formatDhcid(computeDhcid(clientWith(identity.duid), name)).base64 : null,
+    duid: identity?.duid ?? null,
+    duidSource: identity?.source ?? null,
+    duties: result.duties,
+    lastSuccess: errors.length === 0 ? time : before.lastSuccess,
+    lastError: error === undefined ? before.lastError : { cause, message: messageOf(error), time },
+    errors: error === undefined ? before.errors : { ...before.errors, [cause]: before.errors[cause] + 1 },
+  };
 }

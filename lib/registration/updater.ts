@@ -1,15 +1,19 @@
-/** The procedures of draft-ietf-dhc-ddns-resolution-12 (published as RFC 4703), section 5. */
+/** The procedures of RFC 4703, section 5, for the records at a name. They delete only what is the client's. */
 import { type Client, computeDhcid } from '../dhcp/dhcid.js';
-import { type DnsServer, notAuthoritative } from '../dns/client.js';
-import { DnsError, isRejection } from '../dns/error.js';
-import { type ReceivedRecord, type ResourceRecord, Type } from '../dns/message.js';
+import { DnsError } from '../dns/error.js';
+import { type ResourceRecord, Type } from '../dns/message.js';
+import type { DnsSession } from '../dns/session.js';
 import * as u from '../dns/update.js';
-import { findZone, zoneAmong } from '../dns/zones.js';
 import { type Address, formatAddress } from '../wire/address.js';
-import { encodeName } from '../wire/name.js';
-import { explainConflict } from './conflict.js';
+import { explainConflict, notApplied } from './conflict.js';
 
 const MOST_ATTEMPTS = 3;
+/** Only updaters read a DHCID, and they ask the primary server, so its TTL matters little. */
+const RESTORED_TTL = 600;
+const ADDRESS_TYPES = [Type.A, Type.AAAA];
+/** The types that people commonly add to a host's name. `restoreDhcid` sees to the others. */
+const COMMON_TYPES = [Type.TXT, Type.MX, Type.SSHFP, Type.CAA];
+const PREREQUISITE_FAILED = ['NXDOMAIN', 'NXRRSET', 'YXRRSET'];
 
 /** A name, whose it is, and the addresses concerned. */
 export interface Binding {
@@ -22,61 +26,73 @@ export interface Addition extends Binding {
   readonly ttl: number;
   /** The types, A and AAAA, whose other records at the name go. */
   readonly replacing: readonly number[];
+  /** The same host under an earlier identity, if that may have the name. */
+  readonly formerly?: Client | undefined;
+  /** Whether to take the name from another client. A static name is never taken. */
+  readonly takeOver: boolean;
 }
 
-const sameData = (found: readonly ResourceRecord[], wanted: readonly Uint8Array[]): boolean =>
-  found.length === wanted.length &&
-  wanted.every((data) => found.some((rr) => Buffer.compare(rr.data, data) === 0));
+export const holdsData = (found: readonly ResourceRecord[], data: Uint8Array): boolean =>
+  found.some((rr) => Buffer.compare(rr.data, data) === 0);
 
-const recordsAt = (answers: readonly ReceivedRecord[], name: string, type: number): ReceivedRecord[] =>
-  answers.filter((rr) => rr.name === name && rr.type === type);
+export class NameUpdater {
+  readonly #dns: DnsSession;
 
-/** One run of updates against one server. */
-export class Updater {
-  readonly #server: DnsServer;
-  readonly #givenZones: readonly string[];
-  readonly #zones = new Map<string, string>();
-
-  /** A name that lies in none of `zones` has its zone found by asking. */
-  constructor(server: DnsServer, zones: readonly string[]) {
-    this.#server = server;
-    this.#givenZones = zones;
+  constructor(dns: DnsSession) {
+    this.#dns = dns;
   }
 
-  /** Section 5.3. Throws if the name is someone else's; with `takeOver`, only if it has no DHCID. */
-  async add({ name, client, addresses, ttl, replacing }: Addition, takeOver: boolean): Promise<void> {
+  /** The name's DHCID records, or undefined if the server will not say. */
+  async readDhcids(name: string): Promise<readonly ResourceRecord[] | undefined> {
+    return (await this.#dns.readExisting(name, Type.DHCID))?.records;
+  }
+
+  /** RFC 4703, 5.3. Throws if the name is someone else's. */
+  async add(addition: Addition): Promise<void> {
+    const { name, client, addresses, ttl, replacing, formerly } = addition;
     const dhcid = computeDhcid(client, name);
-    const records = addresses.map((address) => u.add(name, u.typeOf(address), address, ttl));
-    const withDhcid = [...records, u.add(name, Type.DHCID, dhcid, ttl)];
+    const records = [
+      ...addresses.map((address) => u.add(name, u.typeOf(address), address, ttl)),
+      u.add(name, Type.DHCID, dhcid, ttl),
+    ];
     const clear = (types: readonly number[]): ResourceRecord[] =>
       types.map((type) => u.deleteAll(name, type));
-    const inUse = u.present(name, Type.ANY);
+    const ifInUse = (purpose: string, owner: ResourceRecord, deletions: ResourceRecord[]): Promise<string> =>
+      this.#dns.update(name, {
+        purpose,
+        prerequisites: [u.present(name, Type.ANY), owner],
+        changes: [...deletions, ...records],
+        expected: ['NXDOMAIN', 'NXRRSET'],
+      });
 
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-      let rcode = await this.#send('if the name is free', [u.absent(name, Type.ANY)], withDhcid, [
-        'YXDOMAIN',
-      ]);
-      if (rcode === 'YXDOMAIN') {
-        const ours = [inUse, u.equal(name, Type.DHCID, dhcid)];
-        rcode = await this.#send(
+      let rcode = await this.#dns.update(name, {
+        purpose: 'if the name is free',
+        prerequisites: [u.absent(name, Type.ANY)],
+        changes: records,
+        expected: ['YXDOMAIN'],
+      });
+      if (rcode === 'YXDOMAIN')
+        rcode = await ifInUse(
           "if the name is this client's",
-          ours,
-          [...clear(replacing), ...withDhcid],
-          ['NXDOMAIN', 'NXRRSET'],
+          u.equal(name, Type.DHCID, dhcid),
+          clear(replacing),
         );
+      if (rcode === 'NXRRSET' && formerly) {
+        const old = u.equal(name, Type.DHCID, computeDhcid(formerly, name));
+        rcode = await ifInUse('if the name has its former DHCID', old, clear([...replacing, Type.DHCID]));
       }
-      // Draft 03, section 6.1. The prerequisite is what spares a static record.
-      if (rcode === 'NXRRSET' && takeOver) {
-        const changes = [...clear([Type.A, Type.AAAA, Type.DHCID]), ...withDhcid];
-        rcode = await this.#send(
-          "if the name is another client's",
-          [inUse, u.present(name, Type.DHCID)],
-          changes,
-          ['NXDOMAIN', 'NXRRSET'],
-        );
+      // draft-ietf-dhc-ddns-resolution-03, 6.1. The prerequisite is what spares a static record.
+      if (rcode === 'NXRRSET' && addition.takeOver) {
+        const deletions = clear([...(await this.#addressTypesAt(name)), Type.DHCID]);
+        rcode = await ifInUse("if the name is another client's", u.present(name, Type.DHCID), deletions);
       }
       if (rcode === 'NOERROR') return;
-      if (rcode === 'NXRRSET') throw explainConflict(name, client, await this.#lookUp(name, Type.DHCID));
+      if (rcode === 'NXRRSET') {
+        // The name is ours after all if an update worked, its reply was lost, and it was sent again.
+        const found = await this.readDhcids(name);
+        if (found?.length !== 1 || !holdsData(found, dhcid)) throw explainConflict(name, client, found);
+      }
     }
     throw new DnsError(
       'other-client',
@@ -84,120 +100,83 @@ export class Updater {
     );
   }
 
-  /** Section 5.5. Returns false, having changed nothing, if the name is not this client's. */
-  async remove({ name, client, addresses }: Binding): Promise<boolean> {
-    const ours = u.equal(name, Type.DHCID, computeDhcid(client, name));
-    const records = addresses.map((address) => u.deleteOne(name, u.typeOf(address), address));
-    if (
-      (await this.#send("if the name is this client's", [ours], records, ['NXRRSET', 'NXDOMAIN'])) !==
-      'NOERROR'
-    )
-      return false;
-    const unused = [ours, u.absent(name, Type.A), u.absent(name, Type.AAAA)];
-    await this.#send(
-      'if it has no address left',
-      unused,
-      [u.deleteAll(name, Type.ANY)],
-      ['YXRRSET', 'NXRRSET', 'NXDOMAIN'],
-    );
+  /** Whether `add` would change nothing, or undefined if the server will not say. */
+  async isInPlace({ name, client, addresses, replacing }: Addition): Promise<boolean | undefined> {
+    const dhcids = await this.readDhcids(name);
+    if (!dhcids) return undefined;
+    if (!holdsData(dhcids, computeDhcid(client, name))) return false;
+    for (const type of new Set(addresses.map(u.typeOf))) {
+      const wanted = addresses.filter((address) => u.typeOf(address) === type);
+      const found = (await this.#dns.readExisting(name, type))?.records ?? [];
+      if (!wanted.every((address) => holdsData(found, address))) return false;
+      if (replacing.includes(type) && found.length > wanted.length) return false;
+    }
     return true;
   }
 
-  /** Section 5.4, in one update for each zone. Returns the addresses that the server rejected, and why. */
-  async addPointers({ name, client, addresses }: Binding, ttl: number): Promise<Map<string, DnsError>> {
-    const rejected = new Map<string, DnsError>();
-    const noteFor = (concerned: readonly Address[]) => (error: unknown) => {
-      if (!isRejection(error)) throw error;
-      for (const address of concerned) rejected.set(formatAddress(address), error);
-    };
-    const byZone = new Map<string, Address[]>();
-    const sort = async (address: Address): Promise<void> => {
-      const zone = await this.#zoneOf(u.reverseName(address));
-      // One that is right already is left as it is: if it is static, it must not become ours to delete.
-      const found = await this.#lookUp(u.reverseName(address), Type.PTR);
-      if (found?.length !== 1 || found[0]!.target !== name)
-        byZone.set(zone, [...(byZone.get(zone) ?? []), address]);
-    };
-    for (const address of addresses) await sort(address).catch(noteFor([address]));
-
-    for (const group of byZone.values()) {
-      const changes = group
-        .map(u.reverseName)
-        .flatMap((owner) => [
-          ...[Type.PTR, Type.DHCID].map((type) => u.deleteAll(owner, type)),
-          u.add(owner, Type.PTR, encodeName(name), ttl),
-          u.add(owner, Type.DHCID, computeDhcid(client, name), ttl),
-        ]);
-      await this.#send('the way back to the name', [], changes).catch(noteFor(group));
-    }
-    return rejected;
+  /** A server can answer NOERROR and do nothing, or only a part. */
+  async confirm(addition: Addition): Promise<void> {
+    if ((await this.isInPlace({ ...addition, replacing: [] })) === false) throw notApplied(addition.name);
   }
 
-  /** Section 5.5. Only a PTR record that still has this name and this client's DHCID goes. */
-  async removePointer(name: string, client: Client, address: Address): Promise<boolean> {
-    const owner = u.reverseName(address);
-    const ours = [
-      u.equal(owner, Type.PTR, encodeName(name)),
-      u.equal(owner, Type.DHCID, computeDhcid(client, name)),
-    ];
-    const rcode = await this.#send(
-      "if the pointer is this client's",
-      ours,
-      [u.deleteAll(owner, Type.ANY)],
-      ['NXRRSET', 'NXDOMAIN'],
-    );
+  /** Those of `addresses` that the name has. */
+  async findAddresses(name: string, addresses: readonly Address[]): Promise<string[]> {
+    const found: ResourceRecord[] = [];
+    for (const type of new Set(addresses.map(u.typeOf)))
+      found.push(...((await this.#dns.read(name, type))?.records ?? []));
+    return addresses.filter((address) => holdsData(found, address)).map((address) => formatAddress(address));
+  }
+
+  /** RFC 4703, 5.5, the first update. Returns false, having changed nothing, if the name is not this client's. */
+  async removeAddresses({ name, client, addresses }: Binding): Promise<boolean> {
+    const rcode = await this.#dns.update(name, {
+      purpose: "if the name is this client's",
+      prerequisites: [u.equal(name, Type.DHCID, computeDhcid(client, name))],
+      changes: addresses.map((address) => u.deleteOne(name, u.typeOf(address), address)),
+      expected: PREREQUISITE_FAILED,
+    });
     return rcode === 'NOERROR';
   }
 
-  /** Explains a removal that did nothing, unless that is because the name does not exist. */
-  async throwIfForeign({ name, client }: Binding): Promise<void> {
-    const { rcode, answers } = await this.#server.query(name, Type.DHCID);
-    if (rcode === 'NOERROR') throw explainConflict(name, client, recordsAt(answers, name, Type.DHCID));
+  /**
+   * Gives up a name that was this client's a moment ago, if nothing but its DHCID is left. Where other records
+   * remain the DHCID stays too, since without it the name would count as static and could not be taken back.
+   * `deleteAll` deletes them instead, as RFC 4703, 5.5 has it. Returns whether the DHCID stays.
+   */
+  async release(name: string, client: Client, deleteAll: boolean): Promise<boolean> {
+    const dhcid = computeDhcid(client, name);
+    const unused = [...ADDRESS_TYPES, ...(deleteAll ? [] : COMMON_TYPES)].map((type) => u.absent(name, type));
+    const rcode = await this.#dns.update(name, {
+      purpose: 'if nothing else is left at the name',
+      prerequisites: [u.equal(name, Type.DHCID, dhcid), ...unused],
+      changes: [deleteAll ? u.deleteAll(name, Type.ANY) : u.deleteOne(name, Type.DHCID, dhcid)],
+      expected: PREREQUISITE_FAILED,
+    });
+    if (rcode === 'YXRRSET') return true;
+    return !deleteAll && (await this.restoreDhcid(name, client));
   }
 
-  /** Whether `add` would change no address. */
-  async isInPlace({ name, client, addresses, replacing }: Addition): Promise<boolean> {
-    for (const type of [Type.DHCID, ...replacing]) {
-      const wanted =
-        type === Type.DHCID
-          ? [computeDhcid(client, name)]
-          : addresses.filter((address) => u.typeOf(address) === type);
-      const found = await this.#lookUp(name, type);
-      if (!found || !sameData(found, wanted)) return false;
+  /**
+   * No prerequisite can say "no record of any other type", and Knot answers a query for ANY with one type only.
+   * So the DHCID is deleted, and put back if the name then still exists. Returns whether it is there afterwards.
+   */
+  async restoreDhcid(name: string, client: Client): Promise<boolean> {
+    const unclaimed = [Type.DHCID, Type.CNAME, ...ADDRESS_TYPES].map((type) => u.absent(name, type));
+    const rcode = await this.#dns.update(name, {
+      purpose: 'if the name still has records of another type',
+      prerequisites: [u.present(name, Type.ANY), ...unclaimed],
+      changes: [u.add(name, Type.DHCID, computeDhcid(client, name), RESTORED_TTL)],
+      expected: PREREQUISITE_FAILED,
+    });
+    return rcode !== 'NXDOMAIN';
+  }
+
+  /** A key that may update only AAAA records is refused the deletion of A records, even where there are none. */
+  async #addressTypesAt(name: string): Promise<number[]> {
+    const types: number[] = [];
+    for (const type of ADDRESS_TYPES) {
+      if ((await this.#dns.readExisting(name, type))?.records.length !== 0) types.push(type);
     }
-    return true;
-  }
-
-  /** Undefined if the server will not say, as one may that takes updates but no queries. */
-  async #lookUp(name: string, type: number): Promise<ReceivedRecord[] | undefined> {
-    const { rcode, answers } = await this.#server.query(name, type);
-    if (rcode !== 'NOERROR' && rcode !== 'NXDOMAIN') return undefined;
-    return recordsAt(answers, name, type);
-  }
-
-  async #zoneOf(name: string): Promise<string> {
-    const zone =
-      this.#zones.get(name) ?? zoneAmong(name, this.#givenZones) ?? (await findZone(this.#server, name));
-    this.#zones.set(name, zone);
-    return zone;
-  }
-
-  /** Section 5.1: any response code but success and the expected ones ends the procedure. */
-  async #send(
-    purpose: string,
-    prerequisites: ResourceRecord[],
-    changes: ResourceRecord[],
-    expected: string[] = [],
-  ): Promise<string> {
-    const { name } = changes[0]!;
-    const zone = await this.#zoneOf(name);
-    const rcode = await this.#server.update({ purpose, zone, prerequisites, changes });
-    if (rcode === 'NOERROR' || expected.includes(rcode)) return rcode;
-    if (rcode === 'NOTAUTH' || rcode === 'NOTZONE') throw notAuthoritative(zone);
-    const cure =
-      rcode === 'REFUSED'
-        ? `use a key that may update its A, AAAA, PTR and DHCID records in ${zone}`
-        : "see the server's log";
-    throw new DnsError('refused', `the server would not update ${name} (${rcode}); ${cure}`);
+    return types;
   }
 }

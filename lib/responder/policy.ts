@@ -1,4 +1,5 @@
 import { parseGlob } from '../host/glob.js';
+import { INTERNAL_INTERFACES } from '../host/internal-interfaces.js';
 import type { View } from '../host/snapshot.js';
 import { Qtype, type QtypeName } from '../ni/protocol.js';
 import { badInput } from '../error.js';
@@ -8,6 +9,7 @@ import { type Sources, parseSources } from './sources.js';
 export interface PolicyOptions {
   readonly interfaces: readonly string[];
   readonly excludeInterfaces: readonly string[];
+  readonly internalInterfaces: readonly string[];
   readonly allowFrom: readonly string[];
   readonly denyFrom: readonly string[];
   readonly refusal: 'reply' | 'drop';
@@ -25,6 +27,7 @@ export interface PolicyOptions {
 export const DEFAULT_POLICY: PolicyOptions = {
   interfaces: ['*'],
   excludeInterfaces: [],
+  internalInterfaces: INTERNAL_INTERFACES,
   allowFrom: ['link-local', 'site-local', 'loopback'],
   denyFrom: [],
   refusal: 'reply',
@@ -88,6 +91,7 @@ export function compilePolicy(given: Partial<PolicyOptions> = {}): Policy {
     view: {
       interfaces: options.interfaces.map(parseGlob),
       excludeInterfaces: options.excludeInterfaces.map(parseGlob),
+      internalInterfaces: options.internalInterfaces.map(parseGlob),
       mappedIpv4: options.mappedIpv4,
       compressNames: options.compressNames,
     },

@@ -55,9 +55,16 @@ export function encodeLabels(name: string): Uint8Array {
   return bytes;
 }
 
-/** The uncompressed DNS wire form of a parsed name. */
+const unescapeLabel = (label: string): string =>
+  label.replace(/\\(\d{3})/g, (_, code: string) => String.fromCharCode(Number(code)));
+
+/** The uncompressed DNS wire form of a parsed name, or of one that `decodeName` gave. */
 export function encodeName(name: string): Buffer {
-  return Buffer.concat([encodeLabels(name), Uint8Array.of(0)]);
+  const labels = name === '' ? [] : name.split('.').map(unescapeLabel);
+  return Buffer.from(
+    `${labels.map((label) => String.fromCharCode(label.length) + label).join('')}\0`,
+    'latin1',
+  );
 }
 
 /** RFC 1035 section 5.1 escapes for all but the octets of host names, so that the text is safe anywhere. */

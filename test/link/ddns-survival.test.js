@@ -63,7 +63,7 @@ t.test('with BIND', needs('named', 'dig'), async (t) => {
       isUpdate(reply) && --left === 0 ? (daemon.signal('SIGKILL'), []) : [reply],
     );
     const settings = { ...lab.settings, DDNS_PTR: 'yes' };
-    // A rename takes five updates: add, two removals, the old pointer, the new one.
+    // A rename takes five updates: the new name, three to give up the old one, and the pointer.
     for (const point of [1, 2, 3, 4, 5]) {
       left = point;
       daemon = host.launch({ ...settings, ...relay, NAMES: `crash${point}.example.test` });
@@ -120,7 +120,9 @@ t.test('with BIND', needs('named', 'dig'), async (t) => {
   });
 
   await t.test('a forged or unsigned success is not believed', async (t) => {
-    const host = await lab.addHost(t, 'fixed.example.test', '2001:db8::4/64');
+    const host = await lab.addHost(t, 'noted.example.test', '2001:db8::4/64');
+    // Only an update can tell that this name is taken.
+    lab.nsupdate('update add noted.example.test 60 TXT note');
     const forged = (reply) => Buffer.from(reply).fill(0, 3, 4);
     const unsigned = (reply) => forged(reply).subarray(0, 12).fill(0, 4);
     let edit;

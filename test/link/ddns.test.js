@@ -70,6 +70,30 @@ for (const kind of ['named', 'knotd']) {
       t.same([lab.dig('gamma.example.test', 'ANY'), lab.dig('192.0.2.11', 'PTR')], [[], []]);
     });
 
+    await t.test(
+      'a boot before the first advertisement deletes nothing, and the status says so',
+      async (t) => {
+        const host = await lab.addHost(t, 'boot.example.test', '2001:db8::3:1/64');
+        host.ip([
+          'link add docker0 up type veth peer name inner0',
+          'link set inner0 up',
+          'addr add 2001:db8::3:2/64 dev docker0 nodad noprefixroute',
+        ]);
+        host.ip([
+          'link add spare0 up type veth peer name unplugged0',
+          'addr add 2001:db8::3:3/64 dev spare0 nodad noprefixroute',
+        ]);
+        const daemon = await host.start(lab.settings);
+        await reaches(host, 'registered');
+        await daemon.stop('SIGTERM');
+        host.ip(['addr del 2001:db8::3:1/64 dev eth0']);
+        await host.start(lab.settings);
+        await reaches(host, 'registered');
+        t.match((await host.nodeinfo('status')).stdout, /Removal waiting +2001:db8::3:1 will go at/);
+        t.same(lab.dig('boot.example.test'), ['2001:db8::3:1'], 'and never an internal or an unplugged link');
+      },
+    );
+
     await t.test('two hosts that race for a name leave one owner', async (t) => {
       const hosts = [];
       for (const last of [1, 2])

@@ -85,16 +85,20 @@ async function addressesOf(server: Endpoint): Promise<string[]> {
 
 /** A server's name is looked up once, and an address of it that does not answer is not tried again. */
 export function exchangeWith(server: Endpoint): Exchange {
-  let hosts: string[] | undefined;
+  let lookedUp: Promise<string[]> | undefined;
+  let current = 0;
   return async (request, judge) => {
-    for (hosts ??= await addressesOf(server); ; hosts.shift()) {
-      const endpoint = { host: hosts[0]!, port: server.port };
+    lookedUp ??= addressesOf(server);
+    const hosts = await lookedUp;
+    for (let index = current; ; index++) {
+      const endpoint = { host: hosts[index]!, port: server.port };
       try {
         const response =
           request.length <= LONGEST_DATAGRAM ? await overUdp(endpoint, request, judge) : undefined;
         return response ?? (await overTcp(endpoint, request, judge));
       } catch (error) {
-        if (hosts.length === 1 || !hasCause(error, 'unreachable')) throw error;
+        if (index === hosts.length - 1 || !hasCause(error, 'unreachable')) throw error;
+        current = Math.max(current, index + 1);
       }
     }
   };

@@ -1,16 +1,11 @@
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
 import { DnsError } from '../../dns/error.js';
-import {
-  PublishedRecords,
-  NOTHING_STORED,
-  type Stored,
-  parseStored,
-} from '../../registration/published-records.js';
 import { codeOf, messageOf } from '../../error.js';
+import { type HostRecords, type Store, formatStored, parseStored } from '../../registration/stored-state.js';
 import { readLimited, writeAtomically } from '../files.js';
 
 const FILE = 'ddns.json';
-const LARGEST_FILE = 2 << 20;
+const LARGEST_FILE = 16 << 20;
 
 function unusable(path: string, error: unknown): DnsError {
   return new DnsError(
@@ -20,8 +15,8 @@ function unusable(path: string, error: unknown): DnsError {
   );
 }
 
-function read(path: string, warn: (message: string) => void): Stored | number {
-  if (!existsSync(path)) return NOTHING_STORED;
+function read(path: string, warn: (message: string) => void): HostRecords[] | number {
+  if (!existsSync(path)) return [];
   const text = readLimited(path, LARGEST_FILE).toString();
   try {
     return parseStored(text);
@@ -31,29 +26,34 @@ function read(path: string, warn: (message: string) => void): Stored | number {
     warn(
       `${path} is damaged (${messageOf(error)}) and has been set aside as ${aside}. Records under earlier names may have to be deleted by hand`,
     );
-    return NOTHING_STORED;
+    return [];
   }
 }
 
-export function openLedger(folder: string, warn: (message: string) => void): PublishedRecords {
+export function stateFile(folder: string, warn: (message: string) => void): Store {
   const path = `${folder}/${FILE}`;
-  let stored: Stored | number;
-  try {
-    stored = read(path, warn);
-  } catch (error) {
-    throw unusable(path, error);
-  }
-  if (typeof stored === 'number')
-    throw new DnsError(
-      'state-file',
-      `${path} has format ${stored}, from a later release; upgrade again, or move the file away`,
-    );
-  return new PublishedRecords(stored, async (next) => {
-    try {
-      mkdirSync(folder, { recursive: true });
-      await writeAtomically(path, `${JSON.stringify(next, null, 2)}\n`, 0o644);
-    } catch (error) {
-      throw unusable(path, error);
-    }
-  });
+  return {
+    load() {
+      let stored: HostRecords[] | number;
+      try {
+        stored = read(path, warn);
+      } catch (error) {
+        throw unusable(path, error);
+      }
+      if (typeof stored !== 'number') return stored;
+      throw new DnsError(
+        'state-file',
+        `${path} has format ${stored}, from a later release; upgrade again, or move the file away`,
+      );
+    },
+
+    async save(hosts) {
+      try {
+        mkdirSync(folder, { recursive: true });
+        await writeAtomically(path, formatStored(hosts), 0o644);
+      } catch (error) {
+        throw unusable(path, error);
+      }
+    },
+  };
 }

@@ -1,3 +1,4 @@
+import { uptime } from 'node:os';
 import type { ProxiedNode } from '../../host/hosts-file.js';
 import { type HostNames, isPlaceholder } from '../../host/names.js';
 import { ProxyTable } from '../../host/proxy-table.js';
@@ -7,6 +8,7 @@ import { IPV6_OFF, isIpv6Off } from '../../linux/ipv6-switch.js';
 import { Memberships } from '../../linux/memberships.js';
 import { readHostState } from '../../linux/netlink.js';
 import { type ResponderSockets, openResponderSockets } from '../../linux/responder-sockets.js';
+import type { LearnedNames } from '../../registration/environment.js';
 import { type Counts, tabulate } from '../../responder/outcome.js';
 import type { Pipeline } from '../../responder/pipeline.js';
 import type { Policy } from '../../responder/policy.js';
@@ -28,14 +30,6 @@ export interface ResponderConfig {
   readonly proxied: readonly ProxiedNode[];
 }
 
-/** Names that come from DHCP and DNS rather than from the host. */
-export interface LearnedNames {
-  /** Replaces the host name, but not configured names. */
-  readonly negotiated?: string | undefined;
-  /** Answered for as well. */
-  readonly additional?: string | undefined;
-}
-
 export interface ResponderListener {
   /** The host, its names or the policy have changed. */
   changed(responder: Responder): void;
@@ -53,7 +47,8 @@ export class Responder {
   readonly #loop: PacketLoop;
   readonly #namePoll: NodeJS.Timeout;
   #config: ResponderConfig;
-  #learned: LearnedNames = {};
+  #learned: LearnedNames = { negotiated: undefined, additional: [] };
+  #stateReadAt = uptime();
   #hostNames: HostNames | undefined;
   #proxy: ProxyTable;
   #snapshot: Snapshot;
@@ -94,6 +89,7 @@ export class Responder {
     }, NAME_POLL_MS);
     watch.start({
       changed: async (next, linksChanged) => {
+        this.#stateReadAt = uptime();
         this.#refresh(next);
         if (linksChanged) await this.#memberships.verify();
       },
@@ -104,6 +100,11 @@ export class Responder {
 
   get snapshot(): Snapshot {
     return this.#snapshot;
+  }
+
+  /** When the kernel gave the snapshot's state, in seconds since the boot. Lifetimes count from then. */
+  get stateReadAt(): number {
+    return this.#stateReadAt;
   }
 
   get policy(): Policy {
@@ -129,8 +130,7 @@ export class Responder {
   }
 
   learn(names: LearnedNames): void {
-    if (names.negotiated === this.#learned.negotiated && names.additional === this.#learned.additional)
-      return;
+    if (JSON.stringify(names) === JSON.stringify(this.#learned)) return;
     this.#learned = names;
     this.#refresh();
   }
@@ -178,7 +178,7 @@ export class Responder {
       this.#listener.warn(`${this.#hostNames.problem}. Rename the host, or set NODEINFO_NAMES`);
     const { negotiated, additional } = this.#learned;
     const first = negotiated !== undefined && this.#hostNames ? [negotiated] : this.ownNames;
-    const names = new Set(additional === undefined ? first : [...first, additional]);
+    const names = new Set([...first, ...additional]);
     return new Snapshot(state, [...names], this.policy.view, this.#proxy);
   }
 

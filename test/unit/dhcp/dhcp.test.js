@@ -77,6 +77,24 @@ t.test("the DHCP clients' files", async (t) => {
     ['dhclient', 'default-duid 0:3:0:1:a:b;', '00:03:00:01:0a:0b'],
     ['dhcpcd', '00:04:aa:bb\n', '00:04:aa:bb'],
     ['networkd', 'A=b\nDHCP6_CLIENT_DUID=DUID-EN/Vendor:0000ab11f0\n', '00:02:00:00:ab:11:f0'],
+    // Older releases of systemd print two more octets than the DUID has.
+    [
+      'networkd',
+      'DHCP6_CLIENT_DUID=DUID-EN/Vendor:0000ab1101020304050607080000',
+      '00:02:00:00:ab:11:01:02:03:04:05:06:07:08',
+    ],
+    [
+      'networkd',
+      'DHCP6_CLIENT_DUID=DUID-EN/Vendor:0000ab110102030405060000',
+      '00:02:00:00:ab:11:01:02:03:04:05:06:00:00',
+    ],
+    ['networkd', 'DHCP6_CLIENT_DUID=DUID-LL:00010102030405060000', '00:03:00:01:01:02:03:04:05:06'],
+    [
+      'networkd',
+      'DHCP6_CLIENT_DUID=DUID-LLT:0001aabbccdd0102030405060000',
+      '00:01:00:01:aa:bb:cc:dd:01:02:03:04:05:06',
+    ],
+    ['networkd', `DHCP6_CLIENT_DUID=UUID:${'07'.repeat(16)}0000`, `00:04${':07'.repeat(16)}`],
     ['NetworkManager', '[dhcp6]\ndhcp6.dhcp6_client_id=0:4:a:b\n', '00:04:0a:0b'],
     ['dhcpcd', 'nonsense', undefined],
   ])

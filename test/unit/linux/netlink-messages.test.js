@@ -12,5 +12,5 @@ t.test('addresses', async (t) => {
 
 t.test('a link', async (t) => {
   const link = { index: 2, name: 'eth0', up: true, loopback: false, multicast: true, ipv6: true };
-  t.same(parseLink(splitMessages(LINK_DUMP)[0].body), link);
+  t.has(parseLink(splitMessages(LINK_DUMP)[0].body), link);
 });

@@ -1,0 +1,74 @@
+/** What registration needs to know about the host, taken from a snapshot. */
+import type { Snapshot } from '../host/snapshot.js';
+import type { HostAddress, Link } from '../host/state.js';
+import { type Kind, formatAddress, kindOf } from '../wire/address.js';
+import { isQualified } from '../wire/name.js';
+
+/**
+ * `unready` may pass by itself: the address is deprecated or tentative, or its link is down.
+ * `excluded` does not: the address is temporary, or its link is internal or not served.
+ */
+export type Standing = 'usable' | 'no-carrier' | 'unready' | 'excluded';
+
+export interface AddressFact {
+  readonly address: string;
+  readonly kind: Kind;
+  readonly standing: Standing;
+  readonly prefixLength: number;
+  /** How long it had left when the kernel was asked, and when that runs out. */
+  readonly validSeconds: number;
+  readonly expiresAt: number;
+  /** The hardware address of its link. */
+  readonly mac: string | undefined;
+}
+
+export interface HostFacts {
+  readonly name: string | undefined;
+  readonly addresses: readonly AddressFact[];
+  /** The hardware addresses that tell this host from its clones. */
+  readonly hardware: readonly string[];
+}
+
+function standingOf(entry: HostAddress, link: Link, snapshot: Snapshot): Standing {
+  if (entry.temporary) return 'excluded';
+  if (!link.up) return 'unready';
+  const served = snapshot.links.get(link.index);
+  if (!served || served.internal) return 'excluded';
+  if (entry.deprecated || entry.tentative) return 'unready';
+  const isListed = served.addresses.includes(entry);
+  if (!isListed) return 'excluded';
+  return link.carrier ? 'usable' : 'no-carrier';
+}
+
+/**
+ * The hardware address of a bridge or a bond is often made from the machine id, or copied with the settings, so
+ * a clone has it too. Those that are built into a device are therefore the only ones used, if there are any.
+ */
+function hardwareOf({ state, links }: Snapshot): string[] {
+  const permanent = state.links.flatMap(({ permanentMac }) => permanentMac ?? []);
+  if (permanent.length > 0) return permanent;
+  return state.links.flatMap(({ index, mac }) => (links.get(index)?.internal ? [] : (mac ?? [])));
+}
+
+/** `readAt` is when the kernel gave the snapshot's state. */
+export function factsOf(snapshot: Snapshot, ownNames: readonly string[], readAt: number): HostFacts {
+  const links = new Map(snapshot.state.links.map((link) => [link.index, link]));
+  const addresses = snapshot.state.addresses.flatMap((entry): AddressFact[] => {
+    const link = links.get(entry.link);
+    const kind = kindOf(entry.address);
+    if (!link || entry.anycast || (kind !== 'global' && kind !== 'unique-local')) return [];
+    const { prefixLength, validSeconds } = entry;
+    return [
+      {
+        address: formatAddress(entry.address),
+        kind,
+        standing: standingOf(entry, link, snapshot),
+        prefixLength,
+        validSeconds,
+        expiresAt: readAt + validSeconds,
+        mac: link.mac,
+      },
+    ];
+  });
+  return { name: ownNames.find(isQualified) ?? ownNames[0], addresses, hardware: hardwareOf(snapshot) };
+}

@@ -1,0 +1,181 @@
+/** Decides when registration makes a pass: after a change, after a failure, and now and then to repair. */
+import { LeaseBook } from '../dhcp/lease-book.js';
+import type { LeaseEvent } from '../dhcp/lease-event.js';
+import { messageOf } from '../error.js';
+import { AddressHistory } from './address-history.js';
+import { negotiatedName } from './desired-records.js';
+import type { Environment, RegistrationConfig } from './environment.js';
+import { endsPass } from './failures.js';
+import { Memory, Pass, type PassInput, type PassResult } from './pass.js';
+import { MOST_PUBLISHED, Selection } from './selection.js';
+import { type RegistrationStatus, firstStatus, nextStatus } from './status.js';
+
+/** Lets a burst of changes end, and a DHCP client's hook say whose the new address is. */
+const SETTLE_SECONDS = 1;
+const FIRST_RETRY_SECONDS = 1;
+const LONGEST_RETRY_SECONDS = 60;
+const SHORTEST_WAIT_SECONDS = 0.1;
+/** A DHCP server makes its own update just after a lease, and Kea then deletes the other addresses at the name. */
+const AFTER_LEASE_SECONDS = 3;
+
+/** Text that differs when a pass would do something else. */
+function signatureOf({ host, selection }: PassInput): string {
+  const standings = host.addresses.map(({ address, standing }) => `${address} ${standing}`).sort();
+  const usable = selection.usable.map(({ address }) => address);
+  return JSON.stringify([host.name, standings.filter((text) => !text.endsWith(' excluded')), usable]);
+}
+
+export class RegistrationScheduler {
+  #status: RegistrationStatus;
+  readonly #environment: Environment;
+  readonly #history: AddressHistory;
+  readonly #leases = new LeaseBook();
+  readonly #memory = new Memory();
+  #config: RegistrationConfig;
+  #running: Promise<void> = Promise.resolve();
+  #queued: Promise<void> | undefined;
+  #timer: { readonly due: number; readonly cancel: () => void } | undefined;
+  #cancelSettling: (() => void) | undefined;
+  #signature = '';
+  #failures = 0;
+  #recheckAt = -Infinity;
+  #registered: PassResult['registered'] = [];
+  #phase: 'working' | 'withdrawing' | 'closed' = 'working';
+
+  /** `leases` are those that the DHCP client reported before this process started. */
+  constructor(environment: Environment, config: RegistrationConfig, leases: readonly LeaseEvent[]) {
+    this.#environment = environment;
+    this.#config = config;
+    this.#status = firstStatus(config);
+    this.#history = new AddressHistory(environment.clock.now());
+    for (const event of leases) this.#leases.note(event);
+    this.#passBy(-Infinity);
+  }
+
+  get status(): RegistrationStatus {
+    return this.#status;
+  }
+
+  configure(config: RegistrationConfig): void {
+    this.#config = config;
+    this.#failures = 0;
+    this.#memory.retained.clear();
+    void this.#request();
+  }
+
+  /** The host's names, links or addresses may have changed. */
+  changed(): void {
+    if (this.#phase !== 'working') return;
+    this.#observe();
+    this.#cancelSettling ??= this.#environment.clock.after(SETTLE_SECONDS, () => {
+      this.#cancelSettling = undefined;
+      const input = this.#observe();
+      if (signatureOf(input) !== this.#signature) void this.#request();
+      // A router may have shortened a lifetime, also that of an address whose removal is waiting.
+      const waiting = this.#status.waitingRemoval?.addresses ?? [];
+      const { selection } = input;
+      this.#passBy(
+        Math.min(selection.changesAt, ...waiting.map((address) => selection.staysUntil(address, false))),
+      );
+    });
+  }
+
+  /** Settles when the event's consequences have been sent to DNS, or have failed. */
+  noteLease(event: LeaseEvent): Promise<void> {
+    this.#leases.note(event);
+    if (event.fqdn) this.#recheckAt = this.#environment.clock.now() + AFTER_LEASE_SECONDS;
+    this.#teach(this.#observe());
+    return this.#request();
+  }
+
+  /** Removes every record, and publishes no more. */
+  withdraw(): Promise<void> {
+    this.#phase = 'withdrawing';
+    return this.#request();
+  }
+
+  close(): void {
+    this.#phase = 'closed';
+    this.#timer?.cancel();
+    this.#cancelSettling?.();
+    this.#environment.learn({ negotiated: undefined, additional: [] });
+  }
+
+  #observe(): PassInput {
+    const host = this.#environment.readHost();
+    const now = this.#environment.clock.now();
+    this.#history.observe(host.addresses, now);
+    this.#leases.prune(now, (address) => this.#history.known.has(address));
+    const selection = new Selection(this.#history, this.#leases.all, this.#config, now);
+    return { config: this.#config, host, selection, withdrawing: this.#phase === 'withdrawing' };
+  }
+
+  #teach({ host, selection }: PassInput): void {
+    if (this.#phase === 'closed') return;
+    const negotiated = negotiatedName(selection.leases, host.name);
+    const current = this.#registered.filter(({ wanted }) => wanted === host.name || wanted === negotiated);
+    this.#environment.learn({ negotiated, additional: current.map(({ name }) => name) });
+  }
+
+  /** Makes sure that there is a pass at `due` or before. */
+  #passBy(due: number): void {
+    if (this.#phase !== 'working' || due >= (this.#timer?.due ?? Infinity)) return;
+    const { clock } = this.#environment;
+    this.#timer?.cancel();
+    const seconds =
+      this.#status.state === 'starting' ? 0 : Math.max(due - clock.now(), SHORTEST_WAIT_SECONDS);
+    this.#timer = { due, cancel: clock.after(seconds, () => void this.#request()) };
+  }
+
+  /** Passes never overlap, and the requests made during one share the next. */
+  #request(): Promise<void> {
+    this.#queued ??= this.#running.then(async () => {
+      this.#queued = undefined;
+      if (this.#phase === 'closed') return;
+      await this.#pass().catch((error: unknown) => {
+        this.#environment.warn(`DNS: ${messageOf(error)}`);
+        this.#passBy(this.#environment.clock.now() + LONGEST_RETRY_SECONDS);
+      });
+    });
+    this.#running = this.#queued;
+    return this.#running;
+  }
+
+  async #pass(): Promise<void> {
+    const environment = this.#environment;
+    this.#timer?.cancel();
+    this.#timer = undefined;
+    const input = this.#observe();
+    const signature = signatureOf(input);
+    if (signature !== this.#signature) this.#failures = 0;
+    this.#signature = signature;
+
+    this.#teach(input);
+    const result = await new Pass(environment, this.#memory, input).run();
+    if (!endsPass(result.errors[0])) this.#registered = result.registered;
+    const { clock } = environment;
+    this.#status = nextStatus(this.#status, result, {
+      config: input.config,
+      identity: this.#memory.identity,
+      clock,
+    });
+    this.#teach(input);
+    this.#report(input, result);
+
+    this.#failures = this.#status.state === 'failing' ? this.#failures + 1 : 0;
+    const backoff = Math.min(FIRST_RETRY_SECONDS * 2 ** (this.#failures - 1), LONGEST_RETRY_SECONDS);
+    this.#passBy(clock.now() + Math.min(input.config.checkSeconds, this.#failures > 0 ? backoff : Infinity));
+    this.#passBy(Math.min(input.selection.changesAt, ...result.waiting.values()));
+    if (this.#recheckAt > input.selection.now) this.#passBy(this.#recheckAt);
+  }
+
+  #report({ selection }: PassInput, { notices, leftovers }: PassResult): void {
+    const environment = this.#environment;
+    if (selection.leftOut > 0)
+      environment.warn(`only ${MOST_PUBLISHED} addresses are published in DNS; narrow NODEINFO_INTERFACES`);
+    for (const notice of notices) environment.warn(`DNS: ${notice}`);
+    if (leftovers.length > 0)
+      environment.warn(`DNS: an old record cannot be removed yet: ${messageOf(leftovers[0])}`);
+    environment.passed(this.#status);
+  }
+}
