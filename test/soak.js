@@ -1,8 +1,9 @@
-// usage: npm run soak -- [floods] [memory] [scan]
+// usage: npm run soak -- [floods] [memory] [scan] [routes]
 // The trials that are too long or too large for the tests. About ten minutes; the scan needs 6 GiB.
 import { Host, ROOT, addBridge, here, twoLinkHost } from './lab/host.js';
 import { floodTrial } from './lab/flood-trial.js';
 import { Probe } from './lab/probe.js';
+import { sleep } from './lab/process.js';
 
 function report(holds, text) {
   console.log(`${holds ? 'ok    ' : 'FAILED'}  ${text}`);
@@ -69,6 +70,37 @@ async function scan() {
   await Promise.all(hosts.map((host) => host.close()));
 }
 
-const TRIALS = { floods, memory, scan };
+/** What 100,000 routes through a gateway cost the daemon as they come, and at a start. */
+async function routes() {
+  for (const settings of [{}, { ALLOW_FROM: 'on-link' }]) {
+    const host = await twoLinkHost();
+    let daemon = await host.start(settings);
+    const measure = async (action) => {
+      const wakeUps = () => Number(daemon.procStatus('voluntary_ctxt_switches'));
+      const before = wakeUps();
+      action();
+      await sleep(5000);
+      return [wakeUps() - before, daemon.residentMiB];
+    };
+    await sleep(10_000);
+    const [idleWakeUps, idleMiB] = await measure(() => {});
+    const route = (i) =>
+      `route add 2001:db8:${(0x100 + (i >> 16)).toString(16)}:${(i & 0xffff).toString(16)}::/64 via fe80::b dev e0`;
+    const [wakeUps, busyMiB] = await measure(() =>
+      host.ip(Array.from({ length: 100_000 }, (_, i) => route(i))),
+    );
+    await daemon.stop();
+    daemon = await host.start(settings);
+    await sleep(15_000);
+    report(
+      wakeUps < idleWakeUps + 30 && Math.max(busyMiB, daemon.residentMiB) < idleMiB + 3,
+      `100,000 routes, ${JSON.stringify(settings)}: ${wakeUps} wake-ups against ${idleWakeUps} idle; ` +
+        `${busyMiB.toFixed(1)} MiB against ${idleMiB.toFixed(1)}, and ${daemon.residentMiB.toFixed(1)} after a start with them`,
+    );
+    await host.close();
+  }
+}
+
+const TRIALS = { floods, memory, scan, routes };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TRIALS);
 for (const name of chosen) await TRIALS[name]();

@@ -2,7 +2,7 @@
 import { connect } from 'node:net';
 import type { Command } from 'commander';
 import { codeOf, messageOf } from '../../lib/error.js';
-import { peekSetting } from '../settings/peek.js';
+import { peekSetting } from '../settings/given.js';
 import type { JsonFlag } from './options.js';
 import { Exit, Failure } from './output.js';
 

@@ -14,7 +14,7 @@ import { badInput } from '../../lib/error.js';
 import { isQualified, parseName, qualify } from '../../lib/wire/name.js';
 import { preferCredential } from '../settings/credential.js';
 import { keyFile } from '../settings/ddns-values.js';
-import { peekSetting } from '../settings/peek.js';
+import { peekSetting } from '../settings/given.js';
 import type { Settings } from '../settings/schema.js';
 import { type ClientFlags, clientOf } from './client-options.js';
 import type { JsonFlag } from './options.js';

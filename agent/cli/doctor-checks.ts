@@ -6,34 +6,14 @@ import { RawIpv6Socket } from '../../lib/linux/raw-ipv6-socket.js';
 import { groupsOf } from '../../lib/ni/groups.js';
 import { usableLinks } from '../../lib/querier/target.js';
 import { HostName } from '../../lib/runtime/responder/host-name.js';
-import { queryAll } from '../../lib/runtime/querier/querier.js';
-import { formatAddress, splitZone } from '../../lib/wire/address.js';
-import { messageOf } from '../../lib/error.js';
 import { abridge } from '../../lib/text/quote.js';
 import type { Status } from '../daemon/status.js';
 import type { ControlFlags } from './control-client.js';
+import { checkAnswers } from './doctor-query.js';
+import { type Verdict, failed, failedBy, namesOf, ok, skipped } from './doctor-verdict.js';
 import { fetchStatus } from './status.js';
 
-const MOST_LINKS_ASKED = 16;
-const REPLY_MARGIN_MS = 500;
-
-interface Verdict {
-  readonly result: 'ok' | 'failed' | 'skipped';
-  readonly detail: string;
-  readonly cure: string | null;
-}
 export type Finding = { readonly check: string } & Verdict;
-
-const ok = (detail: string): Verdict => ({ result: 'ok', detail, cure: null });
-const skipped = (detail: string): Verdict => ({ result: 'skipped', detail, cure: null });
-const failed = (detail: string, cure: string): Verdict => ({ result: 'failed', detail, cure });
-const namesOf = (links: readonly Link[]): string => abridge(links.map(({ name }) => name));
-
-/** Our errors give the cause in their first sentence and the cure in the rest. */
-function failedBy(error: unknown): Verdict {
-  const [, cause, cure] = /^(.*?)[.;] (.*)$/s.exec(messageOf(error)) ?? [];
-  return failed(cause ?? messageOf(error), cure ?? 'see the log: journalctl -u nodeinfod');
-}
 
 function checkIpv6(state: HostState): Verdict {
   const links = usableLinks(state);
@@ -89,42 +69,11 @@ async function checkGroups(links: readonly Link[], { names, policy, interfaces }
   );
 }
 
-/** A query to a group comes back in through the link, so it also meets the firewall's rules for that link. */
-async function askOurselves(link: Link, state: HostState, { names, policy }: Status): Promise<string> {
-  const own = state.addresses.filter((entry) => entry.link === link.index && !entry.tentative);
-  const addresses = own.map(({ address }) => formatAddress(address));
-  const byGroup = policy.multicast !== 'none' && carriesGroups(link) ? names[0] : undefined;
-  const options = {
-    qtype: policy.qtypes.find((qtype) => qtype !== 'noop') ?? ('noop' as const),
-    interfaces: [link.name],
-    timeoutMs: policy.maxDelayMs + REPLY_MARGIN_MS,
-  };
-  for await (const answer of queryAll(byGroup ?? addresses.find((text) => text.startsWith('fe80'))!, options))
-    if (addresses.includes(splitZone(answer.from)[0])) return answer.result;
-  return 'silent';
-}
-
-async function checkAnswers(links: readonly Link[], state: HostState, status: Status): Promise<Verdict> {
-  if (links.length === 0)
-    return failed(
-      'no link is served',
-      'bring one up, or widen NODEINFO_INTERFACES and NODEINFO_EXCLUDE_INTERFACES',
-    );
-  const asked = links.slice(0, MOST_LINKS_ASKED);
-  const results = await Promise.all(asked.map((link) => askOurselves(link, state, status)));
-  const where = (result: string): string => namesOf(asked.filter((_, index) => results[index] === result));
-  if (where('silent')) {
-    return failed(
-      `a query to this host got no answer on ${where('silent')}`,
-      'let ICMPv6 types 139 and 140 through the firewall; nodeinfo status counts what the daemon itself dropped',
-    );
-  }
-  return where('refused')
-    ? failed(
-        `a query to this host was refused on ${where('refused')}`,
-        'allow link-local in NODEINFO_ALLOW_FROM',
-      )
-    : ok(`this host answers on ${namesOf(asked)}`);
+/** A daemon of release 0.1.0 has neither member in its status. */
+function checkSettings({ proxyProblems = [], warnings = [] }: Status): Verdict {
+  if (proxyProblems.length > 0)
+    return failed(proxyProblems.join(' | '), 'correct those lines, which are skipped until then');
+  return ok(warnings.join(' | ') || 'nothing to remark');
 }
 
 function checkDns({ state, name, lastError }: NonNullable<Status['ddns']>): Verdict {
@@ -142,7 +91,7 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
       status.reloadError === null
         ? ok(`nodeinfod ${status.version}, process ${status.pid}`)
         : failed(
-            `it runs on its old settings: ${status.reloadError}`,
+            `the last reload failed: ${status.reloadError.replaceAll('\n', ' | ')}`,
             'correct that, and run nodeinfo reload',
           );
   } catch (error) {
@@ -159,8 +108,9 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
     query: !status
       ? needsDaemon
       : capability.result === 'ok'
-        ? await checkAnswers(links, state, status).catch(failedBy)
+        ? await checkAnswers(links, state, () => fetchStatus(flags)).catch(failedBy)
         : skipped('needs the capability'),
+    settings: status ? checkSettings(status) : needsDaemon,
     ...(status?.ddns && { dns: checkDns(status.ddns) }),
   };
   return Object.entries(verdicts).map(([check, verdict]) => ({ check, ...verdict }));

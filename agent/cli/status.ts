@@ -8,6 +8,8 @@ import { addCommand } from './options.js';
 import { type Cell, Exit, Failure, heading, print, printJson, printTable } from './output.js';
 
 const MOST_ADDRESSES = 4;
+/** The default list is too long for a line. */
+const MOST_INTERNAL = 2;
 const mebibytes = (bytes: number): string => `${Math.round(bytes / 2 ** 20)} MiB`;
 
 function duration(seconds: number): string {
@@ -69,6 +71,8 @@ function printStatus(status: Status): void {
   if (status.proxiedNodes > 0) summary.push(['Proxied nodes', String(status.proxiedNodes)]);
   if (reloadError !== null)
     summary.push(['Reload failed', { text: reloadError.replaceAll('\n', ' | '), style: 'red' }]);
+  for (const text of status.proxyProblems ?? []) summary.push(['Skipped', { text, style: 'red' }]);
+  for (const text of status.warnings ?? []) summary.push(['Warning', { text, style: 'yellow' }]);
   printTable(status.ddns ? [...summary, ...ddnsRows(status.ddns)] : summary);
 
   print();
@@ -88,7 +92,10 @@ function printStatus(status: Status): void {
   else printTable([heading('OUTCOME', 'REASON', 'PACKETS'), ...counts]);
 
   print();
-  const policy = Object.entries(status.policy).map(([key, value]) => [variableOf(key as Key), String(value)]);
+  const policy = Object.entries(status.policy).map(([key, value]) => [
+    variableOf(key as Key),
+    key === 'internalInterfaces' ? abridge(status.policy[key], MOST_INTERNAL) : String(value),
+  ]);
   printTable([heading('POLICY', ''), ...policy]);
 }
 

@@ -1,7 +1,7 @@
 import { encodeNames } from '../../lib/ni/data.js';
 import type { Responder } from '../../lib/runtime/responder/responder.js';
 import { formatAddress } from '../../lib/wire/address.js';
-import { abridge, quote } from '../../lib/text/quote.js';
+import { abridge } from '../../lib/text/quote.js';
 import { Allowance, type Log } from './log.js';
 
 const MOST_LISTED = 32;
@@ -56,13 +56,8 @@ export class ChangeLog {
     this.#onLogged(summary);
   }
 
-  #warn({ snapshot: { names, state }, policy: { view } }: Responder): void {
-    for (const { text, pattern } of view.interfaces) {
-      if (state.links.some(({ name }) => pattern.test(name))) continue;
-      this.#log.warnOnce(
-        `NODEINFO_INTERFACES: ${quote(text)} matches no interface yet, so it serves nothing`,
-      );
-    }
+  #warn({ snapshot: { names }, policy: { view }, warnings }: Responder): void {
+    for (const warning of warnings) this.#log.warnOnce(warning);
     const { count } = encodeNames(names, view.compressNames);
     if (count < names.length) {
       this.#log.warnOnce(

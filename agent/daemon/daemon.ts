@@ -1,43 +1,43 @@
 import type { Server } from 'node:net';
-import { Responder } from '../../lib/runtime/responder/responder.js';
 import { badInput, messageOf } from '../../lib/error.js';
+import { Responder } from '../../lib/runtime/responder/responder.js';
 import { printable, quote } from '../../lib/text/quote.js';
-import { type Configuration, readProxyFile, responderConfig } from '../settings/configuration.js';
-import { formatValue } from '../settings/report.js';
-import { KEYS, SCHEMA, variableOf } from '../settings/schema.js';
+import { type Configuration, responderConfig } from '../settings/configuration.js';
 import { VERSION } from '../version.js';
 import { ChangeLog } from './change-log.js';
 import { type Request, openControl } from './control.js';
 import type { Ddns } from './ddns.js';
 import { StartError } from './exit.js';
-import { watchFile } from './file-watch.js';
 import type { Log } from './log.js';
 import { notify } from './notify.js';
 import { PacketLog } from './packet-log.js';
+import { Reloader } from './reloader.js';
 import { type Status, buildStatus } from './status.js';
 import { type Account, become, findAccount } from './user.js';
 
 /** Wires the responder to the settings, the log and the ways of looking inside. */
 export class Daemon {
-  readonly #load: () => Configuration;
   readonly #log: Log;
+  readonly #reloader: Reloader;
   readonly #servers: Server[] = [];
-  readonly #atStart: Configuration;
-  #configuration: Configuration;
   #running: { responder: Responder; packetLog: PacketLog } | undefined;
   #ddns: Ddns | undefined;
-  #reloadError: string | null = null;
-  #stopWatching: (() => void) | undefined;
 
   constructor(load: () => Configuration, log: Log) {
-    this.#load = load;
     this.#log = log;
-    this.#atStart = this.#configuration = load();
+    this.#reloader = new Reloader(load, log, {
+      apply: (next) => {
+        this.#started.responder.configure(responderConfig(next));
+        this.#started.packetLog.followLevel();
+      },
+      reloaded: () => void this.#followDdns(this.#started.responder, undefined),
+    });
   }
 
   /** Whatever needs root, or reads code that the user may not be able to, comes before `become`. */
   async start(): Promise<void> {
-    const { settings } = this.#configuration;
+    const configuration = this.#reloader.current;
+    const { settings } = configuration;
     const log = this.#log;
     log.configure(settings);
     const account = findAccount(settings.user);
@@ -49,7 +49,7 @@ export class Daemon {
 
     // Until the start has worked the log stays empty, so that a failure is one message.
     const changes = new ChangeLog(log, (summary) => notify({ STATUS: summary }));
-    const responder = await Responder.start(responderConfig(this.#configuration), {
+    const responder = await Responder.start(responderConfig(configuration), {
       changed: (source) => {
         if (this.#running) changes.note(source);
         this.#ddns?.scheduler.changed();
@@ -65,70 +65,31 @@ export class Daemon {
     if (controlProblem) log.warnOnce(controlProblem);
     this.#running = { responder, packetLog: new PacketLog(log, responder) };
     changes.note(responder);
-    this.#adopt(this.#configuration);
+    this.#reloader.start();
   }
 
-  /** Reads the settings and the proxy file again. Returns what was wrong, if the old ones stay in force. */
+  /** Reads the settings and the proxy file again. Returns what was wrong with them. */
   reload(): string | null {
-    const problem = this.#attempt('the old settings stay in force', () => {
-      const next = this.#load();
-      this.#log.configure(next.settings);
-      this.#apply(next);
-    });
-    if (problem !== null) return problem;
-    this.#log.pino.info('settings reloaded');
-    void this.#followDdns(this.#started.responder, undefined);
-    return null;
+    this.#reloader.reload();
+    return this.#reloader.error;
   }
 
   async stop(): Promise<void> {
     await this.#ddns?.stop();
     this.#running?.packetLog.summarise();
-    this.#stopWatching?.();
+    this.#reloader.stop();
     for (const server of this.#servers) server.close();
     this.#running?.responder.close();
-  }
-
-  #attempt(consequence: string, action: () => void): string | null {
-    try {
-      action();
-      this.#reloadError = null;
-    } catch (error) {
-      this.#reloadError = messageOf(error);
-      this.#log.pino.error('%s', `${consequence}: ${this.#reloadError.replaceAll('\n', ' | ')}`);
-    }
-    return this.#reloadError;
-  }
-
-  #apply(next: Configuration): void {
-    this.#started.responder.configure(responderConfig(next));
-    this.#started.packetLog.followLevel();
-    this.#adopt(next);
-  }
-
-  #adopt(next: Configuration): void {
-    this.#configuration = next;
-    const { settings, warnings, proxy } = next;
-    for (const warning of warnings) this.#log.warnOnce(warning);
-    for (const key of KEYS) {
-      if (!SCHEMA[key].fixed || formatValue(settings, key) === formatValue(this.#atStart.settings, key))
-        continue;
-      this.#log.warnOnce(`${variableOf(key)} has changed, which takes a restart`);
-    }
-    this.#stopWatching?.();
-    if (settings.proxyFile === undefined) return;
-    this.#stopWatching = watchFile(settings.proxyFile, proxy.fingerprint, () =>
-      this.#attempt('the old proxy entries stay in force', () =>
-        this.#apply({ ...next, proxy: readProxyFile(settings) }),
-      ),
-    );
   }
 
   /** Starts, adjusts or ends DNS registration. No failure of it reaches the responder. */
   async #followDdns(responder: Responder, owner: Account | undefined): Promise<void> {
     try {
-      const module = this.#configuration.settings.ddnsServer && (await import('./ddns.js'));
-      const settings = { ...this.#configuration.settings, stateDir: this.#atStart.settings.stateDir };
+      const module = this.#reloader.current.settings.ddnsServer && (await import('./ddns.js'));
+      const settings = {
+        ...this.#reloader.current.settings,
+        stateDir: this.#reloader.atStart.settings.stateDir,
+      };
       if (!settings.ddnsServer) {
         this.#ddns?.scheduler.close();
         this.#ddns = undefined;
@@ -141,7 +102,7 @@ export class Daemon {
 
   /** Returns a warning if there is no socket. */
   async #openControl(owner: Account | undefined): Promise<string | undefined> {
-    const path = this.#configuration.settings.controlSocket;
+    const path = this.#reloader.current.settings.controlSocket;
     try {
       if (path !== undefined)
         this.#servers.push(await openControl(path, owner, (request) => this.#handle(request)));
@@ -163,7 +124,7 @@ export class Daemon {
   #status(): Status {
     return buildStatus(
       this.#started.responder.status(),
-      this.#reloadError,
+      this.#reloader,
       this.#ddns?.scheduler.status ?? null,
     );
   }
@@ -175,6 +136,7 @@ export class Daemon {
     }
     if (command === 'status') return this.#status();
     if (command !== 'reload') throw badInput(`${quote(String(command))} is no command; try status or reload`);
+    if (!this.#running) throw new Error('the daemon is still starting; try again');
     const problem = this.reload();
     if (problem !== null) throw badInput(problem);
     return { reloaded: true };

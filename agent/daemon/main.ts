@@ -4,7 +4,6 @@ import { requireLinux } from '../../lib/runtime/platform.js';
 import { messageOf } from '../../lib/error.js';
 import { printable } from '../../lib/text/quote.js';
 import { type Configuration, loadConfiguration } from '../settings/configuration.js';
-import { reportSettings } from '../settings/report.js';
 import { VERSION } from '../version.js';
 import { Exit, StartError, exitStatusOf } from './exit.js';
 import { isJournal } from './log-sink.js';
@@ -45,18 +44,17 @@ function readOptions(args: string[]): {
   }
 }
 
-async function check(configuration: Configuration): Promise<void> {
-  const { ddnsKeyFile } = configuration.settings;
-  const key = ddnsKeyFile ? (await import('../settings/key-check.js')).reportKey(ddnsKeyFile) : '';
-  process.stdout.write(reportSettings(configuration) + key);
-}
-
 async function run(args: string[]): Promise<void> {
   const options = readOptions(args);
   const load = (): Configuration => loadConfiguration(process.env, options.config);
-  if (options.help) return void process.stdout.write(HELP);
-  if (options.version) return void process.stdout.write(`${VERSION}\n`);
-  if (options.check) return check(load());
+  if (options.help || options.version) {
+    process.stdout.write(options.help ? HELP : `${VERSION}\n`);
+    return;
+  }
+  if (options.check) {
+    const { check } = await import('./check.js');
+    return check(load());
+  }
   requireLinux();
   // V8 would answer the start, or a long flood, by growing its young generation by tens of MiB.
   setFlagsFromString('--semi-space-growth-factor=1');

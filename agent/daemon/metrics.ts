@@ -23,7 +23,7 @@ const sum = ({ interfaces }: Status, of: (link: Status['interfaces'][number]) =>
   [interfaces.reduce((total, link) => total + of(link), 0)],
 ];
 
-const METRICS: Metric[] = [
+export const METRICS: Metric[] = [
   {
     name: 'nodeinfod_build_info',
     help: 'Always 1, with the version as a label.',
@@ -49,6 +49,11 @@ const METRICS: Metric[] = [
     name: 'nodeinfod_proxied_nodes',
     help: 'Other nodes answered for.',
     samples: (status) => [[status.proxiedNodes]],
+  },
+  {
+    name: 'nodeinfod_proxy_skipped_lines',
+    help: 'Bad lines of the proxy file.',
+    samples: (status) => [[status.proxySkippedLines]],
   },
   {
     name: 'nodeinfod_served_interfaces',

@@ -2,7 +2,7 @@ import { Offset } from '../../lib/ni/protocol.js';
 import { qtypeOf } from '../../lib/responder/decide.js';
 import type { Ending, Packet } from '../../lib/responder/outcome.js';
 import type { Responder } from '../../lib/runtime/responder/responder.js';
-import { type Address, IPV6_LENGTH, formatAddress } from '../../lib/wire/address.js';
+import { type Address, formatAddress } from '../../lib/wire/address.js';
 import { Allowance, type Log } from './log.js';
 
 const DEBUG_LINES_PER_SECOND = 1000;
@@ -54,10 +54,11 @@ export class PacketLog {
   }
 
   #debug(query: Packet, { outcome, reason }: Ending): void {
-    if (!this.#lines.take()) return void this.#skipped++;
-    const [source, destination] = [query.source, query.destination].map((address) =>
-      this.#show(address, query.link),
-    );
+    if (!this.#lines.take()) {
+      this.#skipped++;
+      return;
+    }
+    const [source, destination] = [query.source, query.destination].map((address) => this.#show(address));
     const link = this.#responder.interfaceName(query.link);
     const qtype = query.length < Offset.data ? null : qtypeOf(query);
     this.#log.pino.debug(
@@ -67,8 +68,7 @@ export class PacketLog {
     );
   }
 
-  #show(address: Address, link: number): string {
-    const own = this.#responder.snapshot.findAddress(address, 0, IPV6_LENGTH, link);
-    return own?.role === 'temporary' ? '(temporary)' : formatAddress(address);
+  #show(address: Address): string {
+    return this.#responder.snapshot.isTemporary(address) ? '(temporary)' : formatAddress(address);
   }
 }

@@ -2,6 +2,7 @@ import osUtils = require('os-utils');
 import type { RegistrationStatus } from '../../lib/registration/status.js';
 import type { ResponderStatus } from '../../lib/runtime/responder/status.js';
 import { VERSION } from '../version.js';
+import type { Reloader } from './reloader.js';
 
 const MIB = 2 ** 20;
 
@@ -12,7 +13,10 @@ export interface Status extends ResponderStatus {
   readonly pid: number;
   readonly uptimeSeconds: number;
   readonly residentBytes: number;
-  /** Why the last reading of the settings or the proxy file was refused. */
+  /** What is wrong with the lines of the proxy file that are skipped, and how many those are. */
+  readonly proxyProblems: readonly string[];
+  readonly proxySkippedLines: number;
+  /** What was wrong with the settings or the proxy file when each was last read again. */
   readonly reloadError: string | null;
   /** Null while DNS registration is off. */
   readonly ddns: RegistrationStatus | null;
@@ -26,7 +30,7 @@ export interface Status extends ResponderStatus {
 
 export function buildStatus(
   responder: ResponderStatus,
-  reloadError: string | null,
+  { error, current }: Reloader,
   ddns: RegistrationStatus | null,
 ): Status {
   return {
@@ -35,8 +39,11 @@ export function buildStatus(
     pid: process.pid,
     uptimeSeconds: Math.floor(process.uptime()),
     residentBytes: process.memoryUsage.rss(),
-    reloadError,
+    reloadError: error,
     ...responder,
+    warnings: [...current.warnings, ...responder.warnings],
+    proxyProblems: current.proxy.problems,
+    proxySkippedLines: current.proxy.skippedLines,
     ddns,
     host: {
       uptimeSeconds: Math.floor(osUtils.sysUptime()),

@@ -1,14 +1,14 @@
-import { PROXY_LIMITS, type ProxiedNode, parseHostsFile } from '../../lib/host/hosts-file.js';
+import { NodeinfoError, messageOf } from '../../lib/error.js';
+import { type HostsFile, PROXY_LIMITS, parseHostsFile } from '../../lib/host/hosts-file.js';
 import { compilePolicy } from '../../lib/responder/policy.js';
 import { fingerprint, readLimited } from '../../lib/runtime/files.js';
 import type { ResponderConfig } from '../../lib/runtime/responder/responder.js';
-import { badInput, messageOf } from '../../lib/error.js';
 import { printable } from '../../lib/text/quote.js';
-import { type Environment, type Loaded, loadSettings } from './load.js';
+import type { Environment } from './given.js';
+import { type Loaded, loadSettings } from './load.js';
 import type { Settings } from './schema.js';
 
-export interface ProxyFile {
-  readonly nodes: readonly ProxiedNode[];
+export interface ProxyFile extends HostsFile {
   /** Taken before the reading, so that a change during it is noticed. */
   readonly fingerprint: string;
 }
@@ -18,15 +18,18 @@ export interface Configuration extends Loaded {
   readonly proxy: ProxyFile;
 }
 
+/** The proxy file as a whole cannot be used. */
+export class ProxyFileError extends NodeinfoError {}
+
 export function readProxyFile({ proxyFile, domain }: Settings): ProxyFile {
-  if (proxyFile === undefined) return { nodes: [], fingerprint: '' };
+  if (proxyFile === undefined) return { nodes: [], problems: [], skippedLines: 0, fingerprint: '' };
+  const explain = (problem: string): string => `NODEINFO_PROXY_FILE ${printable(proxyFile)}: ${problem}`;
   try {
-    return {
-      fingerprint: fingerprint(proxyFile),
-      nodes: parseHostsFile(readLimited(proxyFile, PROXY_LIMITS.bytes), domain),
-    };
+    const before = fingerprint(proxyFile);
+    const file = parseHostsFile(readLimited(proxyFile, PROXY_LIMITS.bytes), domain);
+    return { ...file, problems: file.problems.map(explain), fingerprint: before };
   } catch (error) {
-    throw badInput(messageOf(error).replace(/^/gm, () => `NODEINFO_PROXY_FILE ${printable(proxyFile)}: `));
+    throw new ProxyFileError('BAD_INPUT', explain(messageOf(error)));
   }
 }
 

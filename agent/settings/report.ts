@@ -1,33 +1,64 @@
+/** What --check prints: itself a valid settings file. */
+import { ProxyTable } from '../../lib/host/proxy-table.js';
+import { Snapshot } from '../../lib/host/snapshot.js';
+import type { HostState, Link } from '../../lib/host/state.js';
+import { type View, findUnmatched, whyNotServed } from '../../lib/host/view.js';
+import { compilePolicy } from '../../lib/responder/policy.js';
 import { HostName } from '../../lib/runtime/responder/host-name.js';
 import { formatEndpoint } from '../../lib/text/endpoint.js';
+import { abridge, printable } from '../../lib/text/quote.js';
+import { formatAddress } from '../../lib/wire/address.js';
 import { qualify } from '../../lib/wire/name.js';
-import { printable } from '../../lib/text/quote.js';
 import type { Configuration } from './configuration.js';
+import { quoteValue } from './file.js';
 import { KEYS, type Key, type Settings, variableOf } from './schema.js';
 
-/** A value as it would be written in a settings file. */
+const ORIGIN_COLUMN = 56;
+
+/** A value as it would be given in the environment. */
 export function formatValue(settings: Settings, key: Key): string {
   const value = settings[key];
   if (value === undefined) return key === 'controlSocket' ? 'off' : '';
   if (typeof value !== 'object' || 'length' in value) return printable(String(value));
-  return 'port' in value
-    ? formatEndpoint(value)
-    : 'percent' in value
-      ? `${value.percent}%`
-      : String(value.seconds);
+  if ('port' in value) return formatEndpoint(value);
+  return 'percent' in value ? `${value.percent}%` : String(value.seconds);
 }
 
-/** What --check prints: itself a valid settings file. */
-export function reportSettings({ settings, origins, proxy, warnings }: Configuration): string {
-  const lines = KEYS.map(
-    (key) => `${`${variableOf(key)}=${formatValue(settings, key)}`.padEnd(56)} # ${origins[key]}`,
-  );
+function describeLink(link: Link, snapshot: Snapshot, view: View): string {
+  const served = snapshot.links.get(link.index);
+  if (!served) return `not served: ${whyNotServed(view, link, snapshot.state.links)}`;
+  if (!link.ipv6) return 'gets no queries: IPv6 is off here, or the MTU is under 1280';
+  const addresses = snapshot.addressesOfName(link).map(({ address }) => formatAddress(address));
+  return `served${served.internal ? ', internal' : ''}; here the name gives ${abridge(addresses) || 'no address'}`;
+}
+
+function describeHost({ settings, proxy }: Configuration, state: HostState): string[] {
+  const { view } = compilePolicy(settings);
+  const snapshot = new Snapshot(state, [], view, new ProxyTable(proxy.nodes, false));
+  return [
+    ...state.links.map((link) => `Interface ${link.name}: ${describeLink(link, snapshot, view)}`),
+    ...findUnmatched(view, snapshot.proxy.zones, state.links).map((warning) => `Warning: ${warning}`),
+  ];
+}
+
+/** `state` is undefined where the host's interfaces cannot be read. */
+export function reportSettings(configuration: Configuration, state: HostState | undefined): string {
+  const { settings, origins, proxy, warnings } = configuration;
+  const assignments = KEYS.map((key) => {
+    const assignment = `${variableOf(key)}=${quoteValue(formatValue(settings, key))}`;
+    return `${assignment.padEnd(ORIGIN_COLUMN)} # ${origins[key]}`;
+  });
   const { names, problem } =
     settings.names.length > 0
       ? { names: settings.names.map((name) => qualify(name, settings.domain)), problem: undefined }
       : new HostName().read(settings.domain);
-  lines.push(`# Names: ${names.join(', ') || 'none'}`);
-  if (settings.proxyFile !== undefined) lines.push(`# Proxied nodes: ${proxy.nodes.length}`);
-  for (const warning of problem ? [...warnings, problem] : warnings) lines.push(`# Warning: ${warning}`);
-  return `${lines.join('\n')}\n`;
+  const remarks = [
+    `Names: ${names.join(', ') || 'none'}`,
+    ...(settings.proxyFile === undefined ? [] : [`Proxied nodes: ${proxy.nodes.length}`]),
+    ...(state
+      ? describeHost(configuration, state)
+      : ['Interfaces: not shown, since they cannot be read here']),
+    ...(problem ? [...warnings, problem] : warnings).map((warning) => `Warning: ${warning}`),
+  ];
+  return `${[...assignments, ...remarks.map((remark) => `# ${printable(remark)}`)].join('\n')}\n`;
 }

@@ -8,7 +8,7 @@ export const INTERNAL_INTERFACES: readonly string[] = [
   'podman[0-9]*',
   'cni[0-9]*',
   'cni-podman*',
-  'flannel.*',
+  'flannel[.]*',
   'flannel-*',
   'cilium_*',
   'kube-bridge',

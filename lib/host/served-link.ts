@@ -5,6 +5,9 @@ import type { Subject } from './subject.js';
 
 /** An interface that queries are answered on. */
 export class ServedLink {
+  /** Its usable unicast addresses, less the temporary ones. The snapshot fills this in. */
+  readonly addresses: HostAddress[] = [];
+  readonly #routes: readonly Prefix[];
   readonly #replySources = new Map<Kind, Address | undefined>();
   #prefixes: Prefix[] | undefined;
 
@@ -14,9 +17,10 @@ export class ServedLink {
     readonly internal: boolean,
     /** The interface itself, for a query that names no other subject. */
     readonly subject: Subject,
-    /** Its usable unicast addresses, less the temporary ones. */
-    readonly addresses: readonly HostAddress[],
-  ) {}
+    routes: readonly Prefix[],
+  ) {
+    this.#routes = routes;
+  }
 
   /** Where a reply to a multicast or anycast query comes from: an address of the querier's kind if there is one. */
   replySource(querier: Kind): Address | undefined {
@@ -24,9 +28,10 @@ export class ServedLink {
     return this.#replySources.get(querier);
   }
 
-  /** Whether `address` lies in the prefix of one of the interface's addresses. */
+  /** Whether `address` lies in the prefix of one of the interface's addresses, or of one of its on-link routes. */
   isOnLink(address: Address): boolean {
-    return anyContains((this.#prefixes ??= this.#listPrefixes()), address);
+    this.#prefixes ??= this.#listPrefixes();
+    return anyContains(this.#prefixes, address);
   }
 
   #chooseSource(querier: Kind): Address | undefined {
@@ -39,10 +44,14 @@ export class ServedLink {
   }
 
   #listPrefixes(): Prefix[] {
+    const ofAddresses = this.addresses.map(({ network, prefixLength }) => ({
+      address: network,
+      length: prefixLength,
+    }));
     const prefixes = new Map<string, Prefix>();
-    for (const { network, prefixLength: length } of this.addresses) {
-      const key = `${network.subarray(0, Math.ceil(length / 8)).join()}/${length}`;
-      if (network.length === IPV6_LENGTH) prefixes.set(key, { address: network, length });
+    for (const prefix of [...ofAddresses, ...this.#routes]) {
+      const key = `${prefix.address.subarray(0, Math.ceil(prefix.length / 8)).join()}/${prefix.length}`;
+      if (prefix.address.length === IPV6_LENGTH) prefixes.set(key, prefix);
     }
     return [...prefixes.values()];
   }

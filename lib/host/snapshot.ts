@@ -1,21 +1,13 @@
 import { type Address, isLinkScoped, isUnicast, kindOf } from '../wire/address.js';
 import { ByteMap } from './byte-map.js';
-import { type Glob, matchesAny } from './glob.js';
+import { matchesAny } from './glob.js';
 import { GroupSet } from './group-set.js';
 import { Listing } from './listing.js';
 import type { ProxyTable } from './proxy-table.js';
 import { ServedLink } from './served-link.js';
-import type { HostAddress, HostState, Link } from './state.js';
+import { type HostAddress, type HostState, type Link, NO_VRF, type OnLinkRoute } from './state.js';
 import { type NamedNode, Subject, indexNames } from './subject.js';
-
-/** What of the host is shown, and how. */
-export interface View {
-  readonly interfaces: readonly Glob[];
-  readonly excludeInterfaces: readonly Glob[];
-  readonly internalInterfaces: readonly Glob[];
-  readonly mappedIpv4: boolean;
-  readonly compressNames: boolean;
-}
+import { type View, isServed } from './view.js';
 
 export interface OwnAddress {
   readonly role: 'unicast' | 'anycast' | 'temporary';
@@ -24,66 +16,50 @@ export interface OwnAddress {
   readonly subject: Subject;
 }
 
-export const isSelected = (view: View, { name }: Link): boolean =>
-  matchesAny(view.interfaces, name) && !matchesAny(view.excludeInterfaces, name);
-
 const NAMELESS: NamedNode = { names: [], compress: false };
+/** The zones of the address index are this one, each link's index, and each VRF's index negated. */
 const ANY_LINK = 0;
+/** How much use an address is to the asker, in the order of a reply. A name stands for the first two. */
+const Use = { ownLink: 0, reachable: 1, otherVrf: 2, unreachable: 3 } as const;
 
 /** The host at one moment, indexed for the questions that `decide` asks. */
 export class Snapshot {
   readonly links = new Map<number, ServedLink>();
   readonly groups: GroupSet;
-  /** The addresses that replies may list. */
-  readonly listed: HostAddress[] = [];
   readonly #addresses = new ByteMap<OwnAddress>();
   readonly #names = new ByteMap<Subject>();
+  /** The addresses that replies may list. */
+  readonly #listed: HostAddress[] = [];
 
   constructor(
     readonly state: HostState,
     readonly names: readonly string[],
     view: View,
     readonly proxy: ProxyTable,
+    routes: readonly OnLinkRoute[] = [],
   ) {
     this.groups = new GroupSet(names);
     const node = { names, compress: view.compressNames };
-    const whole = new Listing(() => this.listed, view.mappedIpv4);
-    const addressesOf = new Map<number, HostAddress[]>();
+    const whole = this.#perLink(view, (link) => this.#listFor(link, Use.unreachable));
+    const reachable = this.#perLink(view, (link) => this.addressesOfName(link));
 
-    for (const link of state.links) {
-      if (!link.up || !isSelected(view, link)) continue;
-      const addresses: HostAddress[] = [];
-      const own = new Listing(() => addresses.filter(({ address }) => isUnicast(address)), view.mappedIpv4);
-      addressesOf.set(link.index, addresses);
-      this.links.set(
-        link.index,
-        new ServedLink(
-          link,
-          matchesAny(view.internalInterfaces, link.name),
-          new Subject(node, (_, all) => (all ? whole : own)),
-          addresses,
-        ),
+    for (const link of state.links.filter((candidate) => isServed(view, candidate))) {
+      const own = new Listing(
+        () => served.addresses.filter(({ address }) => isUnicast(address)),
+        view.mappedIpv4,
       );
+      const subject = new Subject(node, (arrival, all) => (all ? whole(arrival) : own));
+      const prefixes = routes.filter((route) => route.link === link.index);
+      const served: ServedLink = new ServedLink(
+        link,
+        matchesAny(view.internalInterfaces, link),
+        subject,
+        prefixes,
+      );
+      this.links.set(link.index, served);
     }
-
-    // These go first, so that an address stays private even if it is also configured by hand.
-    for (const { address, temporary } of state.addresses) {
-      if (!temporary) continue;
-      const alone = new Listing(() => [{ address, deprecated: false }], false);
-      this.#addresses.add(address, {
-        role: 'temporary',
-        address,
-        subject: new Subject(NAMELESS, () => alone),
-      });
-    }
-    for (const entry of state.addresses) {
-      const served = this.links.get(entry.link);
-      if (!served || !this.#index(entry, served) || entry.anycast) continue;
-      addressesOf.get(entry.link)!.push(entry);
-      if (isUnicast(entry.address)) this.listed.push(entry);
-    }
-
-    const listing = this.#nameListing(whole, view);
+    this.#indexAddresses();
+    const listing: Subject['listing'] = (arrival, all) => (all ? whole(arrival) : reachable(arrival));
     indexNames(
       this.#names,
       names.map((name) => new Subject(node, listing, name)),
@@ -91,8 +67,12 @@ export class Snapshot {
   }
 
   /** One of our addresses as seen from `link`: a link-local or loopback one counts only on its own. */
-  findAddress(bytes: Uint8Array, start: number, end: number, link: number): OwnAddress | undefined {
-    return this.#addresses.find(bytes, start, end, link) ?? this.#addresses.find(bytes, start, end, ANY_LINK);
+  findAddress(bytes: Uint8Array, start: number, end: number, { index, vrf }: Link): OwnAddress | undefined {
+    return (
+      this.#addresses.find(bytes, start, end, index) ??
+      (vrf === NO_VRF ? undefined : this.#addresses.find(bytes, start, end, -vrf)) ??
+      this.#addresses.find(bytes, start, end, ANY_LINK)
+    );
   }
 
   /** Our name or a proxied one, given as lower-case labels. */
@@ -106,26 +86,78 @@ export class Snapshot {
     return this.groups.has(group) || this.proxy.groups.has(group);
   }
 
-  /** Files an address, and returns whether it is usable and public. */
-  #index({ address, link, anycast, tentative }: HostAddress, { subject }: ServedLink): boolean {
-    if (tentative || kindOf(address) === 'multicast') return false;
-    const known = this.#addresses.get(address, ANY_LINK);
-    if (known?.role === 'temporary') return false;
-    const own: OwnAddress = { role: anycast ? 'anycast' : 'unicast', address, subject };
-    this.#addresses.add(address, own, known || isLinkScoped(address) ? link : ANY_LINK);
-    return true;
+  isTemporary(address: Address): boolean {
+    return this.#addresses.get(address, ANY_LINK)?.role === 'temporary';
   }
 
-  /** A name stands for every served interface, less the link-local addresses of other links. */
-  #nameListing(whole: Listing, view: View): Subject['listing'] {
-    const byLink = new Map<number, Listing>();
-    const make = (index: number): Listing => {
-      const reachable = (): HostAddress[] =>
-        this.listed.filter(({ link, address }) => link === index || !isLinkScoped(address));
-      const listing = new Listing(reachable, view.mappedIpv4);
-      byLink.set(index, listing);
+  /** What the host's name stands for to an asker on `link`. */
+  addressesOfName(link: Link): HostAddress[] {
+    return this.#listFor(link, Use.reachable);
+  }
+
+  #listFor(arrival: Link, leastUse: number): HostAddress[] {
+    const byUse: HostAddress[][] = Object.values(Use).map(() => []);
+    for (const entry of this.#listed) byUse[this.#useOf(entry, arrival)]!.push(entry);
+    return byUse.slice(0, leastUse + 1).flat();
+  }
+
+  #useOf({ link: index, address }: HostAddress, arrival: Link): number {
+    if (index === arrival.index) return Use.ownLink;
+    const { link, internal } = this.links.get(index)!;
+    if (internal || !link.carrier || isLinkScoped(address)) return Use.unreachable;
+    return link.vrf === arrival.vrf ? Use.reachable : Use.otherVrf;
+  }
+
+  /** A listing for each link that queries arrive on, made when it is first wanted. */
+  #perLink(view: View, list: (arrival: Link) => HostAddress[]): (arrival: Link) => Listing {
+    const listings = new Map<number, Listing>();
+    return (arrival) => {
+      let listing = listings.get(arrival.index);
+      if (!listing) {
+        listing = new Listing(() => list(arrival), view.mappedIpv4);
+        listings.set(arrival.index, listing);
+      }
       return listing;
     };
-    return ({ index }, all) => (all ? whole : (byLink.get(index) ?? make(index)));
+  }
+
+  /** The first entry for an address wins, so the order matters. */
+  #indexAddresses(): void {
+    const { addresses } = this.state;
+    // An address stays private even if it is also configured by hand.
+    for (const { address } of addresses.filter(({ temporary }) => temporary)) {
+      const alone = new Listing(() => [{ address, deprecated: false }], false);
+      this.#addresses.add(address, {
+        role: 'temporary',
+        address,
+        subject: new Subject(NAMELESS, () => alone),
+      });
+    }
+    const usable = addresses.filter(
+      ({ address, link, tentative }) =>
+        this.links.has(link) && !tentative && kindOf(address) !== 'multicast' && !this.isTemporary(address),
+    );
+    const unicast = usable.filter(({ anycast }) => !anycast);
+    const isInVrf = ({ link }: HostAddress): boolean => this.links.get(link)!.link.vrf !== NO_VRF;
+    for (const entry of [...unicast.filter((own) => !isInVrf(own)), ...unicast.filter(isInVrf)]) {
+      this.#index(entry);
+      this.links.get(entry.link)!.addresses.push(entry);
+      if (isUnicast(entry.address)) this.#listed.push(entry);
+    }
+    // A router whose own address is the bare prefix has it as an anycast address too. It is unicast.
+    for (const entry of usable.filter(({ anycast }) => anycast)) {
+      const { address } = entry;
+      const known = this.findAddress(address, 0, address.length, this.links.get(entry.link)!.link);
+      if (known?.role !== 'unicast') this.#index(entry);
+    }
+  }
+
+  #index({ address, link, anycast }: HostAddress): void {
+    const served = this.links.get(link)!;
+    const own: OwnAddress = { role: anycast ? 'anycast' : 'unicast', address, subject: served.subject };
+    if (!isLinkScoped(address) && this.#addresses.add(address, own, ANY_LINK)) return;
+    this.#addresses.add(address, own, link);
+    if (!isLinkScoped(address) && served.link.vrf !== NO_VRF)
+      this.#addresses.add(address, own, -served.link.vrf);
   }
 }

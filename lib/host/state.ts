@@ -1,9 +1,17 @@
 /** What the kernel says about the host, before any policy is applied. */
 import type { Address } from '../wire/address.js';
+import type { Prefix } from '../wire/prefix.js';
+
+export const NO_VRF = 0;
 
 export interface Link {
   readonly index: number;
   readonly name: string;
+  readonly altNames: readonly string[];
+  /** The index of the bond, team, bridge or switch of which it is a port. */
+  readonly portOf: number | undefined;
+  /** The index of the VRF that it is a member of, or that it is. */
+  readonly vrf: number;
   readonly up: boolean;
   readonly carrier: boolean;
   readonly loopback: boolean;
@@ -29,9 +37,22 @@ export interface HostAddress {
   readonly validSeconds: number;
 }
 
+/** A route with no gateway, which says that a prefix is on a link. */
+export interface OnLinkRoute extends Prefix {
+  readonly link: number;
+  /** It comes from a router advertisement. */
+  readonly advertised: boolean;
+}
+
 export interface HostState {
   readonly links: readonly Link[];
   readonly addresses: readonly HostAddress[];
 }
 
 export const carriesGroups = (link: Link): boolean => link.up && link.ipv6 && link.multicast;
+
+export const namesOfLink = ({ name, altNames }: Link): string[] => [name, ...altNames];
+
+/** As for ping, a zone is a link's name, one of its alternative names, or its index. */
+export const isZoneOf = (zone: string, link: Link): boolean =>
+  zone === link.name || link.altNames.includes(zone) || (/^\d+$/.test(zone) && Number(zone) === link.index);

@@ -1,7 +1,7 @@
 import { type Address, IPV6_LENGTH } from '../wire/address.js';
 import { AF_INET6, IPPROTO_IPV6, IPV6_JOIN_GROUP, IPV6_LEAVE_GROUP, SOCK_DGRAM } from './constants.js';
-import { errnoName, libc } from './libc.js';
-import { openSocket, tryOption } from './socket.js';
+import { errnoName } from './libc.js';
+import { closeSocket, openSocket, tryOption } from './socket.js';
 
 /** Enough for the most memberships at the smallest usual net.core.optmem_max, and under 1,024 descriptors. */
 const MOST_SOCKETS = 600;
@@ -72,6 +72,6 @@ export class GroupSockets {
 
   #close(socket: GroupSocket): void {
     this.#sockets.delete(socket);
-    libc.close(socket.fd);
+    closeSocket(socket.fd);
   }
 }

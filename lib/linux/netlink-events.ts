@@ -1,8 +1,11 @@
-import { SOL_SOCKET, SO_ATTACH_FILTER, AF_NETLINK } from './constants.js';
-import { POINTER_SIZE, type Watch, errnoName, libc, watchReadable, writePointer } from './libc.js';
+import type { OnLinkRoute } from '../host/state.js';
+import { AF_NETLINK } from './constants.js';
+import { type Watch, errnoName, libc, watchReadable } from './libc.js';
+import { HOST_EVENTS, onLinkRouteEvents } from './netlink-filters.js';
 import { Nlmsghdr, Rtm } from './netlink-messages.js';
 import { openNetlink } from './netlink.js';
-import { systemError, tryOption } from './socket.js';
+import { attachFilter, detachFilter } from './socket-filter.js';
+import { closeSocket, systemError } from './socket.js';
 
 const Rtmgrp = {
   link: 0x1,
@@ -11,49 +14,23 @@ const Rtmgrp = {
   ipv6Route: 0x400,
   ipv6Link: 0x800,
 } as const;
+const HOST_GROUPS =
+  Rtmgrp.link | Rtmgrp.ipv4Address | Rtmgrp.ipv6Address | Rtmgrp.ipv6Route | Rtmgrp.ipv6Link;
 const SockaddrNl = { family: 0, groups: 8, size: 12 } as const;
-const RTMSG_TYPE = 7;
-const RTN_ANYCAST = 4;
 const EVENTS_PER_TURN = 256;
 
-const Bpf = { loadByte: 0x30, jumpIfEqual: 0x15, return: 0x06, size: 8 } as const;
-/**
- * Older kernels announce an anycast address only as a route. A router has far too many other routes to wake
- * up for, so the kernel is told to keep those to itself. Each row: opcode, skip if true, skip if false, operand.
- */
-const ONLY_ANYCAST_ROUTES = [
-  [Bpf.loadByte, 0, 0, Nlmsghdr.type],
-  [Bpf.jumpIfEqual, 1, 0, Rtm.newRoute],
-  [Bpf.jumpIfEqual, 0, 2, Rtm.delRoute],
-  [Bpf.loadByte, 0, 0, Nlmsghdr.size + RTMSG_TYPE],
-  [Bpf.jumpIfEqual, 0, 1, RTN_ANYCAST],
-  [Bpf.return, 0, 0, Nlmsghdr.size],
-  [Bpf.return, 0, 0, 0],
-] as const;
-
-function attachFilter(fd: number): void {
-  // A sock_fprog, with its instructions behind it in the same memory.
-  const headerSize = 2 * POINTER_SIZE;
-  const memory = Buffer.from(new ArrayBuffer(headerSize + ONLY_ANYCAST_ROUTES.length * Bpf.size));
-  memory.writeUInt16LE(ONLY_ANYCAST_ROUTES.length);
-  writePointer(memory, POINTER_SIZE, memory.subarray(headerSize));
-  for (const [index, [opcode, ifTrue, ifFalse, operand]] of ONLY_ANYCAST_ROUTES.entries()) {
-    memory.set([opcode, 0, ifTrue, ifFalse, operand], headerSize + index * Bpf.size);
-  }
-  // Without it the daemon merely wakes more often, so a lack of option memory is no failure.
-  tryOption(fd, SOL_SOCKET, SO_ATTACH_FILTER, memory.subarray(0, headerSize));
-}
-
-/** Calls `cue` when links or addresses have changed. An event is only a cue: its contents are not read. */
-export function watchNetlink(cue: (linksChanged: boolean) => void): Watch {
+/** An event is only a cue to read the state again: nothing but its type is looked at. */
+function subscribe(
+  groups: number,
+  filter: Buffer,
+  cue: (linksChanged: boolean) => void,
+): Watch & { fd: number } {
   const fd = openNetlink();
-  attachFilter(fd);
+  // Without the filter the daemon merely wakes more often, so a lack of option memory is no failure.
+  attachFilter(fd, filter);
   const address = Buffer.alloc(SockaddrNl.size);
   address.writeUInt16LE(AF_NETLINK, SockaddrNl.family);
-  address.writeUInt32LE(
-    Object.values(Rtmgrp).reduce((all: number, group) => all | group, 0),
-    SockaddrNl.groups,
-  );
+  address.writeUInt32LE(groups, SockaddrNl.groups);
   if (libc.bind(fd, address, address.length) < 0) throw systemError('subscribe to netlink events');
 
   const header = Buffer.alloc(Nlmsghdr.size);
@@ -69,10 +46,29 @@ export function watchNetlink(cue: (linksChanged: boolean) => void): Watch {
     }
     cue(linksChanged);
   });
+  const close = (): void => {
+    watch.close();
+    closeSocket(fd);
+  };
+  return { fd, close };
+}
+
+/** Calls `cue` when links or addresses have changed. */
+export const watchNetlink = (cue: (linksChanged: boolean) => void): Watch =>
+  subscribe(HOST_GROUPS, HOST_EVENTS, cue);
+
+export interface RouteEvents extends Watch {
+  /** A route that replaces one of these is announced too, whatever its kind. */
+  know(routes: readonly OnLinkRoute[]): void;
+}
+
+/** Calls `cue` when the on-link routes may have changed. */
+export function watchOnLinkRoutes(cue: () => void): RouteEvents {
+  const events = subscribe(Rtmgrp.ipv6Route, onLinkRouteEvents([]), cue);
   return {
-    close: () => {
-      watch.close();
-      libc.close(fd);
+    close: () => events.close(),
+    know(routes) {
+      if (!attachFilter(events.fd, onLinkRouteEvents(routes))) detachFilter(events.fd);
     },
   };
 }

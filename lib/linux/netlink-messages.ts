@@ -1,7 +1,7 @@
-/** The rtnetlink messages that describe links and addresses. Pure, and safe on any bytes. */
-import type { HostAddress, Link } from '../host/state.js';
+/** The rtnetlink messages that describe links, addresses and routes. Pure, and safe on any bytes. */
+import { type HostAddress, type Link, NO_VRF, type OnLinkRoute } from '../host/state.js';
 import { formatHex } from '../text/hex.js';
-import { IPV4_LENGTH, IPV6_LENGTH } from '../wire/address.js';
+import { IPV4_LENGTH, IPV6_LENGTH, kindOf } from '../wire/address.js';
 import { AF_INET, AF_INET6 } from './constants.js';
 
 export const Nlmsghdr = { length: 0, type: 4, flags: 6, sequence: 8, size: 16 } as const;
@@ -14,6 +14,7 @@ export const Rtm = {
   getAddress: 22,
   newRoute: 24,
   delRoute: 25,
+  getRoute: 26,
   getMulticast: 58,
   getAnycast: 62,
 } as const;
@@ -21,7 +22,17 @@ export const Rtm = {
 const Rtattr = { length: 0, type: 2, size: 4 } as const;
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
 export const Ifinfomsg = { index: 4, flags: 8, size: 16 } as const;
-const Ifla = { address: 1, name: 3, afSpec: 26, permanentAddress: 54 } as const;
+const Ifla = {
+  address: 1,
+  name: 3,
+  master: 10,
+  linkInfo: 18,
+  afSpec: 26,
+  properties: 52,
+  altName: 53,
+  permanentAddress: 54,
+} as const;
+const IflaInfo = { kind: 1, slaveKind: 4 } as const;
 const IFLA_INET6_CONF = 2;
 const DEVCONF_DISABLE_IPV6 = 26;
 const Iff = { up: 0x1, loopback: 0x8, multicast: 0x1000, lowerUp: 0x10000 } as const;
@@ -29,6 +40,14 @@ export const Ifaddrmsg = { family: 0, prefixLength: 1, flags: 2, index: 4, size:
 const Ifa = { address: 1, local: 2, anycast: 5, cacheInfo: 6, multicast: 7 } as const;
 const IfaFlag = { temporary: 0x01, dadFailed: 0x08, deprecated: 0x20, tentative: 0x40 } as const;
 const CACHEINFO_VALID = 4;
+export const Rtmsg = { family: 0, prefixLength: 1, protocol: 5, type: 7, size: 12 } as const;
+export const Rta = { destination: 1, link: 4, gateway: 5, multipath: 9, via: 18, encapsulation: 22 } as const;
+export const Rtn = { unicast: 1, anycast: 4 } as const;
+const Rtprot = { kernel: 2, routerAdvertisement: 9 } as const;
+/** A route with one of these attributes leads somewhere beyond the link. */
+export const THROUGH_GATEWAY = [Rta.gateway, Rta.multipath, Rta.via, Rta.encapsulation];
+/** Shorter ones, such as ::/1 and 2000::/3, are how VPNs write a default route. */
+export const SHORTEST_ON_LINK_PREFIX = 4;
 const MAC_LENGTH = 6;
 const FOREVER = 0xffffffff;
 
@@ -55,16 +74,40 @@ export function splitMessages(bytes: Uint8Array): Message[] {
   return messages;
 }
 
-function attribute(bytes: Uint8Array | undefined, start: number, wanted: number): Uint8Array | undefined {
-  for (let at = start; bytes && at + Rtattr.size <= bytes.length;) {
+/** The attributes of one type, up to `most` of them. */
+function attributes(
+  bytes: Uint8Array | undefined,
+  start: number,
+  wanted: number,
+  most = Infinity,
+): Uint8Array[] {
+  const found: Uint8Array[] = [];
+  for (let at = start; bytes && at + Rtattr.size <= bytes.length && found.length < most;) {
     const length = u16(bytes, at + Rtattr.length);
     if (length < Rtattr.size || at + length > bytes.length) break;
-    if ((u16(bytes, at + Rtattr.type) & ATTRIBUTE_TYPE_MASK) === wanted) {
-      return bytes.subarray(at + Rtattr.size, at + length);
-    }
+    if ((u16(bytes, at + Rtattr.type) & ATTRIBUTE_TYPE_MASK) === wanted)
+      found.push(bytes.subarray(at + Rtattr.size, at + length));
     at += align(length);
   }
-  return undefined;
+  return found;
+}
+
+const attribute = (bytes: Uint8Array | undefined, start: number, wanted: number): Uint8Array | undefined =>
+  attributes(bytes, start, wanted, 1)[0];
+
+const textOf = (bytes: Uint8Array = new Uint8Array()): string =>
+  Buffer.from(bytes).toString('utf8').split('\0', 1)[0]!;
+
+/** The members of a VRF have a master too, but unlike ports they keep their own addresses. */
+function parseMaster(body: Uint8Array): Pick<Link, 'portOf' | 'vrf'> {
+  const info = attribute(body, Ifinfomsg.size, Ifla.linkInfo);
+  const given = attribute(body, Ifinfomsg.size, Ifla.master);
+  const master = given?.length === 4 ? u32(given, 0) : undefined;
+  if (textOf(attribute(info, 0, IflaInfo.kind)) === 'vrf')
+    return { portOf: undefined, vrf: u32(body, Ifinfomsg.index) };
+  if (textOf(attribute(info, 0, IflaInfo.slaveKind)) === 'vrf')
+    return { portOf: undefined, vrf: master ?? NO_VRF };
+  return { portOf: master, vrf: NO_VRF };
 }
 
 /** A tunnel has an IP address in this place, and loopback has zeros. */
@@ -83,7 +126,11 @@ export function parseLink(body: Uint8Array): Link | undefined {
   );
   return {
     index: u32(body, Ifinfomsg.index),
-    name: Buffer.from(name).toString('utf8').split('\0', 1)[0]!,
+    name: textOf(name),
+    altNames: attributes(attribute(body, Ifinfomsg.size, Ifla.properties), 0, Ifla.altName).map((bytes) =>
+      textOf(bytes),
+    ),
+    ...parseMaster(body),
     up: (flags & Iff.up) !== 0,
     carrier: (flags & Iff.lowerUp) !== 0,
     loopback: (flags & Iff.loopback) !== 0,
@@ -118,6 +165,22 @@ export function parseHostAddress(body: Uint8Array, anycast = false): HostAddress
     tentative: (flags & (IfaFlag.tentative | IfaFlag.dadFailed)) !== 0,
     validSeconds: valid === FOREVER ? Infinity : valid,
   };
+}
+
+/** Undefined for any other route: a default route, one through a gateway, and fe80::/64. */
+export function parseOnLinkRoute(body: Uint8Array): OnLinkRoute | undefined {
+  const length = body[Rtmsg.prefixLength]!;
+  if (body[Rtmsg.type] !== Rtn.unicast || length < SHORTEST_ON_LINK_PREFIX || length > 8 * IPV6_LENGTH)
+    return undefined;
+  if (THROUGH_GATEWAY.some((type) => attribute(body, Rtmsg.size, type))) return undefined;
+  const address = attribute(body, Rtmsg.size, Rta.destination);
+  const link = attribute(body, Rtmsg.size, Rta.link);
+  if (address?.length !== IPV6_LENGTH || link?.length !== 4 || kindOf(address) === 'link-local')
+    return undefined;
+  // The kernel gives its own name to the routes that it makes from an advertisement's prefixes.
+  const advertised =
+    body[Rtmsg.protocol] === Rtprot.kernel || body[Rtmsg.protocol] === Rtprot.routerAdvertisement;
+  return { address: new Uint8Array(address), length, link: u32(link, 0), advertised };
 }
 
 export interface Membership {

@@ -1,11 +1,11 @@
 /** Reads the host's state from the kernel. */
 import { getSystemErrorName } from 'node:util';
-import type { HostAddress, HostState, Link } from '../host/state.js';
+import type { HostAddress, HostState, Link, OnLinkRoute } from '../host/state.js';
 import { NodeinfoError } from '../error.js';
 import { AF_INET6, AF_NETLINK, AF_UNSPEC, SOCK_RAW } from './constants.js';
 import { errnoName, libc } from './libc.js';
 import * as nl from './netlink-messages.js';
-import { openSocket, systemError } from './socket.js';
+import { closeSocket, openSocket, systemError } from './socket.js';
 
 const NETLINK_ROUTE = 0;
 const NLM_F_REQUEST = 0x1;
@@ -14,6 +14,10 @@ const NLM_F_DUMP = 0x300;
 /** The kernel fills at most 32 KiB at a time. */
 const datagram = new Uint8Array(32 << 10);
 const ATTEMPTS = 3;
+const HEADER_SIZES: Readonly<Record<number, number>> = {
+  [nl.Rtm.getLink]: nl.Ifinfomsg.size,
+  [nl.Rtm.getRoute]: nl.Rtmsg.size,
+};
 
 export function openNetlink(): number {
   const fd = openSocket(AF_NETLINK, SOCK_RAW, NETLINK_ROUTE);
@@ -34,9 +38,7 @@ async function dump(
   family: number,
   visit: (body: Uint8Array) => void,
 ): Promise<boolean> {
-  const request = Buffer.alloc(
-    nl.Nlmsghdr.size + (type === nl.Rtm.getLink ? nl.Ifinfomsg.size : nl.Ifaddrmsg.size),
-  );
+  const request = Buffer.alloc(nl.Nlmsghdr.size + (HEADER_SIZES[type] ?? nl.Ifaddrmsg.size));
   request.writeUInt32LE(request.length, nl.Nlmsghdr.length);
   request.writeUInt16LE(type, nl.Nlmsghdr.type);
   request.writeUInt16LE(NLM_F_REQUEST | NLM_F_DUMP, nl.Nlmsghdr.flags);
@@ -65,7 +67,7 @@ async function withNetlink<Result>(use: (fd: number) => Promise<Result>): Promis
   try {
     return await use(fd);
   } finally {
-    libc.close(fd);
+    closeSocket(fd);
   }
 }
 
@@ -104,6 +106,16 @@ export async function visitMemberships(visit: (membership: nl.Membership) => voi
     dump(fd, nl.Rtm.getMulticast, AF_INET6, (body) => {
       const membership = nl.parseMembership(body);
       if (membership) visit(membership);
+    }),
+  );
+}
+
+/** Reads the whole IPv6 routing table, a part at a time, and keeps none of it. */
+export async function visitOnLinkRoutes(visit: (route: OnLinkRoute) => void): Promise<void> {
+  await withNetlink((fd) =>
+    dump(fd, nl.Rtm.getRoute, AF_INET6, (body) => {
+      const route = nl.parseOnLinkRoute(body);
+      if (route) visit(route);
     }),
   );
 }

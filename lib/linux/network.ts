@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import type { WaitOptions } from '../querier/options.js';
 import type { Network } from '../querier/transport.js';
 import { NodeinfoError, badInput } from '../error.js';
@@ -8,7 +9,10 @@ import { loadRawSocketTransport } from './raw-socket-transport.js';
 
 /** This host's links, and the way to open sockets on them. */
 export async function openNetwork(transport: WaitOptions['transport'] = 'auto'): Promise<Network> {
-  const raw = transport === 'koffi' ? undefined : loadRawSocketTransport();
+  // raw-socket uses the main thread's event loop, whichever thread loads it.
+  if (transport === 'raw-socket' && !isMainThread)
+    throw badInput('raw-socket does not work in a worker thread. Use the transport koffi, or auto');
+  const raw = transport === 'koffi' || !isMainThread ? undefined : loadRawSocketTransport();
   if (!raw && transport === 'raw-socket') {
     throw badInput('raw-socket has not been built for this Node. Run npm rebuild raw-socket, or use koffi');
   }

@@ -6,7 +6,7 @@ import * as c from './constants.js';
 import { type Watch, errno, errnoName, libc, watchReadable } from './libc.js';
 import { MessageBatch } from './message-batch.js';
 import { rawSocketError } from './socket-error.js';
-import { getOption, openSocket, setOption, tryOption } from './socket.js';
+import { closeSocket, getOption, openSocket, setOption, tryOption } from './socket.js';
 
 /** After this many batches the event loop gets a turn, so that a flood starves no timer or signal. */
 const BATCHES_PER_TURN = 8;
@@ -94,6 +94,6 @@ export class RawIpv6Socket implements Sender {
     if (this.#closed) return;
     this.#closed = true;
     this.#watch?.close();
-    libc.close(this.fd);
+    closeSocket(this.fd);
   }
 }

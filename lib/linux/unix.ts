@@ -2,7 +2,7 @@
 import type { Socket } from 'node:net';
 import { AF_UNIX, SOCK_DGRAM, SOL_SOCKET, SO_PEERCRED } from './constants.js';
 import { libc } from './libc.js';
-import { getOption, openSocket } from './socket.js';
+import { closeSocket, getOption, openSocket } from './socket.js';
 
 const UCRED_WORDS = 3;
 
@@ -13,7 +13,7 @@ export function sendDatagram(path: string, text: string): boolean {
   const address = Buffer.concat([Uint8Array.of(AF_UNIX, 0), Buffer.from(path.replace(/^@/, '\0'))]);
   const message = Buffer.from(text);
   const sent = libc.sendto(fd, message, message.length, 0, address, address.length);
-  libc.close(fd);
+  closeSocket(fd);
   return sent >= 0;
 }
 

@@ -1,5 +1,6 @@
 /** From what the user names to where queries go. */
-import { type HostState, type Link, carriesGroups } from '../host/state.js';
+import { type HostState, type Link, carriesGroups, isZoneOf } from '../host/state.js';
+import { describePort } from '../host/view.js';
 import { groupsOf } from '../ni/groups.js';
 import * as a from '../wire/address.js';
 import { NodeinfoError, badInput } from '../error.js';
@@ -31,13 +32,20 @@ export function usableLinks({ links, addresses }: HostState): Link[] {
       !tentative && address.length === a.IPV6_LENGTH && a.kindOf(address) === 'link-local',
   );
   const indexes = new Set(ready.map(({ link }) => link));
-  return links.filter(({ index, up, ipv6, loopback }) => up && ipv6 && !loopback && indexes.has(index));
+  return links.filter(
+    ({ index, up, ipv6, loopback, portOf }) =>
+      up && ipv6 && !loopback && portOf === undefined && indexes.has(index),
+  );
 }
 
 export function findLink(state: HostState, text: string): Link {
   const link =
-    state.links.find(({ name }) => name === text) ?? state.links.find(({ index }) => String(index) === text);
+    state.links.find(({ name }) => name === text) ?? state.links.find((other) => isZoneOf(text, other));
   if (!link) throw noRoute(`there is no interface ${quote(text)}; there are ${namesOf(state.links)}`);
+  if (link.portOf !== undefined)
+    throw noRoute(
+      `${quote(link.name)} is ${printable(describePort(link, state.links))}; ask on that instead`,
+    );
   if (!link.up) throw noRoute(`${quote(link.name)} is down; bring it up with: ip link set NAME up`);
   if (!link.ipv6) throw noRoute(`${quote(link.name)} has no IPv6; check its disable_ipv6 sysctl and its MTU`);
   return link;

@@ -34,41 +34,29 @@ function checkSource(
   return includesSource(policy.allow, source, kind, link) ? undefined : 'source-not-allowed';
 }
 
+/** How a reply leaves. */
+type Way = Pick<Reply, 'from' | 'link' | 'delayed'>;
+
 function reply(
   ending: Ending,
   code: number,
   flags: number,
   data: Uint8Array,
-  from: Address,
-  delayed: boolean,
+  { from, link, delayed }: Way,
 ): Reply {
-  return { kind: 'reply', ending, code, flags, data, from, delayed };
+  return { kind: 'reply', ending, code, flags, data, from, link, delayed };
 }
 
-/** Section 6. Only the flags that the Qtype defines are copied. */
-function answer(
-  packet: Packet,
-  subject: Subject,
-  { link }: ServedLink,
-  from: Address,
-  delayed: boolean,
-): Reply {
+/** RFC 4620, 6. Only the flags that the Qtype defines are copied. */
+function answer(packet: Packet, subject: Subject, { link }: ServedLink, way: Way): Reply {
   const qtype = qtypeOf(packet);
-  if (qtype === Qtype.noop) return reply(answered.noop, ReplyCode.success, 0, NO_DATA, from, delayed);
-  if (qtype === Qtype.name)
-    return reply(answered.name, ReplyCode.success, 0, subject.nameData, from, delayed);
+  if (qtype === Qtype.noop) return reply(answered.noop, ReplyCode.success, 0, NO_DATA, way);
+  if (qtype === Qtype.name) return reply(answered.name, ReplyCode.success, 0, subject.nameData, way);
   const ipv4 = qtype === Qtype.ipv4;
   const asked = word(packet.bytes, Offset.flags) & (ipv4 ? Flag.all : Flag.all | SCOPE_FLAGS);
   const listing = subject.listing(link, (asked & Flag.all) !== 0);
   const { data, flags } = ipv4 ? listing.ipv4() : listing.ipv6(asked);
-  return reply(
-    ipv4 ? answered.ipv4 : answered.addresses,
-    ReplyCode.success,
-    asked | flags,
-    data,
-    from,
-    delayed,
-  );
+  return reply(ipv4 ? answered.ipv4 : answered.addresses, ReplyCode.success, asked | flags, data, way);
 }
 
 /** The reply that a packet deserves, or the reason why it gets none. */
@@ -81,7 +69,7 @@ export function decide(packet: Packet, snapshot: Snapshot, policy: Policy): Repl
   if (!link) return dropped['interface-not-served'];
 
   const multicast = kindOf(destination) === 'multicast';
-  const queried = multicast ? undefined : snapshot.findAddress(destination, 0, IPV6_LENGTH, packet.link);
+  const queried = multicast ? undefined : snapshot.findAddress(destination, 0, IPV6_LENGTH, link.link);
   if (!multicast && !queried) return dropped['foreign-destination'];
   const unwanted = multicast ? checkGroup(destination, snapshot, policy) : undefined;
   if (unwanted) return unwanted;
@@ -106,7 +94,10 @@ export function decide(packet: Packet, snapshot: Snapshot, policy: Policy): Repl
   const delayed = !queried || queried.role === 'anycast';
   const from = delayed ? link.replySource(sourceKind) : queried.address;
   if (!from) return dropped['no-source-address'];
-  if (!known) return reply(unknown['unknown-qtype'], ReplyCode.unknownQtype, 0, NO_DATA, from, delayed);
-  if (refusal) return reply(refused[refusal], ReplyCode.refused, 0, NO_DATA, from, delayed);
-  return answer(packet, subject, link, from, delayed);
+  // Between wider addresses the way back need not be the way that the query came, but it stays in the VRF.
+  const onLink = multicast || sourceKind === 'link-local' || kindOf(from) === 'link-local';
+  const way = { from, link: onLink ? packet.link : link.link.vrf, delayed };
+  if (!known) return reply(unknown['unknown-qtype'], ReplyCode.unknownQtype, 0, NO_DATA, way);
+  if (refusal) return reply(refused[refusal], ReplyCode.refused, 0, NO_DATA, way);
+  return answer(packet, subject, link, way);
 }

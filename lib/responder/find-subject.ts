@@ -24,7 +24,7 @@ function findName({ bytes, length }: Packet, snapshot: Snapshot): Subject | Endi
 }
 
 function findAddress({ bytes, length }: Packet, snapshot: Snapshot, { link }: ServedLink): Subject | Ending {
-  const own = snapshot.findAddress(bytes, Offset.data, length, link.index);
+  const own = snapshot.findAddress(bytes, Offset.data, length, link);
   if (own?.role === 'unicast') return own.subject;
   if (own?.role === 'temporary') return dropped['temporary-address'];
   return snapshot.proxy.findAddress(bytes, Offset.data, length, link) ?? dropped['foreign-subject'];

@@ -1,5 +1,5 @@
 import { Offset, REPLY } from '../ni/protocol.js';
-import { type Address, kindOf } from '../wire/address.js';
+import type { Address } from '../wire/address.js';
 import { type Ending, type Packet, type Reply, failed } from './outcome.js';
 
 /** The sending half of a socket, in batches. */
@@ -41,12 +41,7 @@ export class Outbox {
   add(query: Packet, reply: Reply): void {
     const slot = this.#count++;
     const length = writeReply(this.#sender.buffers[slot]!, query, reply);
-    // Between wider addresses, the way back need not be the way the query came.
-    const onLink =
-      kindOf(query.source) === 'link-local' ||
-      kindOf(reply.from) === 'link-local' ||
-      kindOf(query.destination) === 'multicast';
-    this.#sender.address(slot, length, query.source, reply.from, onLink ? query.link : 0);
+    this.#sender.address(slot, length, query.source, reply.from, reply.link);
     this.#queries[slot] = query;
     this.#replies[slot] = reply;
     if (this.#count === this.#sender.buffers.length) this.flush();

@@ -69,6 +69,8 @@ export interface Reply {
   readonly flags: number;
   readonly data: Uint8Array;
   readonly from: Address;
+  /** The link or VRF that it leaves through. With 0, the main routing table chooses. */
+  readonly link: number;
   readonly delayed: boolean;
 }
 

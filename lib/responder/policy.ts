@@ -1,6 +1,6 @@
 import { parseGlob } from '../host/glob.js';
 import { INTERNAL_INTERFACES } from '../host/internal-interfaces.js';
-import type { View } from '../host/snapshot.js';
+import type { View } from '../host/view.js';
 import { Qtype, type QtypeName } from '../ni/protocol.js';
 import { badInput } from '../error.js';
 import { type Sources, parseSources } from './sources.js';

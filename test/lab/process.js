@@ -4,9 +4,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 export { sleep };
 
+/** An emulated machine needs several times as long. */
+const PATIENCE = Number(process.env.LAB_PATIENCE ?? 1);
+
 /** Polls until `probe` gives something truthy. The deadline guards against a hang; it measures nothing. */
 export async function until(probe, what, deadlineMs = 20_000) {
-  const end = performance.now() + deadlineMs;
+  const end = performance.now() + deadlineMs * PATIENCE;
   let failure = '';
   do {
     try {

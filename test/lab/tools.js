@@ -15,6 +15,9 @@ const TOOLS = {
     scapy: 'python3-scapy',
     tshark: 'tshark',
     nft: 'nftables',
+    ufw: 'ufw',
+    firewalld: 'firewalld',
+    'dbus-daemon': 'dbus',
     faketime: 'faketime',
     promtool: 'prometheus',
     named: 'bind9',
@@ -25,6 +28,13 @@ const TOOLS = {
     dnsmasq: 'dnsmasq-base',
     dhclient: 'isc-dhcp-client',
     dhcpcd: 'dhcpcd-base',
+  },
+  kernel: {
+    'qemu-system-x86_64': 'qemu-system-x86',
+    busybox: 'busybox-static',
+    cpio: 'cpio',
+    depmod: 'kmod',
+    wg: 'wireguard-tools',
   },
   install: {
     mmdebstrap: 'mmdebstrap',

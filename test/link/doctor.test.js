@@ -56,8 +56,23 @@ t.test('a firewall, no name and no IPv6', needs('nft'), async (t) => {
   );
   t.match(
     (await host.nodeinfo('doctor')).stdout,
-    /no answer on e1\n +Cure: let ICMPv6 types 139 and 140 through/,
+    /never arrived, so there was no answer on e1\n +Cure: let ICMPv6 types 139 and 140 through/,
   );
+  for (const [hook, rule, message] of [
+    ['output', 'icmpv6 type 140 drop', /arrived, but the reply could not leave/],
+    [
+      'output',
+      'oif lo accept; ct state invalid drop',
+      /queries arrive, but a reply could not leave on e0, e1/,
+    ],
+    ['input', 'icmpv6 type 140 drop', /replied, but the reply was not let back in/],
+  ]) {
+    host.sh(
+      'nft flush ruleset; nft -f -',
+      `table ip6 f { chain c { type filter hook ${hook} priority 0; ${rule}; }; }`,
+    );
+    t.match((await host.nodeinfo('doctor')).stdout, message, rule);
+  }
   host.rename('localhost');
   await until(async () => (await host.status()).names.length === 0, 'the name to go');
   t.match(await failures(), /name: hostnamectl/);

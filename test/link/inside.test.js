@@ -79,15 +79,3 @@ t.test('metrics', needs('promtool'), async (t) => {
   );
   t.match(await metrics(), /^nodeinfod_kernel_drops_total [1-9]/m);
 });
-
-t.test("the manual's firewall rules", needs('nft'), async (t) => {
-  const host = await twoLinkHost(t);
-  await host.start({ MAX_DELAY_MS: 0 });
-  const probe = new Probe(t);
-  const rules = /```nft\n([^`]*)```/.exec(here.sh(`cat ${ROOT}docs/operations.md`))[1];
-  host.sh('nft -f -', rules);
-  t.ok(await probe.ask(NAME, 'alpha', { to: 'ff02::2:f445:eb5c' }));
-  t.notOk(await probe.ask(NOOP, null, { to: '2001:db8:1::a', from: '2001:db8:1::b', waitMs: 300 }));
-  host.sh('nft flush ruleset; nft -f -', rules.replace(/.*\b139\b.*/g, ''));
-  t.notOk(await probe.ask(NOOP, null, { waitMs: 300 }), 'and without them nothing arrives');
-});

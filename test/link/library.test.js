@@ -43,3 +43,45 @@ t.test('an abort, and a loop that is left, end the wait', async (t) => {
     stderr: '',
   });
 });
+
+t.test('in a worker thread, however it ends', async (t) => {
+  const script = (ending) =>
+    here.write(
+      'worker.mjs',
+      `
+    import { readdirSync, readFileSync } from 'node:fs';
+    import { Worker, isMainThread, parentPort } from 'node:worker_threads';
+    const { query, startResponder } = isMainThread ? {} : await import('${ROOT}dist/lib/index.js');
+    if (isMainThread) {
+      const descriptors = [];
+      for (let round = 0; round < 3; round++) {
+        const worker = new Worker(new URL(import.meta.url));
+        worker.on('error', () => {}).on('message', (text) => (text === 'terminate' ? worker.terminate() : console.log(text)));
+        await new Promise((resolve) => worker.on('exit', resolve));
+        descriptors.push(readdirSync('/proc/self/fd').length);
+      }
+      console.log(new Set(descriptors).size, readFileSync('/proc/net/raw6', 'utf8').trim().split('\\n').length - 1);
+    } else {
+      const responder = await startResponder({ names: ['kiosk'], rateLimit: 0, rateLimitSource: 0 });
+      const refusal = await query('fe80::a%eth0', { transport: 'raw-socket' }).catch(({ code }) => code);
+      parentPort.postMessage((await query('fe80::a%eth0')).names[0] + ' ' + refusal);
+      ${ending}
+    }`,
+    );
+  const endings = {
+    'by itself': 'responder.close();',
+    'by terminate': "parentPort.postMessage('terminate');",
+    'by terminate, while it answers':
+      "for (let i = 0; i < 5000; i++) { if (i === 20) parentPort.postMessage('terminate'); await query('::1'); }",
+    'by process.exit': 'process.exit(3);',
+    'by an error': "throw new Error('on purpose');",
+  };
+  for (const [how, ending] of Object.entries(endings)) {
+    const stdout = `${'alpha.example.org BAD_INPUT\n'.repeat(3)}1 0\n`;
+    t.same(
+      await here.run([process.execPath, script(ending)]),
+      { status: 0, stdout, stderr: '' },
+      `${how}, and no socket is left`,
+    );
+  }
+});

@@ -18,7 +18,8 @@ t.test('a start that cannot work says why, in one message', async (t) => {
   };
   await fails(host.launch({}, { wrapper: NO_CAPABILITIES }), 77, /CAP_NET_RAW.*--cap-add=NET_RAW/);
   await fails(host.launch({ MULTICAST: 'some' }), 78, /NODEINFO_MULTICAST="some".*all, groups, none/);
-  await fails(host.launch({ PROXY_FILE: host.write('bad', '\nx y\n') }), 78, /line 2/);
+  await fails(host.launch({ PROXY_FILE: '/nonexistent' }), 78, /no such file/);
+  await fails(host.launch({ EXCLUDE_INTERFACES: 'docker0;eth0' }), 78, /docker0,eth0/);
   await fails(host.launch({ USER: 'no-such-user' }), 78, /NODEINFO_USER.*no such user/);
   await fails(host.launch({ METRICS_LISTEN: '192.0.2.1:80' }), 78, /METRICS_LISTEN.*cannot listen/);
   await fails(host.launch({}, { args: ['--nope'] }), 64, /--help/);

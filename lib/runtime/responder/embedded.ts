@@ -1,3 +1,4 @@
+import { badInput } from '../../error.js';
 import { parseHostsFile } from '../../host/hosts-file.js';
 import { type PolicyOptions, compilePolicy } from '../../responder/policy.js';
 import { parseName, qualify } from '../../wire/name.js';
@@ -23,11 +24,13 @@ export interface EmbeddedResponder {
 /** Answers queries from within this process, which needs CAP_NET_RAW, until it is closed. */
 export async function startResponder(options: ResponderOptions = {}): Promise<EmbeddedResponder> {
   const domain = options.domain === undefined ? undefined : parseName(options.domain);
+  const { nodes, problems } = parseHostsFile(Buffer.from(options.proxy ?? ''), domain);
+  if (problems.length > 0) throw badInput(problems.join('\n'));
   const config = {
     names: (options.names ?? []).map((name) => qualify(parseName(name), domain)),
     domain,
     policy: compilePolicy(options),
-    proxied: parseHostsFile(Buffer.from(options.proxy ?? ''), domain),
+    proxied: nodes,
   };
   requireLinux();
   const { Responder } = await import('./responder.js');

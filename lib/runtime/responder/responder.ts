@@ -1,9 +1,11 @@
 import { uptime } from 'node:os';
-import type { ProxiedNode } from '../../host/hosts-file.js';
+import type { ProxiedNode } from '../../host/proxied-nodes.js';
 import { type HostNames, isPlaceholder } from '../../host/names.js';
+import { MOST_ON_LINK_ROUTES, OnLinkRoutes } from '../../host/on-link-routes.js';
 import { ProxyTable } from '../../host/proxy-table.js';
 import { Snapshot } from '../../host/snapshot.js';
 import { type HostState, carriesGroups } from '../../host/state.js';
+import { findUnmatched } from '../../host/view.js';
 import { IPV6_OFF, isIpv6Off } from '../../linux/ipv6-switch.js';
 import { Memberships } from '../../linux/memberships.js';
 import { readHostState } from '../../linux/netlink.js';
@@ -17,6 +19,7 @@ import { qualify } from '../../wire/name.js';
 import { HostName } from './host-name.js';
 import { HostWatch } from './host-watch.js';
 import { PacketLoop } from './packet-loop.js';
+import { RouteWatch } from './route-watch.js';
 import { type ResponderStatus, describeInterfaces } from './status.js';
 
 const NAME_POLL_MS = 1000;
@@ -52,6 +55,8 @@ export class Responder {
   #hostNames: HostNames | undefined;
   #proxy: ProxyTable;
   #snapshot: Snapshot;
+  #routes = new OnLinkRoutes();
+  #routeWatch: RouteWatch | undefined;
   #closed = false;
 
   static async start(config: ResponderConfig, listener: ResponderListener): Promise<Responder> {
@@ -61,7 +66,9 @@ export class Responder {
       watch = new HostWatch();
       const state = await readHostState();
       if (isIpv6Off(state)) throw new NodeinfoError('UNSUPPORTED', IPV6_OFF);
-      return new Responder(sockets, watch, state, config, listener);
+      const responder = new Responder(sockets, watch, state, config, listener);
+      await responder.#routeWatch?.ready;
+      return responder;
     } catch (error) {
       watch?.close();
       for (const socket of Object.values(sockets)) socket.close();
@@ -95,6 +102,7 @@ export class Responder {
       },
       failed: (error) => listener.warn(`the host's state may be out of date: ${messageOf(error)}`),
     });
+    this.#followRoutes();
     this.#publish();
   }
 
@@ -120,12 +128,19 @@ export class Responder {
     );
   }
 
+  get warnings(): string[] {
+    const unmatched = findUnmatched(this.policy.view, this.#proxy.zones, this.#snapshot.state.links);
+    const tooMany = `on-link counts only ${MOST_ON_LINK_ROUTES} of the routes that have no gateway; list the prefixes instead`;
+    return this.#routes.incomplete ? [...unmatched, tooMany] : unmatched;
+  }
+
   configure(config: ResponderConfig): void {
     const { compressNames } = config.policy.view;
     if (config.proxied !== this.#config.proxied || compressNames !== this.policy.view.compressNames) {
       this.#proxy = new ProxyTable(config.proxied, compressNames);
     }
     this.#config = config;
+    this.#followRoutes();
     this.#refresh();
   }
 
@@ -156,6 +171,7 @@ export class Responder {
       interfaces: describeInterfaces(this.#snapshot, this.policy, this.#memberships),
       proxiedNodes: this.#proxy.size,
       policy: this.policy.options,
+      warnings: this.warnings,
       ...this.counts(),
     };
   }
@@ -164,8 +180,25 @@ export class Responder {
     if (this.#closed) return;
     this.#closed = true;
     clearInterval(this.#namePoll);
+    this.#routeWatch?.close();
     for (const part of [this.#watch, this.#loop, ...Object.values(this.#sockets), this.#memberships])
       part.close();
+  }
+
+  #followRoutes(): void {
+    if (this.policy.allow.onLink || this.policy.deny.onLink) {
+      this.#routeWatch ??= new RouteWatch({
+        changed: (routes) => {
+          this.#routes = routes;
+          this.#refresh();
+        },
+        failed: (error) => this.#listener.warn(`the on-link routes may be out of date: ${messageOf(error)}`),
+      });
+    } else {
+      this.#routeWatch?.close();
+      this.#routeWatch = undefined;
+      this.#routes = new OnLinkRoutes();
+    }
   }
 
   #readHostName(): HostNames | undefined {
@@ -179,7 +212,7 @@ export class Responder {
     const { negotiated, additional } = this.#learned;
     const first = negotiated !== undefined && this.#hostNames ? [negotiated] : this.ownNames;
     const names = new Set([...first, ...additional]);
-    return new Snapshot(state, [...names], this.policy.view, this.#proxy);
+    return new Snapshot(state, [...names], this.policy.view, this.#proxy, this.#routes.all);
   }
 
   #refresh(state = this.#snapshot.state): void {

@@ -1,5 +1,6 @@
-import { type Snapshot, isSelected } from '../../host/snapshot.js';
+import type { Snapshot } from '../../host/snapshot.js';
 import type { Link } from '../../host/state.js';
+import { whyNotServed } from '../../host/view.js';
 import type { Memberships } from '../../linux/memberships.js';
 import type { Counts } from '../../responder/outcome.js';
 import type { Policy, PolicyOptions } from '../../responder/policy.js';
@@ -9,6 +10,8 @@ export interface InterfaceStatus {
   readonly name: string;
   readonly index: number;
   readonly served: boolean;
+  /** Its addresses do not stand for the host's name on other links. */
+  readonly internal: boolean;
   /** The groups of the host's own names that are joined here. */
   readonly groups: readonly string[];
   /** These two also count the groups of proxied nodes. */
@@ -26,13 +29,14 @@ export interface ResponderStatus {
   readonly interfaces: readonly InterfaceStatus[];
   readonly proxiedNodes: number;
   readonly policy: PolicyOptions;
+  /** What in the settings may be a mistake. */
+  readonly warnings: readonly string[];
   readonly packets: Counts;
   readonly kernelDrops: number;
 }
 
-function whyNoGroups(link: Link, { view, options }: Policy): string | undefined {
-  if (!isSelected(view, link)) return 'excluded by the settings';
-  if (!link.up) return 'the interface is down';
+function whyNoGroups(link: Link, { links, state }: Snapshot, { view, options }: Policy): string | undefined {
+  if (!links.has(link.index)) return whyNotServed(view, link, state.links);
   if (!link.ipv6) return 'IPv6 is off here, or the MTU is under 1280';
   if (!link.multicast) return 'the interface has no multicast';
   return options.multicast === 'none' ? 'multicast is switched off by the settings' : undefined;
@@ -51,13 +55,14 @@ export function describeInterfaces(
   return snapshot.state.links.map((link) => {
     const served = snapshot.links.get(link.index);
     const { joined, problem } = memberships.describe(link.index);
-    const excuse = whyNoGroups(link, policy);
+    const excuse = whyNoGroups(link, snapshot, policy);
     const wanted = excuse ? 0 : memberships.wantedPerLink;
     const progress = wanted === 0 ? 'the host has no name' : joined < wanted ? 'still joining' : null;
     return {
       name: link.name,
       index: link.index,
       served: served !== undefined,
+      internal: served?.internal ?? false,
       groups: ownGroups
         .filter(({ group }) => memberships.isJoined(link.index, group))
         .map(({ text }) => text),

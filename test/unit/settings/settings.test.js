@@ -1,5 +1,8 @@
+import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import t from 'tap';
+import { parseSettingsFile, quoteValue } from '../../../dist/agent/settings/file.js';
+import { Given } from '../../../dist/agent/settings/given.js';
 import { loadSettings } from '../../../dist/agent/settings/load.js';
 
 const path = `${t.testdir()}/settings`;
@@ -84,4 +87,73 @@ t.test('the metrics address', async (t) => {
     ['127.0.0.1', '::1', '::', '0.0.0.0'],
   );
   for (const bad of ['0', '65536', 'example.org:80', '::1']) t.throws(() => listen(bad), /METRICS_LISTEN/);
+});
+
+t.test('the corners of the file are read as the shell reads them', async (t) => {
+  const written = String.raw`
+A=one # as in C:\names\
+B=two
+# a comment \
+C=doc\
+ker
+D="a \"b\" \\ \$ \x # c"
+E='a\b "c"'
+F="one
+two"
+G=a\ b\#c\"
+H=#a#b
+I="a"'b'
+J=a\\
+K="a\
+b"
+L=
+M=${quoteValue('/a b/#c\'d"e$f\\g`')}`;
+  const { assignments, problems } = parseSettingsFile(Buffer.from(written));
+  const names = [...'ABCDEFGHIJKLM'];
+  const script = `${written}\nprintf '%s\\0' ${names.map((name) => `"$${name}"`).join(' ')}`;
+  const values = execFileSync('sh', ['-c', script], { encoding: 'utf8' }).split('\0');
+  t.same(
+    assignments.map(({ name, value }) => [name, value]),
+    names.map((name, index) => [name, values[index]]),
+  );
+  t.same(
+    [problems, assignments.map(({ line }) => line)],
+    [[], [2, 3, 5, 7, 8, 9, 11, 12, 13, 14, 15, 17, 18]],
+  );
+});
+
+t.test('no setting swallows another', async (t) => {
+  for (const joint of [' \\\n', '\\\n', ' ', ';', '; export ']) {
+    const text = `NODEINFO_STATE_DIR=/a${joint}NODEINFO_DENY_FROM=any`;
+    t.throws(
+      () => fromFile(text),
+      /line 1: NODEINFO_STATE_DIR has another setting in its value/,
+      JSON.stringify(joint),
+    );
+  }
+  t.throws(() => fromFile('NODEINFO_STATE_DIR="/a\nNODEINFO_DENY_FROM=any"'), /line 1.*another setting/);
+  t.throws(() => fromFile('NODEINFO_EXCLUDE_INTERFACES=eth\\d'), /regular expression/);
+  t.throws(() => loadSettings({ NODEINFO_INTERFACES: 'lo # never e0' }), /comment/);
+});
+
+t.test('a setting that is overridden by a slip is reported', async (t) => {
+  const twice = fromFile('NODEINFO_DENY_FROM=fe80::b\n\nNODEINFO_DENY_FROM=fe80::c');
+  t.match(twice, {
+    settings: { denyFrom: ['fe80::c'] },
+    warnings: [/DENY_FROM is given twice.*line 1 .*line 3/],
+  });
+  t.match(fromFile('NODEINFO_DENY_FROM=any', { NODEINFO_DENY_FROM: '' }).warnings, [
+    /empty in the environment.*line 1/,
+  ]);
+  t.same(fromFile('NODEINFO_DENY_FROM=any', { NODEINFO_DENY_FROM: '::1' }).warnings, []);
+  t.same(loadSettings({ NODEINFO_DENY_FROM: '' }).warnings, []);
+});
+
+t.test('the client reads one setting as the daemon does, whatever is wrong with the others', async (t) => {
+  writeFileSync(path, 'NODEINFO_RATE_LIMIT=lots\nNODEINFO_DOMAIN=Example.org\nNODEINFO_DDNS_SERVER="open');
+  const given = new Given({ NODEINFO_CONTROL_SOCKET: '"/run/other.sock"' }, path);
+  t.same([given.only('controlSocket'), given.only('domain')], ['/run/other.sock', 'example.org']);
+  t.throws(() => given.only('ddnsServer'), /line 3/);
+  t.throws(() => given.only('rateLimit'), /line 1/);
+  t.same(new Given({ NODEINFO_DDNS_SERVER: '::1' }, path).only('ddnsServer'), { host: '::1', port: 53 });
 });

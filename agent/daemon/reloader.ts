@@ -1,0 +1,102 @@
+/** Holds the configuration in force, and replaces it at a reload or when the proxy file changes. */
+import { messageOf } from '../../lib/error.js';
+import { type Configuration, ProxyFileError, readProxyFile } from '../settings/configuration.js';
+import { formatValue } from '../settings/report.js';
+import { KEYS, SCHEMA, variableOf } from '../settings/schema.js';
+import { watchFile } from './file-watch.js';
+import type { Log } from './log.js';
+
+export interface ReloadListener {
+  /** Puts new settings or new proxy entries into force. */
+  apply(next: Configuration): void;
+  reloaded(): void;
+}
+
+export class Reloader {
+  readonly atStart: Configuration;
+  #current: Configuration;
+  readonly #load: () => Configuration;
+  readonly #log: Log;
+  readonly #listener: ReloadListener;
+  /** Each of the two stays until its own file is good. */
+  #reloadFailure: unknown;
+  #proxyError: string | undefined;
+  #stopWatching: (() => void) | undefined;
+
+  constructor(load: () => Configuration, log: Log, listener: ReloadListener) {
+    this.#load = load;
+    this.#log = log;
+    this.#listener = listener;
+    this.atStart = load();
+    this.#current = this.atStart;
+  }
+
+  get current(): Configuration {
+    return this.#current;
+  }
+
+  /** What was wrong at the last reading of either file since the start. */
+  get error(): string | null {
+    const errors = [
+      this.#reloadFailure === undefined ? undefined : messageOf(this.#reloadFailure),
+      this.#proxyError,
+    ];
+    return [...new Set(errors.filter((text) => text !== undefined))].join('\n') || null;
+  }
+
+  /** Logs what there is to say about the configuration in force, and follows its proxy file. */
+  start(): void {
+    const { settings, warnings, proxy } = this.#current;
+    for (const warning of warnings) this.#log.warnOnce(warning);
+    for (const problem of proxy.problems) this.#log.warnOnce(`${problem}. The line is skipped`);
+    for (const key of KEYS.filter((name) => SCHEMA[name].fixed)) {
+      if (formatValue(settings, key) !== formatValue(this.atStart.settings, key))
+        this.#log.warnOnce(`${variableOf(key)} has changed, which takes a restart`);
+    }
+    this.stop();
+    if (settings.proxyFile !== undefined)
+      this.#stopWatching = watchFile(settings.proxyFile, proxy.fingerprint, () => this.#proxyFileChanged());
+  }
+
+  stop(): void {
+    this.#stopWatching?.();
+  }
+
+  /** Reads the settings and the proxy file again. */
+  reload(): void {
+    try {
+      const next = this.#load();
+      this.#log.configure(next.settings);
+      this.#adopt(next);
+      this.#reloadFailure = undefined;
+      this.#log.pino.info('settings reloaded');
+      this.#listener.reloaded();
+    } catch (error) {
+      this.#reloadFailure = error;
+      this.#logFailure('the old settings stay in force', error);
+    }
+  }
+
+  #proxyFileChanged(): void {
+    try {
+      this.#adopt({ ...this.#current, proxy: readProxyFile(this.#current.settings) });
+      // The proxy file may have been all that stood in the way of the last reload.
+      if (this.#reloadFailure instanceof ProxyFileError) this.reload();
+    } catch (error) {
+      this.#proxyError = messageOf(error);
+      this.#logFailure('the old proxy entries stay in force', error);
+    }
+  }
+
+  #adopt(next: Configuration): void {
+    this.#listener.apply(next);
+    this.#current = next;
+    const { problems } = next.proxy;
+    this.#proxyError = problems.length === 0 ? undefined : `${problems.join('\n')}\nAll the rest is in force`;
+    this.start();
+  }
+
+  #logFailure(consequence: string, error: unknown): void {
+    this.#log.pino.error('%s', `${consequence}: ${messageOf(error).replaceAll('\n', ' | ')}`);
+  }
+}

@@ -1,0 +1,58 @@
+/** Which links are served, and what in the settings matches none of them. */
+import { abridge, quote } from '../text/quote.js';
+import { type Glob, matchesAny } from './glob.js';
+import { INTERNAL_INTERFACES } from './internal-interfaces.js';
+import { type Link, isZoneOf } from './state.js';
+
+/** What of the host is shown, and how. */
+export interface View {
+  readonly interfaces: readonly Glob[];
+  readonly excludeInterfaces: readonly Glob[];
+  readonly internalInterfaces: readonly Glob[];
+  readonly mappedIpv4: boolean;
+  readonly compressNames: boolean;
+}
+
+export function describePort({ portOf }: Link, links: readonly Link[]): string {
+  return `a port of ${links.find(({ index }) => index === portOf)?.name ?? 'another interface'}`;
+}
+
+const isSelected = (view: View, link: Link): boolean =>
+  matchesAny(view.interfaces, link) && !matchesAny(view.excludeInterfaces, link);
+
+/** A port is never served. A group joined on a bond's backup leg makes a switch send the host's traffic there. */
+export const isServed = (view: View, link: Link): boolean =>
+  link.up && link.portOf === undefined && isSelected(view, link);
+
+/** For a link that is not served. */
+export function whyNotServed(view: View, link: Link, links: readonly Link[]): string {
+  if (link.portOf !== undefined) return `it is ${describePort(link, links)}, which is served in its place`;
+  return isSelected(view, link) ? 'the interface is down' : 'excluded by the settings';
+}
+
+/** Links come and go, so these are no errors. But each may be a slip of the keyboard. */
+export function findUnmatched(view: View, zones: readonly string[], links: readonly Link[]): string[] {
+  const unmatched = (variable: string, globs: readonly Glob[], consequence: string): string[] => {
+    const texts = globs
+      .filter((glob) => !links.some((link) => matchesAny([glob], link)))
+      .map(({ text }) => quote(text));
+    return texts.length === 0
+      ? []
+      : [`${variable}: ${abridge(texts)} matches no interface yet, so it ${consequence}`];
+  };
+  const added = view.internalInterfaces.filter(
+    ({ text }) => text !== 'none' && !INTERNAL_INTERFACES.includes(text),
+  );
+  const served = links.filter((link) => isServed(view, link));
+  const lost = zones
+    .filter((zone) => !served.some((link) => isZoneOf(zone, link)))
+    .map((zone) => quote(zone));
+  return [
+    ...unmatched('NODEINFO_INTERFACES', view.interfaces, 'serves nothing'),
+    ...unmatched('NODEINFO_EXCLUDE_INTERFACES', view.excludeInterfaces, 'excludes nothing'),
+    ...unmatched('NODEINFO_INTERNAL_INTERFACES', added, 'has no effect'),
+    ...(lost.length === 0
+      ? []
+      : [`NODEINFO_PROXY_FILE: the zone ${abridge(lost)} matches no interface that is served`]),
+  ];
+}

@@ -1,0 +1,94 @@
+// Bridges, containers, spare cables and routers, on this machine's kernel. test/kernel has bonds and VRFs.
+import { here, twoLinkHost } from '../lab/host.js';
+import t from 'tap';
+import { IPV4, NAME, addressesIn } from '../fixtures/bytes.js';
+import { Probe } from '../lab/probe.js';
+import { sleep, until } from '../lab/process.js';
+
+const FAST = { MAX_DELAY_MS: 0, RATE_LIMIT_SOURCE: 0, RATE_LIMIT_ERRORS: 0 };
+
+t.test('a link that becomes a port leaves its groups', async (t) => {
+  const host = await twoLinkHost(t);
+  await host.start(FAST);
+  const groupsOnE1 = () => host.nameGroups().filter((line) => line.startsWith('e1')).length;
+  host.sh('ip link add lan up type bridge; ip link set e1 master lan');
+  await until(() => groupsOnE1() === 0, 'the leave');
+  t.match((await host.status()).interfaces[2], { name: 'e1', served: false, reason: /port of lan/ });
+  t.match(await host.nodeinfo('name', 'ff02::1%e1'), { status: 2, stderr: /port of lan; ask on that/ });
+  host.sh('ip link set e1 nomaster');
+  t.ok(await until(() => groupsOnE1() === 2, 'the join'));
+});
+
+t.test('a name leads to no container bridge and no unplugged link, as --check shows', async (t) => {
+  const host = await twoLinkHost(t);
+  host.sh(`ip link add docker0 up type veth peer name inner; ip link set inner up; ip addr add 172.17.0.1/16 dev docker0
+    ip link property add dev inner altname enx0123`);
+  const settings = { ...FAST, EXCLUDE_INTERFACES: 'enx*,wlan0' };
+  await host.start(settings);
+  const probe = new Probe(t);
+  const listed = async () => addressesIn((await probe.ask(IPV4, 'alpha')).data, 4);
+  t.same(await listed(), ['192.0.2.10', '198.51.100.10']);
+  here.sh('ip link set e1 down');
+  await until(async () => (await listed()).length === 1, 'the lost carrier');
+  const { stdout } = await host.launch(settings, { args: ['--check'] }).done;
+  t.match(stdout, /^# Interface e0: served; here the name gives 192\.0\.2\.10, (\S*:\S*(, |$)){4}/m);
+  for (const line of [
+    /^# Interface inner: not served: excluded/m,
+    /^# Interface docker0: served, internal/m,
+    /^# Warning: .*"wlan0" matches no/m,
+  ])
+    t.match(stdout, line);
+  t.match((await host.nodeinfo('doctor')).stdout, /settings .*"wlan0" matches no interface/);
+});
+
+t.test("a router's own address may be the bare prefix", async (t) => {
+  const host = await twoLinkHost(t);
+  host.sh('sysctl -qw net.ipv6.conf.all.forwarding=1; ip addr add 2001:db8:1::/64 dev e0 nodad');
+  await host.start({ MAX_DELAY_MS: 60_000 });
+  t.match(await new Probe(t).ask(NAME, '2001:db8:1::', { to: '2001:db8:1::' }), {
+    code: 0,
+    source: '2001:db8:1::',
+  });
+});
+
+t.test('on-link follows the routes, and other routes wake nobody', async (t) => {
+  const host = await twoLinkHost(t);
+  here.bringUp('e0', ['2001:db8:6::b/64']);
+  host.sh('ip route add default dev e0; ip route add ::/1 dev e0');
+  const daemon = await host.start({ ...FAST, ALLOW_FROM: 'on-link' });
+  const probe = new Probe(t);
+  const code = async () => (await probe.ask(NAME, 'alpha', { from: '2001:db8:6::b' })).code;
+  t.equal(await code(), 1, 'a default route is not on-link');
+  for (const [command, expected] of [
+    ['add 2001:db8:6::/64 dev e0 proto ra', 0],
+    ['replace 2001:db8:6::/64 via fe80::b dev e0', 1],
+    ['replace 2001:db8:6::/64 dev e0', 0],
+    ['del 2001:db8:6::/64', 1],
+  ]) {
+    host.sh(`ip route ${command}`);
+    t.ok(await until(async () => (await code()) === expected, command), command);
+  }
+
+  // A stopped daemon reads nothing, so whatever passes its filters is left waiting on its sockets.
+  await sleep(500);
+  daemon.signal('SIGSTOP');
+  const kinds = ['add @ via fe80::b dev e0', 'replace @ via fe80::c dev e0', 'del @', 'add blackhole @'];
+  host.ip(
+    kinds.flatMap((kind) =>
+      Array.from({ length: 500 }, (_, i) => `route ${kind.replace('@', `2001:db8:f:${i}::/64`)}`),
+    ),
+  );
+  const rows = host
+    .sh('tail -n +2 /proc/net/netlink')
+    .trim()
+    .split('\n')
+    .map((row) => row.split(/\s+/));
+  t.same(
+    rows.filter((row) => Number(row[3]) !== 0).map(([, , , , waiting]) => waiting),
+    ['0', '0'],
+  );
+  daemon.signal('SIGCONT');
+
+  host.ip(Array.from({ length: 300 }, (_, i) => `route add 2001:db8:e:${i}::/64 dev e1`));
+  await daemon.saw(/on-link counts only 256/);
+});
