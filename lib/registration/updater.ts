@@ -82,17 +82,16 @@ export class NameUpdater {
         const old = u.equal(name, Type.DHCID, computeDhcid(formerly, name));
         rcode = await ifInUse('if the name has its former DHCID', old, clear([...replacing, Type.DHCID]));
       }
-      // draft-ietf-dhc-ddns-resolution-03, 6.1. The prerequisite is what spares a static record.
-      if (rcode === 'NXRRSET' && addition.takeOver) {
+      if (rcode === 'NXRRSET') {
+        const found = await this.readDhcids(name);
+        // The name is ours after all if an update worked, its reply was lost, and it was sent again.
+        if (found?.length === 1 && holdsData(found, dhcid)) continue;
+        if (!addition.takeOver || found?.length === 0) throw explainConflict(name, client, found);
+        // draft-ietf-dhc-ddns-resolution-03, 6.1. The prerequisite is what spares a static record.
         const deletions = clear([...(await this.#addressTypesAt(name)), Type.DHCID]);
         rcode = await ifInUse("if the name is another client's", u.present(name, Type.DHCID), deletions);
       }
       if (rcode === 'NOERROR') return;
-      if (rcode === 'NXRRSET') {
-        // The name is ours after all if an update worked, its reply was lost, and it was sent again.
-        const found = await this.readDhcids(name);
-        if (found?.length !== 1 || !holdsData(found, dhcid)) throw explainConflict(name, client, found);
-      }
     }
     throw new DnsError(
       'other-client',

@@ -278,3 +278,11 @@ t.test('a host with no qualified name says so, with or without an address', asyn
     t.match(host.status, { state: 'failing', lastError: { cause: 'name', message } });
   }
 });
+
+t.test('a host does not take its own name over when a reply is lost', async (t) => {
+  const { host, server, after } = await started({ conflict: 'replace' });
+  server.add(NAME, 'A', FOUR, 'operator');
+  // The write of the state file and the update for a free name come before the one that replaces the DHCID.
+  Object.assign(host, { clientDuid: '00:03:00:01:07', fault: { kind: 'sent-again', after: 2 } });
+  t.same([await after(60), host.fault, host.status.state], [[FOUR, ONE], undefined, 'registered']);
+});
