@@ -15,7 +15,7 @@ const noSystem = {
 const forbid = (...patterns) => ({ '@typescript-eslint/no-restricted-imports': ['error', { patterns }] });
 
 export default ts.config(
-  { ignores: ['dist', '.tap'] },
+  { ignores: ['dist', '.tap', 'release'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

@@ -7,10 +7,11 @@ COPY package.json package-lock.json tsconfig.json LICENSE ./
 RUN npm ci --ignore-scripts
 COPY agent agent
 COPY lib lib
+COPY packaging/build.js packaging/
 # raw-socket is of no use without a compiler; the client uses the responder's socket instead.
 RUN npm run build \
  && npm prune --omit=dev --ignore-scripts \
- && rm -rf agent lib tsconfig.json package-lock.json node_modules/raw-socket node_modules/nan \
+ && rm -rf agent lib packaging tsconfig.json package-lock.json node_modules/raw-socket node_modules/nan \
  && chmod -R a+rX .
 
 FROM ${BASE}

@@ -35,7 +35,7 @@ Exit status: 0 answered, 1 no answer, 2 wrong usage or cannot ask, 3 refused or 
 Example:
   sudo nodeinfo scan`;
 
-function buildProgram(): Command {
+export function buildProgram(): Command {
   const program = new Command('nodeinfo')
     .description('Asks the hosts on a link for their names and addresses (IPv6 Node Information).')
     .version(VERSION)

@@ -7,13 +7,21 @@ import { badInput } from '../../lib/error.js';
 import { SETTINGS_FILE } from '../settings/given.js';
 import { PACKAGE_ROOT } from '../version.js';
 import { type JsonFlag, addCommand } from './options.js';
-import { print, printJson } from './output.js';
+import { print, printJson, warn } from './output.js';
 import { obstacleTo } from './service-access.js';
 import { isUnedited, renderUnit } from './unit-file.js';
 
 const SERVICE = 'nodeinfod.service';
 const UNIT_FILE = `/etc/systemd/system/${SERVICE}`;
 const PROGRAMS = `${PACKAGE_ROOT}dist/agent`;
+
+/** Where the deb and the rpm put their unit. */
+const SYSTEM_UNIT_FILE = `/usr/lib/systemd/system/${SERVICE}`;
+/** An archive has launchers, and a Node of its own. */
+const IS_ARCHIVE = existsSync(`${PACKAGE_ROOT}libexec/node`);
+
+const commandOf = (program: string): string[] =>
+  IS_ARCHIVE ? [`${PACKAGE_ROOT}bin/${program}`] : [process.execPath, `${PROGRAMS}/${program}.js`];
 
 /** Records one thing that has been done. */
 type Note = (action: string, subject: string) => void;
@@ -54,7 +62,25 @@ function keepEditedUnit(note: Note): void {
   note('saved', copy);
 }
 
+function start(note: Note): void {
+  systemctl('daemon-reload');
+  systemctl('enable', SERVICE);
+  systemctl('restart', SERVICE);
+  note('started', SERVICE);
+}
+
+function stop(note: Note): void {
+  systemctl('disable', '--now', SERVICE);
+  note('stopped', SERVICE);
+}
+
 async function install(note: Note): Promise<void> {
+  // The files belong to the package manager.
+  if (existsSync(SYSTEM_UNIT_FILE)) {
+    note('kept', SYSTEM_UNIT_FILE);
+    return start(note);
+  }
+  if (IS_ARCHIVE) requireReadable(process.execPath, 'Unpack the archive under /opt, and run this from there');
   requireReadable(
     process.execPath,
     'Install Node for the whole system, under /usr or /opt; then install nodeinfod with that Node, and run this again',
@@ -63,7 +89,7 @@ async function install(note: Note): Promise<void> {
     `${PROGRAMS}/nodeinfod.js`,
     'Install nodeinfod for the whole system (sudo npm install --global, with a umask of 022), and run this from there',
   );
-  const unit = renderUnit(packaged(SERVICE), process.execPath, PROGRAMS);
+  const unit = renderUnit(packaged(SERVICE), commandOf);
   if (existsSync(SETTINGS_FILE)) {
     await checkSettings();
     note('kept', SETTINGS_FILE);
@@ -75,17 +101,18 @@ async function install(note: Note): Promise<void> {
   keepEditedUnit(note);
   await writeAtomically(UNIT_FILE, unit, 0o644);
   note('wrote', UNIT_FILE);
-  systemctl('daemon-reload');
-  systemctl('enable', SERVICE);
-  systemctl('restart', SERVICE);
-  note('started', SERVICE);
+  start(note);
 }
 
 /** What the operator wrote stays, and so does the state, which lists records that may still be in DNS. */
 function uninstall(note: Note): void {
+  if (existsSync(SYSTEM_UNIT_FILE)) {
+    stop(note);
+    note('kept', SYSTEM_UNIT_FILE);
+    return warn('the service is off. Its files belong to the package nodeinfod; remove that with apt or dnf');
+  }
   if (!existsSync(UNIT_FILE)) return note('absent', UNIT_FILE);
-  systemctl('disable', '--now', SERVICE);
-  note('stopped', SERVICE);
+  stop(note);
   keepEditedUnit(note);
   rmSync(UNIT_FILE, { force: true });
   note('removed', UNIT_FILE);

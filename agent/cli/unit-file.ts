@@ -15,10 +15,11 @@ function word(path: string): string {
   return /^[\w./@+-]+$/.test(text) ? text : `"${text}"`;
 }
 
-export function renderUnit(packaged: string, node: string, programFolder: string): string {
+/** `commandOf` gives the words that run one of the two programs. */
+export function renderUnit(packaged: string, commandOf: (program: string) => string[]): string {
   const body = packaged.replace(
     /^(Exec\w+=)(nodeinfod?) /gm,
-    (_, key: string, program: string) => `${key}${word(node)} ${word(`${programFolder}/${program}.js`)} `,
+    (_, key: string, program: string) => `${key}${commandOf(program).map(word).join(' ')} `,
   );
   return headerFor(body) + body;
 }

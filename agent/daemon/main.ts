@@ -1,48 +1,11 @@
-import { parseArgs } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
 import { requireLinux } from '../../lib/runtime/platform.js';
 import { messageOf } from '../../lib/error.js';
-import { printable } from '../../lib/text/quote.js';
 import { type Configuration, loadConfiguration } from '../settings/configuration.js';
 import { VERSION } from '../version.js';
-import { Exit, StartError, exitStatusOf } from './exit.js';
+import { exitStatusOf } from './exit.js';
 import { isJournal } from './log-sink.js';
-
-const HELP = `Usage: nodeinfod [--config FILE] [--check]
-
-Answers IPv6 Node Information queries (ICMPv6 139), in the foreground. Needs CAP_NET_RAW.
-
-  -c, --config FILE  read NODEINFO_* settings from FILE; the environment wins over it
-      --check        print the settings in force and where each came from, and end
-  -h, --help         print this
-  -V, --version      print the version
-
-SIGHUP reads the settings again. SIGTERM and SIGINT end it. Every setting is listed
-by --check and explained in nodeinfod(8).
-
-Example:
-  sudo NODEINFO_NAMES=alpha nodeinfod     then, on a neighbour:  ping -6 -N name ff02::1%eth0
-`;
-
-const OPTIONS = {
-  config: { type: 'string', short: 'c' },
-  check: { type: 'boolean' },
-  help: { type: 'boolean', short: 'h' },
-  version: { type: 'boolean', short: 'V' },
-} as const;
-
-function readOptions(args: string[]): {
-  config?: string;
-  check?: boolean;
-  help?: boolean;
-  version?: boolean;
-} {
-  try {
-    return parseArgs({ args, options: OPTIONS }).values;
-  } catch (error) {
-    throw new StartError(Exit.usage, `${printable(messageOf(error))}. See nodeinfod --help`);
-  }
-}
+import { HELP, readOptions } from './options.js';
 
 async function run(args: string[]): Promise<void> {
   const options = readOptions(args);

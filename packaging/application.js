@@ -1,0 +1,127 @@
+// The folder that runs by itself: Node, the two programs, and the licences of all that they hold.
+// It is /usr/lib/nodeinfod in the deb and the rpm, and the whole of the archive.
+import { createHash } from 'node:crypto';
+import { mkdirSync, readFileSync, readdirSync } from 'node:fs';
+import { build } from 'esbuild';
+import { MANIFEST, PROGRAMS, PROCESSORS, ROOT, fill, link, put, read, run } from './project.js';
+
+/** What koffi loads. The rest of it is C++ source and documentation. */
+const KOFFI_FILES = [
+  'package.json',
+  'index.cjs',
+  'src/koffi/index.cjs',
+  'src/koffi/src/static.cjs',
+];
+/** The flags that each program's launcher gives to Node. */
+const NODE_FLAGS = { nodeinfod: [], nodeinfo: [] };
+
+/** Fetches a package from the npm registry, or from npm's cache, and unpacks it. */
+async function fetchPackage(spec, integrity, folder) {
+  mkdirSync(folder, { recursive: true });
+  const file = (
+    await run('npm', ['pack', '--silent', '--prefer-offline', spec], { cwd: folder }).catch(() => {
+      throw new Error(
+        `cannot fetch ${spec}; check the connection to the npm registry, with: npm view ${spec}`,
+      );
+    })
+  ).trim();
+  const found = `sha512-${createHash('sha512')
+    .update(readFileSync(`${folder}/${file}`))
+    .digest('base64')}`;
+  if (found !== integrity) throw new Error(`${spec} has the checksum ${found}, not the pinned ${integrity}`);
+  await run('tar', ['-xzf', file, '--strip-components=1', '--no-same-owner'], { cwd: folder });
+  return folder;
+}
+
+/** Joins each program with its dependencies, which makes it start sooner. Returns the packages that went in. */
+async function bundlePrograms(folder) {
+  const packages = new Set();
+  for (const program of PROGRAMS) {
+    const { metafile } = await build({
+      absWorkingDir: ROOT,
+      entryPoints: [`agent/${program}.ts`],
+      outdir: `${folder}/dist/agent`,
+      bundle: true,
+      splitting: true,
+      chunkNames: `${program}-[name]-[hash]`,
+      format: 'esm',
+      platform: 'node',
+      target: 'node24',
+      external: ['koffi'],
+      // The dependencies are CommonJS, and call require for Node's own modules.
+      banner: {
+        js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);",
+      },
+      minifyWhitespace: true,
+      metafile: true,
+      logLevel: 'warning',
+    });
+    for (const input of Object.keys(metafile.inputs))
+      packages.add(/^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0]);
+    const main = `${folder}/dist/agent/${program}.js`;
+    put(main, readFileSync(main, 'utf8').replace(/^#!.*\n/, ''));
+    await run('chmod', ['644', main]);
+  }
+  return [...packages].filter(Boolean).sort();
+}
+
+function licenceOf(path) {
+  const { name, version, license = 'see below' } = JSON.parse(read(`${path}/package.json`));
+  const file = readdirSync(ROOT + path)
+    .sort()
+    .find((entry) => /^licen[cs]e/i.test(entry));
+  if (!file) throw new Error(`${name} has no licence file, so it cannot be bundled`);
+  return [`${name} ${version} (${license})`, read(`${path}/${file}`)];
+}
+
+export async function makeApplication(processor, work) {
+  const folder = `${work}/nodeinfod-${MANIFEST.version}`;
+  const [version, ...checksums] = read('packaging/node-release').trim().split('\n').at(-1).split(/\s+/);
+  const checksum = checksums[PROCESSORS.indexOf(processor)];
+  const node = await fetchPackage(`node-linux-${processor.node}@${version}`, checksum, `${work}/node`);
+  put(`${folder}/libexec/node`, readFileSync(`${node}/bin/node`), 0o755);
+
+  const addon = `@koromix/koffi-linux-${processor.node}`;
+  const locked = JSON.parse(read('package-lock.json')).packages[`node_modules/${addon}`];
+  const native = await fetchPackage(`${addon}@${locked.version}`, locked.integrity, `${work}/koffi`);
+  for (const file of ['package.json', 'index.js', `linux_${processor.node}/koffi.node`])
+    put(`${folder}/node_modules/${addon}/${file}`, readFileSync(`${native}/${file}`));
+  for (const file of KOFFI_FILES)
+    put(`${folder}/node_modules/koffi/${file}`, read(`node_modules/koffi/${file}`));
+
+  const bundled = await bundlePrograms(folder);
+  put(
+    `${folder}/package.json`,
+    `${JSON.stringify({ name: MANIFEST.name, version: MANIFEST.version, type: 'module' })}\n`,
+  );
+  for (const program of PROGRAMS) {
+    put(
+      `${folder}/bin/${program}`,
+      fill('launcher', { PROGRAM: program, FLAGS: NODE_FLAGS[program].join(' ') }),
+      0o755,
+    );
+    // The kernel names a process after the path that was run, so ps and pgrep show the program and not Node.
+    link(`${folder}/libexec/${program}`, 'node');
+  }
+  for (const file of readdirSync(`${ROOT}systemd`)) put(`${folder}/systemd/${file}`, read(`systemd/${file}`));
+  for (const file of readdirSync(`${ROOT}agent/hooks`)) {
+    const text = read(`agent/hooks/${file}`);
+    put(`${folder}/agent/hooks/${file}`, text, text.startsWith('#!') ? 0o755 : 0o644);
+  }
+
+  const licences = [
+    [`nodeinfod ${MANIFEST.version}`, read('LICENSE')],
+    [`Node.js ${version}`, readFileSync(`${node}/LICENSE`, 'utf8')],
+    ...['node_modules/koffi', ...bundled].map(licenceOf),
+    [
+      'node-addon-api, which koffi is built with',
+      read('node_modules/koffi/vendor/node-addon-api/LICENSE.md'),
+    ],
+  ];
+  return {
+    folder,
+    licences: licences
+      .map(([title, text]) => `${title}\n${'='.repeat(title.length)}\n\n${text.trim()}\n`)
+      .join('\n\n'),
+  };
+}

@@ -1,0 +1,77 @@
+// Completions for bash, zsh and fish, made from the programs' own lists of commands and options.
+import { buildProgram } from '../dist/agent/cli/main.js';
+import { OPTIONS } from '../dist/agent/daemon/options.js';
+
+/** For each command line so far, such as "nodeinfo ddns", the words that may follow. */
+function wordsAfter(command, path = [command.name()]) {
+  const options = command
+    .createHelp()
+    .visibleOptions(command)
+    .map(({ long }) => long);
+  const commands = command
+    .createHelp()
+    .visibleCommands(command)
+    .filter((child) => child.name() !== 'help');
+  const own = { path: path.join(' '), commands: commands.map((child) => child.name()), options };
+  return [...commands.flatMap((child) => wordsAfter(child, [...path, child.name()])), own];
+}
+
+const TABLES = {
+  nodeinfo: wordsAfter(buildProgram()),
+  nodeinfod: [{ path: 'nodeinfod', commands: [], options: Object.keys(OPTIONS).map((name) => `--${name}`) }],
+};
+
+const TAKES_INTERFACE = '-i|--interface|scan|watch|probe';
+
+const cases = (table, assign) =>
+  table
+    .map(
+      ({ path, commands, options }) => `    "${path} "*) ${assign([...commands, ...options].join(' '))} ;;`,
+    )
+    .join('\n');
+
+const bash = (program, table) => `# bash completion for ${program}
+_${program}() {
+  local choices
+  case "${program} \${COMP_WORDS[*]:1:COMP_CWORD-1} " in
+${cases(table, (words) => `choices="${words}"`)}
+  esac
+  case "$3,$2" in *,-*) ;; *) case "$3" in ${TAKES_INTERFACE}) choices=$(ls /sys/class/net) ;; -*) choices= ;; esac ;; esac
+  mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$2")
+}
+complete -o default -F _${program} ${program}
+`;
+
+const zsh = (program, table) => `#compdef ${program}
+local -a choices
+case "${program} \${words[2,CURRENT-1]} " in
+${cases(table, (words) => `choices=(${words})`)}
+esac
+case "\${words[CURRENT-1]}" in ${TAKES_INTERFACE}) _net_interfaces ;; esac
+compadd -a choices || _files
+`;
+
+function fish(program, table) {
+  const lines = table.flatMap(({ path, commands, options }) => {
+    const parents = path
+      .split(' ')
+      .slice(1)
+      .map((word) => `__fish_seen_subcommand_from ${word}`);
+    const here = [
+      ...parents,
+      ...(commands.length > 0 ? [`not __fish_seen_subcommand_from ${commands.join(' ')}`] : []),
+    ];
+    const start = `complete -c ${program} -n '${here.join('; and ') || 'true'}'`;
+    return [
+      ...commands.map((name) => `${start} -f -a ${name}`),
+      ...options.map((name) => `${start} -l ${name.slice(2)}`),
+    ];
+  });
+  return `${lines.join('\n')}\n`;
+}
+
+export const completionsOf = (program) => ({
+  bash: bash(program, TABLES[program]),
+  zsh: zsh(program, TABLES[program]),
+  fish: fish(program, TABLES[program]),
+});

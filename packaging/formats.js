@@ -1,0 +1,115 @@
+// The three forms of a release. Each takes the application's folder, a folder to work in and one for the result.
+import { readdirSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { MANIFEST, ROOT, UNITS, fill, put, read, run, setDates, sourceDate } from './project.js';
+import { makeSystemTree, putCompressed, putDocuments } from './system-tree.js';
+
+const { version: VERSION } = MANIFEST;
+
+/** In KiB. It counts as dpkg does, and so does not depend on the file system. */
+async function installedSize(root) {
+  const entries = (await run('find', [root, '-printf', '%y %s\n'])).trim().split('\n');
+  return entries.reduce(
+    (sum, entry) => sum + (entry.startsWith('f') ? Math.ceil(entry.slice(2) / 1024) : 1),
+    0,
+  );
+}
+
+async function deb(application, processor, work, release) {
+  const root = `${work}/deb`;
+  await makeSystemTree(root, application, {
+    zsh: '/usr/share/zsh/vendor-completions',
+    dhcpcdHooks: '/usr/lib/dhcpcd/dhcpcd-hooks',
+    licences: '/usr/share/doc/nodeinfod/LICENSES',
+  });
+  const DATE = new Date(1000 * sourceDate()).toUTCString().replace('GMT', '+0000');
+  await putCompressed(`${root}/usr/share/doc/nodeinfod/changelog`, fill('deb/changelog', { VERSION, DATE }));
+  const others = 'The package also holds Node.js and some libraries. Their licences are in the file LICENSES.';
+  put(`${root}/usr/share/doc/nodeinfod/copyright`, `${read('LICENSE')}\n${others}\n`);
+  put(`${root}/usr/share/lintian/overrides/nodeinfod`, read('packaging/deb/lintian-overrides'));
+
+  const values = { VERSION, ARCH: processor.deb, UNITS: UNITS.join(' '), SIZE: await installedSize(root) };
+  const sums = await run('sh', ['-c', 'find usr -type f -print0 | sort -z | xargs -0 md5sum'], { cwd: root });
+  put(`${root}/DEBIAN/md5sums`, sums);
+  for (const file of ['control', 'conffiles']) put(`${root}/DEBIAN/${file}`, fill(`deb/${file}`, values));
+  for (const script of ['preinst', 'postinst', 'prerm', 'postrm'])
+    put(`${root}/DEBIAN/${script}`, fill(`deb/${script}`, values), 0o755);
+  await setDates(root);
+  await run('dpkg-deb', [
+    '--root-owner-group',
+    '-Zxz',
+    '-z6',
+    '--build',
+    root,
+    `${release}/nodeinfod_${VERSION}_${processor.deb}.deb`,
+  ]);
+}
+
+async function rpm(application, processor, work, release) {
+  const root = `${work}/rpm`;
+  await makeSystemTree(root, application, {
+    zsh: '/usr/share/zsh/site-functions',
+    dhcpcdHooks: '/usr/libexec/dhcpcd-hooks',
+    licences: '/usr/share/licenses/nodeinfod/LICENSES',
+  });
+  await setDates(root);
+  const [weekday, day, month, year] = new Date(1000 * sourceDate()).toUTCString().replace(',', '').split(' ');
+  put(
+    `${work}/nodeinfod.spec`,
+    fill('rpm/nodeinfod.spec', {
+      VERSION,
+      UNITS: UNITS.join(' '),
+      DATE: `${weekday} ${month} ${day} ${year}`,
+    }),
+  );
+  const macros = {
+    _topdir: `${work}/rpmbuild`,
+    _tmppath: work,
+    _dbpath: `${work}/rpmdb`,
+    _rpmdir: release,
+    staged: root,
+  };
+  const definitions = Object.entries(macros).flatMap(([name, value]) => ['--define', `${name} ${value}`]);
+  await run('rpmbuild', [
+    '-bb',
+    '--quiet',
+    '--target',
+    `${processor.rpm}-linux`,
+    ...definitions,
+    `${work}/nodeinfod.spec`,
+  ]);
+}
+
+async function archive(application, processor, work, release) {
+  const folder = `${work}/archive/${basename(application.folder)}`;
+  put(`${folder}/LICENSES`, application.licences);
+  putDocuments(folder);
+  for (const page of readdirSync(`${ROOT}docs/man`))
+    put(`${folder}/docs/man/${page}`, read(`docs/man/${page}`));
+  await run('cp', ['-a', `${application.folder}/.`, folder]);
+  const sameBytes = [
+    '--format=gnu',
+    '--sort=name',
+    `--mtime=@${sourceDate()}`,
+    '--owner=0',
+    '--group=0',
+    '--numeric-owner',
+  ];
+  const file = `${release}/nodeinfod-${VERSION}-linux-${processor.node}.tar.xz`;
+  await run('tar', [
+    ...sameBytes,
+    '--use-compress-program=xz -6 -T1',
+    '-cf',
+    file,
+    '-C',
+    dirname(folder),
+    basename(folder),
+  ]);
+}
+
+/** `tools` has the programs that it needs, each with its Debian package. */
+export const FORMATS = {
+  deb: { make: deb, tools: { 'dpkg-deb': 'dpkg' } },
+  rpm: { make: rpm, tools: { rpmbuild: 'rpm' } },
+  archive: { make: archive, tools: { xz: 'xz-utils' } },
+};

@@ -1,0 +1,77 @@
+# The files are ready in the folder that the macro "staged" names. Nothing may strip Node or rewrite a launcher.
+%global __os_install_post %{nil}
+%global debug_package %{nil}
+%global _build_id_links none
+%global _binary_payload w6.xzdio
+%global _rpmfilename %%{NAME}-%%{VERSION}-%%{RELEASE}.%%{ARCH}.rpm
+# These make the same commit give the same bytes.
+%global _buildhost reproducible
+%global use_source_date_epoch_as_buildtime 1
+%global clamp_mtime_to_source_date_epoch 1
+
+Name: nodeinfod
+Version: @VERSION@
+Release: 1
+Summary: IPv6 Node Information responder and client
+License: MIT
+Packager: The nodeinfod project
+Group: System Environment/Daemons
+AutoReqProv: no
+Requires: libc.so.6(GLIBC_2.28)(64bit)
+Requires: libstdc++.so.6()(64bit)
+
+%description
+On a link with no DNS, an operator can ask who is there and with which
+addresses, and every host that runs nodeinfod replies (RFC 4620). The package
+also has the client, nodeinfo. The daemon can keep the host's name in DNS.
+
+%install
+cp -a "%{staged}/." "%{buildroot}"
+
+%post
+if [ "$1" -eq 1 ]; then
+  if /usr/lib/nodeinfod/libexec/adopt-service; then
+    if [ -d /run/systemd/system ]; then
+      systemctl daemon-reload || :
+      systemctl try-restart @UNITS@ || :
+    fi
+  elif command -v systemctl >/dev/null; then
+    systemctl --no-reload preset @UNITS@ >/dev/null 2>&1 || :
+    if [ -d /run/systemd/system ]; then systemctl daemon-reload || :; fi
+  fi
+fi
+
+%preun
+if [ "$1" -eq 0 ] && command -v systemctl >/dev/null; then
+  if [ -d /run/systemd/system ]; then systemctl stop @UNITS@ || :; fi
+  systemctl --no-reload disable @UNITS@ >/dev/null 2>&1 || :
+fi
+
+%postun
+# rpm renames settings that were edited. They keep their name here, so that a later installation finds them.
+if [ "$1" -eq 0 ] && [ -e /etc/default/nodeinfod.rpmsave ]; then
+  mv /etc/default/nodeinfod.rpmsave /etc/default/nodeinfod
+fi
+if [ -d /run/systemd/system ]; then
+  systemctl daemon-reload || :
+  if [ "$1" -ge 1 ]; then systemctl try-restart @UNITS@ || :; fi
+fi
+
+%files
+%config(noreplace) /etc/default/nodeinfod
+%config(noreplace) /etc/dhcp/dhclient-enter-hooks.d/nodeinfod
+/usr/bin/nodeinfo
+/usr/bin/nodeinfod
+/usr/lib/nodeinfod
+/usr/lib/systemd/system/nodeinfo*
+/usr/libexec/dhcpcd-hooks/70-nodeinfod
+/usr/share/bash-completion/completions/nodeinfo*
+/usr/share/fish/vendor_completions.d/nodeinfo*
+/usr/share/zsh/site-functions/_nodeinfo*
+%doc /usr/share/doc/nodeinfod
+%doc /usr/share/man/man*/nodeinfo*
+%license /usr/share/licenses/nodeinfod
+
+%changelog
+* @DATE@ The nodeinfod project <nodeinfod@example.org> - @VERSION@-1
+- CHANGELOG.md says what behaves differently in this release.
