@@ -57,12 +57,16 @@ export class NameUpdater {
     ];
     const clear = (types: readonly number[]): ResourceRecord[] =>
       types.map((type) => u.deleteAll(name, type));
-    const ifInUse = (purpose: string, owner: ResourceRecord, deletions: ResourceRecord[]): Promise<string> =>
+    const ifInUse = (
+      purpose: string,
+      tests: ResourceRecord[],
+      deletions: ResourceRecord[],
+    ): Promise<string> =>
       this.#dns.update(name, {
         purpose,
-        prerequisites: [u.present(name, Type.ANY), owner],
+        prerequisites: [u.present(name, Type.ANY), ...tests],
         changes: [...deletions, ...records],
-        expected: ['NXDOMAIN', 'NXRRSET'],
+        expected: PREREQUISITE_FAILED,
       });
 
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
@@ -75,12 +79,12 @@ export class NameUpdater {
       if (rcode === 'YXDOMAIN')
         rcode = await ifInUse(
           "if the name is this client's",
-          u.equal(name, Type.DHCID, dhcid),
+          [u.equal(name, Type.DHCID, dhcid)],
           clear(replacing),
         );
       if (rcode === 'NXRRSET' && formerly) {
         const old = u.equal(name, Type.DHCID, computeDhcid(formerly, name));
-        rcode = await ifInUse('if the name has its former DHCID', old, clear([...replacing, Type.DHCID]));
+        rcode = await ifInUse('if the name has its former DHCID', [old], clear([...replacing, Type.DHCID]));
       }
       if (rcode === 'NXRRSET') {
         const found = await this.readDhcids(name);
@@ -88,8 +92,12 @@ export class NameUpdater {
         if (found?.length === 1 && holdsData(found, dhcid)) continue;
         if (!addition.takeOver || found?.length === 0) throw explainConflict(name, client, found);
         // draft-ietf-dhc-ddns-resolution-03, 6.1. The prerequisite is what spares a static record.
-        const deletions = clear([...(await this.#addressTypesAt(name)), Type.DHCID]);
-        rcode = await ifInUse("if the name is another client's", u.present(name, Type.DHCID), deletions);
+        const types = await this.#addressTypesAt(name);
+        const noOthers = ADDRESS_TYPES.filter((type) => !types.includes(type)).map((type) =>
+          u.absent(name, type),
+        );
+        const tests = [u.present(name, Type.DHCID), ...noOthers];
+        rcode = await ifInUse("if the name is another client's", tests, clear([...types, Type.DHCID]));
       }
       if (rcode === 'NOERROR') return;
     }

@@ -8,8 +8,8 @@ export const MAX_NAME = 255;
 export const POINTER = 0xc0;
 
 function toAscii(label: string): string {
-  // The URL parser takes digits for an IPv4 address, and would act on / ? # and %.
-  if (/^[ -~]*$/.test(label) || /[/?#%\\]/.test(label)) return label.toLowerCase();
+  // The URL parser takes digits for an IPv4 address, would act on / ? # and %, and drops tabs and line breaks.
+  if (/^[ -~]*$/.test(label) || /[/?#%\\\p{Cc}]/u.test(label)) return label.toLowerCase();
   return domainToASCII(`${label}.x`).slice(0, -2) || label;
 }
 

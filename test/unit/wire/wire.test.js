@@ -49,6 +49,8 @@ t.test('names as people type them', async (t) => {
     '.',
     'a..b',
     'a b',
+    'a\nb',
+    'ü\tb',
     '-a',
     'ü/x',
     '192.0.2.1',
