@@ -6,12 +6,7 @@ import { build } from 'esbuild';
 import { MANIFEST, PROGRAMS, PROCESSORS, ROOT, fill, link, put, read, run } from './project.js';
 
 /** What koffi loads. The rest of it is C++ source and documentation. */
-const KOFFI_FILES = [
-  'package.json',
-  'index.cjs',
-  'src/koffi/index.cjs',
-  'src/koffi/src/static.cjs',
-];
+const KOFFI_FILES = ['package.json', 'index.cjs', 'src/koffi/index.cjs', 'src/koffi/src/static.cjs'];
 /** The flags that each program's launcher gives to Node. */
 const NODE_FLAGS = { nodeinfod: [], nodeinfo: [] };
 
@@ -66,12 +61,13 @@ async function bundlePrograms(folder) {
 }
 
 function licenceOf(path) {
-  const { name, version, license = 'see below' } = JSON.parse(read(`${path}/package.json`));
+  const { name, version, author, license = 'see below' } = JSON.parse(read(`${path}/package.json`));
   const file = readdirSync(ROOT + path)
     .sort()
     .find((entry) => /^licen[cs]e/i.test(entry));
-  if (!file) throw new Error(`${name} has no licence file, so it cannot be bundled`);
-  return [`${name} ${version} (${license})`, read(`${path}/${file}`)];
+  if (!file && !author) throw new Error(`${name} has no licence file and no author, so it cannot be bundled`);
+  const withoutFile = `By ${author?.name ?? author}. It comes with no licence file; see https://spdx.org/licenses/${license}`;
+  return [`${name} ${version} (${license})`, file ? read(`${path}/${file}`) : withoutFile];
 }
 
 export async function makeApplication(processor, work) {
@@ -88,6 +84,9 @@ export async function makeApplication(processor, work) {
     put(`${folder}/node_modules/${addon}/${file}`, readFileSync(`${native}/${file}`));
   for (const file of KOFFI_FILES)
     put(`${folder}/node_modules/koffi/${file}`, read(`node_modules/koffi/${file}`));
+
+  for (const file of ['package.json', 'index.json'])
+    put(`${folder}/node_modules/oui-data/${file}`, read(`node_modules/oui-data/${file}`));
 
   const bundled = await bundlePrograms(folder);
   put(
@@ -112,7 +111,7 @@ export async function makeApplication(processor, work) {
   const licences = [
     [`nodeinfod ${MANIFEST.version}`, read('LICENSE')],
     [`Node.js ${version}`, readFileSync(`${node}/LICENSE`, 'utf8')],
-    ...['node_modules/koffi', ...bundled].map(licenceOf),
+    ...['node_modules/koffi', 'node_modules/oui-data', ...bundled].map(licenceOf),
     [
       'node-addon-api, which koffi is built with',
       read('node_modules/koffi/vendor/node-addon-api/LICENSE.md'),

@@ -24,7 +24,8 @@ async function deb(application, processor, work, release) {
   });
   const DATE = new Date(1000 * sourceDate()).toUTCString().replace('GMT', '+0000');
   await putCompressed(`${root}/usr/share/doc/nodeinfod/changelog`, fill('deb/changelog', { VERSION, DATE }));
-  const others = 'The package also holds Node.js and some libraries. Their licences are in the file LICENSES.';
+  const others =
+    'The package also holds Node.js and some libraries. Their licences are in the file LICENSES.';
   put(`${root}/usr/share/doc/nodeinfod/copyright`, `${read('LICENSE')}\n${others}\n`);
   put(`${root}/usr/share/lintian/overrides/nodeinfod`, read('packaging/deb/lintian-overrides'));
 

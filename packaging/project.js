@@ -10,8 +10,8 @@ export const read = (path) => readFileSync(ROOT + path, 'utf8');
 export const MANIFEST = JSON.parse(read('package.json'));
 export const PROGRAMS = ['nodeinfod', 'nodeinfo'];
 /** The units that are enabled, and those that another unit starts. */
-export const UNITS = ['nodeinfod.service'];
-export const HELPER_UNITS = [];
+export const UNITS = ['nodeinfod.service', 'nodeinfo-query.socket'];
+export const HELPER_UNITS = ['nodeinfo-query.service'];
 
 /** Each processor, as Debian, rpm and Node name it. */
 export const PROCESSORS = [

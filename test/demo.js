@@ -1,8 +1,9 @@
 // Makes a private link with a few named hosts, asks them, and cleans up. Needs no root.
-import { Host, addBridge, here } from './lab/host.js';
+import { Host, NODEINFO, addBridge, here } from './lab/host.js';
 import { needs } from './lab/tools.js';
 
 const HOSTS = ['router.example.org', 'nas.example.org', 'camera'];
+const MAKERS = ['4c:5e:0c', '00:11:32', 'b8:27:eb', '00:80:77'];
 
 addBridge(undefined, 'eth0', ['fe80::99/64']);
 const hosts = [];
@@ -17,14 +18,22 @@ for (const [index, name] of HOSTS.entries()) {
   await host.hasCarrier('eth0');
   hosts.push(host);
 }
-await here.hasCarrier('eth0');
+// This one runs no responder. The hardware addresses are fixed, so that the output is the same each time.
+hosts.push(await Host.create(undefined, 'silent'));
+hosts[3].plugInto('eth0', 'eth0', ['fe80::4/64']);
+for (const [index, host] of hosts.entries())
+  host.sh(`ip link set eth0 address ${MAKERS[index]}:00:53:0${index + 1}`);
+for (const place of [hosts[3], here]) await place.hasCarrier('eth0');
 
 async function show(line, run) {
   const { status, stdout, stderr } = await run;
   process.stdout.write(`$ ${line}\n${stdout}${stderr}\n`);
   process.exitCode ||= status;
 }
-await show('nodeinfo scan', here.nodeinfo('scan'));
+// On a terminal the table fits its width, so the client is given the demo's own output.
+process.stdout.write('$ nodeinfo scan --all\n');
+process.exitCode = await here.spawn([...NODEINFO, 'scan', '--all'], { stdio: 'inherit' }).exited;
+process.stdout.write('\n');
 await show('nodeinfo resolve nas', here.nodeinfo('resolve', 'nas'));
 const ping = 'ping -6 -c1 -N name fe80::3%eth0 | grep from';
 if (!needs('ping').skip) await show(ping, here.run(['sh', '-c', ping]));

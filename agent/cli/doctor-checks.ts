@@ -2,7 +2,7 @@
 import { type HostState, type Link, carriesGroups } from '../../lib/host/state.js';
 import { isIpv6Off } from '../../lib/linux/ipv6-switch.js';
 import { readHostState, visitMemberships } from '../../lib/linux/netlink.js';
-import { RawIpv6Socket } from '../../lib/linux/raw-ipv6-socket.js';
+import { requireRawSockets } from '../../lib/linux/raw-ipv6-socket.js';
 import { groupsOf } from '../../lib/ni/groups.js';
 import { usableLinks } from '../../lib/querier/target.js';
 import { HostName } from '../../lib/runtime/responder/host-name.js';
@@ -29,7 +29,7 @@ function checkIpv6(state: HostState): Verdict {
 
 function checkCapability(): Verdict {
   try {
-    RawIpv6Socket.icmp(1, 0).close();
+    requireRawSockets();
     return ok('this user may open raw sockets');
   } catch (error) {
     return failedBy(error);

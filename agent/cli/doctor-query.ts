@@ -4,7 +4,7 @@ import { type HostState, type Link, carriesGroups } from '../../lib/host/state.j
 import { RawIpv6Socket } from '../../lib/linux/raw-ipv6-socket.js';
 import { encodeReply } from '../../lib/ni/message.js';
 import { NONCE_LENGTH, Offset } from '../../lib/ni/protocol.js';
-import { queryAll } from '../../lib/runtime/querier/querier.js';
+import { withQuerier } from '../../lib/runtime/querier/querier.js';
 import { formatAddress, parseAddress, splitZone } from '../../lib/wire/address.js';
 import type { Status } from '../daemon/status.js';
 import { type Verdict, failed, namesOf, ok } from './doctor-verdict.js';
@@ -25,9 +25,13 @@ async function askOurselves(link: Link, state: HostState, { names, policy }: Sta
     interfaces: [link.name],
     timeoutMs: policy.maxDelayMs + REPLY_MARGIN_MS,
   };
-  for await (const answer of queryAll(byGroup ?? addresses.find((text) => text.startsWith('fe80'))!, options))
-    if (addresses.includes(splitZone(answer.from)[0])) return answer.result;
-  return 'silent';
+  const target = byGroup ?? addresses.find((text) => text.startsWith('fe80'))!;
+  return withQuerier(options, async (querier) => {
+    for await (const answer of querier.ask(target, options)) {
+      if (addresses.includes(splitZone(answer.from)[0])) return answer.result;
+    }
+    return 'silent';
+  });
 }
 
 /**

@@ -2,21 +2,26 @@ import { Command, CommanderError } from 'commander';
 import { messageOf } from '../../lib/error.js';
 import { VERSION } from '../version.js';
 import { addAskCommands } from './ask.js';
+import { addConnectCommand } from './connect.js';
 import { addDdnsCommands } from './ddns.js';
 import { addDhcidCommand } from './dhcid.js';
 import { addDhcpHookCommand } from './dhcp-hook.js';
 import { addDoctorCommand } from './doctor.js';
 import { addGroupCommand } from './group.js';
 import { Exit, Failure, warn } from './output.js';
+import { addQueryServiceCommand } from './query-service.js';
 import { addReloadCommand } from './reload.js';
 import { addResolveCommand } from './resolve.js';
 import { addScanCommand } from './scan.js';
 import { addServiceCommands } from './service.js';
 import { addStatusCommand } from './status.js';
+import { addWatchCommand } from './watch.js';
 
 const COMMANDS = [
   addScanCommand,
   addResolveCommand,
+  addConnectCommand,
+  addWatchCommand,
   addAskCommands,
   addGroupCommand,
   addStatusCommand,
@@ -26,14 +31,18 @@ const COMMANDS = [
   addDhcidCommand,
   addDdnsCommands,
   addDhcpHookCommand,
+  addQueryServiceCommand,
 ];
 
 const EPILOGUE = `
-Asking other hosts needs CAP_NET_RAW. Every command takes --help and --json.
-Exit status: 0 answered, 1 no answer, 2 wrong usage or cannot ask, 3 refused or Qtype unknown.
+Every command takes --help. Asking other hosts needs no sudo where the package
+or the service is installed.
+
+Exit status: 0 if answered, 1 if nobody answered, 2 if the command is wrong or
+cannot ask, 3 if the host refused or does not know the question.
 
 Example:
-  sudo nodeinfo scan`;
+  nodeinfo scan --all`;
 
 export function buildProgram(): Command {
   const program = new Command('nodeinfo')

@@ -47,6 +47,7 @@ export const timeoutOption = (help: string, defaultMs: number): Option =>
 
 export interface WaitFlags extends JsonFlag {
   readonly interface?: readonly string[];
+  readonly source?: string;
   readonly timeout: number;
   readonly retries: number;
   readonly transport: q.WaitOptions['transport'];
@@ -55,6 +56,7 @@ export interface WaitFlags extends JsonFlag {
 export function addWaitOptions(command: Command): Command {
   return command
     .option('-i, --interface <name>', 'ask on this link only; may be repeated', repeated)
+    .option('--source <address>', 'send from this address of this host')
     .addOption(timeoutOption('how long to wait for a reply', q.DEFAULT_TIMEOUT_MS))
     .option(
       '-r, --retries <count>',
@@ -69,6 +71,7 @@ export function addWaitOptions(command: Command): Command {
 
 export const waitOptions = (flags: WaitFlags): q.WaitOptions => ({
   interfaces: flags.interface,
+  source: flags.source,
   timeoutMs: flags.timeout,
   retries: flags.retries,
   transport: flags.transport,

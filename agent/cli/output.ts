@@ -18,13 +18,19 @@ export type Style = keyof typeof STYLES;
 
 const isTerminal = (stream: NodeJS.WriteStream): boolean => stream.isTTY && process.env.TERM !== 'dumb';
 
+/** The spaces between two columns. */
+export const GAP = 2;
+
+/** A pipe or a file takes lines of any length. */
+export const terminalWidth = (): number => (process.stdout.isTTY && process.stdout.columns) || Infinity;
+
 export interface Styled {
   readonly text: string;
   readonly style: Style;
 }
 export type Cell = string | Styled;
 
-const textOf = (cell: Cell): string => printable(typeof cell === 'string' ? cell : cell.text);
+export const textOf = (cell: Cell): string => printable(typeof cell === 'string' ? cell : cell.text);
 
 function render(cell: Cell): string {
   const plain = typeof cell === 'string' || !isTerminal(process.stdout) || process.env.NO_COLOR;
@@ -35,26 +41,34 @@ export function print(...cells: Cell[]): void {
   process.stdout.write(`${cells.map(render).join('')}\n`);
 }
 
+function columnWidths(rows: readonly (readonly Cell[])[]): number[] {
+  const widths: number[] = [];
+  for (const row of rows) {
+    for (const [column, cell] of row.entries())
+      widths[column] = Math.max(widths[column] ?? 0, textOf(cell).length);
+  }
+  return widths;
+}
+
+export const tableWidth = (rows: readonly (readonly Cell[])[]): number =>
+  columnWidths(rows).reduce((sum, width) => sum + width + GAP, -GAP);
+
 /** Each column is as wide as its widest cell. The last cell of a row may be of any length. */
 export function printTable(rows: readonly (readonly Cell[])[]): void {
   const trimmed = rows.map((row) => row.slice(0, row.findLastIndex((cell) => textOf(cell) !== '') + 1));
-  const widths: number[] = [];
-  for (const row of rows) {
-    for (const [column, cell] of row.slice(0, -1).entries())
-      widths[column] = Math.max(widths[column] ?? 0, textOf(cell).length);
-  }
+  const widths = columnWidths(rows.map((row) => row.slice(0, -1)));
   for (const row of trimmed) {
     const gap = (cell: Cell, column: number): string =>
-      column === row.length - 1 ? '' : ' '.repeat(widths[column]! - textOf(cell).length + 2);
+      column === row.length - 1 ? '' : ' '.repeat(widths[column]! - textOf(cell).length + GAP);
     print(...row.flatMap((cell, column) => [cell, gap(cell, column)]));
   }
 }
 
 export const heading = (...titles: string[]): Cell[] => titles.map((text) => ({ text, style: 'bold' }));
 
-export function printJson(value: unknown): void {
+export function printJson(value: unknown, indent = 2): void {
   const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  process.stdout.write(`${JSON.stringify(value, null, 2).replace(/[^\n -~]/g, escape)}\n`);
+  process.stdout.write(`${JSON.stringify(value, null, indent).replace(/[^\n -~]/g, escape)}\n`);
 }
 
 let progressShown = false;

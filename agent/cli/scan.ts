@@ -1,37 +1,69 @@
-import type { Command } from 'commander';
-import type { ScannedHost } from '../../lib/querier/scan.js';
-import { scan } from '../../lib/runtime/querier/querier.js';
-import { splitZone } from '../../lib/wire/address.js';
+import { type Command, Option } from 'commander';
+import { badInput } from '../../lib/error.js';
+import { hostsLines } from '../../lib/querier/hosts-lines.js';
+import { survey } from '../../lib/runtime/querier/querier.js';
 import { abridge } from '../../lib/text/quote.js';
+import { SCHEMA } from '../settings/schema.js';
 import { describeRefusal, noAnswer } from './explain.js';
-import { type WaitFlags, addCommand, addWaitOptions, waitOptions } from './options.js';
-import { type Cell, Exit, heading, printJson, printTable, showProgress, warn } from './output.js';
+import { type WaitFlags, addCommand, addWaitOptions, parsedAs, waitOptions } from './options.js';
+import { Exit, Failure, print, printJson, showProgress, warn } from './output.js';
+import { printCsv, printHostTable } from './scan-output.js';
 
-/** A host takes as many lines as its longest list, so that the table stays narrow. */
-function rowsOf(host: ScannedHost): Cell[][] {
-  const names = host.names.map((name): Cell =>
-    host.conflicts.includes(name) ? { text: `${name} (conflict)`, style: 'red' } : name,
-  );
-  const ipv6: Cell[] = host.ipv6.filter((address) => address !== splitZone(host.from)[0]);
-  if (host.truncated) ipv6.push({ text: '(truncated)', style: 'yellow' });
-  if (names.length === 0) names.push(host.refused ? '(refused)' : '(no name)');
-  const columns = [names, [host.from], ipv6, host.ipv4, [host.interface]];
-  const height = Math.max(...columns.map(({ length }) => length));
-  return Array.from({ length: height }, (_, line) =>
-    columns.map((cells) => cells[line] ?? (line ? '' : '-')),
-  );
+const FORMATS = ['table', 'json', 'hosts', 'csv'] as const;
+
+export interface SurveyFlags extends WaitFlags {
+  readonly all?: boolean;
+  readonly domain?: string;
 }
 
-async function run(named: string[], flags: WaitFlags): Promise<void> {
+interface Flags extends SurveyFlags {
+  readonly format?: (typeof FORMATS)[number];
+}
+
+function formatOf({ format, json, domain }: Flags): NonNullable<Flags['format']> {
+  if (json && format !== undefined && format !== 'json')
+    throw badInput(`--json and --format ${format} contradict each other; give one`);
+  if (domain !== undefined && format !== 'hosts')
+    throw badInput('--domain is for hosts files; add --format hosts');
+  return json ? 'json' : (format ?? 'table');
+}
+
+function nobodyFound(interfaces: readonly string[], all = false): Failure {
+  const where = abridge(interfaces) || 'any link';
+  if (all)
+    return new Failure(
+      Exit.noAnswer,
+      `no neighbour was found on ${where}. Check the cable, and the firewall`,
+    );
+  const advice = 'To see the neighbours that have no responder, run: nodeinfo scan --all';
+  return new Failure(Exit.noAnswer, `${noAnswer(`anyone on ${where}`).message}\n${advice}`);
+}
+
+async function run(named: string[], flags: Flags): Promise<void> {
+  const format = formatOf(flags);
   const interfaces = [...named, ...(flags.interface ?? [])];
   const onProgress = (count: number): void => showProgress(`Scanning: ${count} found`);
   onProgress(0);
-  const hosts = await scan({ ...waitOptions(flags), interfaces, onProgress });
+  const sightings = await survey({
+    ...waitOptions(flags),
+    interfaces,
+    all: flags.all,
+    wantsUsable: format === 'hosts',
+    onProgress,
+  });
+  const hosts = sightings.map(({ host }) => host);
   showProgress('');
-  if (flags.json) printJson(hosts);
-  if (hosts.length === 0) throw noAnswer(`anyone on ${abridge(interfaces) || 'any link'}`);
-  if (!flags.json)
-    printTable([heading('NAME', 'FROM', 'IPV6', 'IPV4', 'INTERFACE'), ...hosts.flatMap(rowsOf)]);
+  if (format === 'json') printJson(hosts);
+  if (format === 'csv') printCsv(hosts);
+  if (hosts.length === 0) throw nobodyFound(interfaces, flags.all);
+  if (format === 'table') printHostTable(hosts);
+  if (format === 'hosts') {
+    for (const line of hostsLines(sightings, flags.domain)) print(line);
+    if (flags.domain === undefined)
+      warn(
+        'any neighbour can claim any name, such as www.example.com. Before a resolver reads this, add --domain lan or the like',
+      );
+  }
 
   const contested = [...new Set(hosts.flatMap(({ conflicts }) => conflicts))];
   if (contested.length > 0) warn(`more than one host claims ${abridge(contested)}; rename all but one`);
@@ -41,7 +73,22 @@ async function run(named: string[], flags: WaitFlags): Promise<void> {
   }
 }
 
+/** What scan and watch have in common. */
+export const addSurveyOptions = (command: Command): Command =>
+  addWaitOptions(command)
+    .argument('[interfaces...]', 'the links to look at (default: all)')
+    .option('-a, --all', 'also list the neighbours that have no responder')
+    .option(
+      '--domain <domain>',
+      "in a hosts file, write each host's first label under this domain",
+      parsedAs(SCHEMA.domain.format),
+    );
+
 export function addScanCommand(program: Command): void {
-  const command = addCommand(program, 'scan', 'list every responder on the links', 'nodeinfo scan eth0');
-  addWaitOptions(command.argument('[interfaces...]', 'the links (default: all)')).action(run);
+  const examples = ['nodeinfo scan --all', 'nodeinfo scan eth0 --format hosts --domain lan'];
+  addSurveyOptions(
+    addCommand(program, 'scan', 'list the hosts on the links, with their names and addresses', ...examples),
+  )
+    .addOption(new Option('--format <format>', 'how to print the hosts (default: table)').choices(FORMATS))
+    .action(run);
 }

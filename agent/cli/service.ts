@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { writeAtomically } from '../../lib/runtime/files.js';
@@ -12,7 +12,10 @@ import { obstacleTo } from './service-access.js';
 import { isUnedited, renderUnit } from './unit-file.js';
 
 const SERVICE = 'nodeinfod.service';
-const UNIT_FILE = `/etc/systemd/system/${SERVICE}`;
+const QUERY_SOCKET = 'nodeinfo-query.socket';
+/** The last one is started by the socket. */
+const UNITS = [SERVICE, QUERY_SOCKET, 'nodeinfo-query.service'];
+const unitFileOf = (unit: string): string => `/etc/systemd/system/${unit}`;
 const PROGRAMS = `${PACKAGE_ROOT}dist/agent`;
 
 /** Where the deb and the rpm put their unit. */
@@ -55,21 +58,28 @@ async function checkSettings(): Promise<void> {
   if (proxyFile) requireReadable(proxyFile, 'Move NODEINFO_PROXY_FILE to /etc, and let all read it');
 }
 
-function keepEditedUnit(note: Note): void {
-  if (!existsSync(UNIT_FILE) || isUnedited(readFileSync(UNIT_FILE, 'utf8'))) return;
-  const copy = `${UNIT_FILE}.saved-${Date.now()}`;
-  renameSync(UNIT_FILE, copy);
+/** The operator has switched this unit off for good. */
+const isMasked = (path: string): boolean => existsSync(path) && realpathSync(path) === '/dev/null';
+
+function keepEditedUnit(path: string, note: Note): void {
+  if (!existsSync(path) || isUnedited(readFileSync(path, 'utf8'))) return;
+  const copy = `${path}.saved-${Date.now()}`;
+  renameSync(path, copy);
   note('saved', copy);
 }
 
 function start(note: Note): void {
   systemctl('daemon-reload');
-  systemctl('enable', SERVICE);
-  systemctl('restart', SERVICE);
-  note('started', SERVICE);
+  for (const unit of isMasked(unitFileOf(QUERY_SOCKET)) ? [SERVICE] : [SERVICE, QUERY_SOCKET]) {
+    systemctl('enable', unit);
+    systemctl('restart', unit);
+    note('started', unit);
+  }
 }
 
 function stop(note: Note): void {
+  // Release 0.1.0 installed no socket.
+  spawnSync('systemctl', ['disable', '--now', QUERY_SOCKET]);
   systemctl('disable', '--now', SERVICE);
   note('stopped', SERVICE);
 }
@@ -89,7 +99,10 @@ async function install(note: Note): Promise<void> {
     `${PROGRAMS}/nodeinfod.js`,
     'Install nodeinfod for the whole system (sudo npm install --global, with a umask of 022), and run this from there',
   );
-  const unit = renderUnit(packaged(SERVICE), commandOf);
+  const units = UNITS.map((unit) => ({
+    path: unitFileOf(unit),
+    text: renderUnit(packaged(unit), commandOf),
+  }));
   if (existsSync(SETTINGS_FILE)) {
     await checkSettings();
     note('kept', SETTINGS_FILE);
@@ -98,9 +111,11 @@ async function install(note: Note): Promise<void> {
     await writeAtomically(SETTINGS_FILE, packaged('nodeinfod.default'), 0o644);
     note('wrote', SETTINGS_FILE);
   }
-  keepEditedUnit(note);
-  await writeAtomically(UNIT_FILE, unit, 0o644);
-  note('wrote', UNIT_FILE);
+  for (const { path, text } of units.filter((unit) => !isMasked(unit.path))) {
+    keepEditedUnit(path, note);
+    await writeAtomically(path, text, 0o644);
+    note('wrote', path);
+  }
   start(note);
 }
 
@@ -111,11 +126,13 @@ function uninstall(note: Note): void {
     note('kept', SYSTEM_UNIT_FILE);
     return warn('the service is off. Its files belong to the package nodeinfod; remove that with apt or dnf');
   }
-  if (!existsSync(UNIT_FILE)) return note('absent', UNIT_FILE);
+  if (!existsSync(unitFileOf(SERVICE))) return note('absent', unitFileOf(SERVICE));
   stop(note);
-  keepEditedUnit(note);
-  rmSync(UNIT_FILE, { force: true });
-  note('removed', UNIT_FILE);
+  for (const path of UNITS.map(unitFileOf).filter((file) => existsSync(file) && !isMasked(file))) {
+    keepEditedUnit(path, note);
+    rmSync(path, { force: true });
+    note('removed', path);
+  }
   systemctl('daemon-reload');
   spawnSync('systemctl', ['reset-failed', SERVICE]);
   if (!existsSync(SETTINGS_FILE)) return;

@@ -5,7 +5,7 @@ import { quote } from '../../lib/text/quote.js';
 
 const digestOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 const headerFor = (body: string): string =>
-  `# Written by nodeinfo service install (${digestOf(body)}). Change it with: systemctl edit nodeinfod\n`;
+  `# Written by nodeinfo service install (${digestOf(body)}). Change it with: systemctl edit\n`;
 
 /** One word of a command line, by systemd.service(5). */
 function word(path: string): string {
@@ -27,5 +27,5 @@ export function renderUnit(packaged: string, commandOf: (program: string) => str
 /** Whether `renderUnit` of some release wrote this, and nobody has edited it since. */
 export function isUnedited(unit: string): boolean {
   const body = unit.slice(unit.indexOf('\n') + 1);
-  return unit === headerFor(body) + body;
+  return unit.startsWith(`# Written by nodeinfo service install (${digestOf(body)}).`);
 }

@@ -14,6 +14,8 @@ const LOCALNET = Uint8Array.of(0xfe, ...new Uint8Array(15));
 const LOCAL_NAME =
   /^(localhost[46]?(\..*)?|.*\.localhost\.?|loopback|broadcasthost|ip(v)?6-(localhost|loopback|localnet|mcastprefix|all(nodes|routers|hosts)))$/i;
 
+export const isLocalName = (name: string): boolean => LOCAL_NAME.test(name);
+
 export interface HostsFile {
   readonly nodes: readonly ProxiedNode[];
   /** What is wrong with each line that was skipped, up to a limit. */
@@ -39,7 +41,7 @@ function parseLine(line: string, domain: string | undefined): HostsLine | undefi
   const address = parseAddress(text);
   if (!isUnicast(address) || holds(address, 0, LOCALNET)) return undefined;
   if (words.length === 0) throw badInput(`${quote(first)} has no name; write ADDRESS NAME [ALIAS...]`);
-  const written = words.filter((word) => !LOCAL_NAME.test(word.replace(/\.$/, ''))).map(parseName);
+  const written = words.filter((word) => !isLocalName(word.replace(/\.$/, ''))).map(parseName);
   if (written.length === 0) return undefined;
   if (zone !== undefined) checkZone(first, address, zone);
   const labels = new Set(written.filter(isQualified).map(firstLabel));

@@ -44,6 +44,13 @@ export interface OnLinkRoute extends Prefix {
   readonly advertised: boolean;
 }
 
+/** An entry of the kernel's table of neighbours, IPv6 or IPv4. */
+export interface Neighbour {
+  readonly link: number;
+  readonly address: Address;
+  readonly mac: string;
+}
+
 export interface HostState {
   readonly links: readonly Link[];
   readonly addresses: readonly HostAddress[];

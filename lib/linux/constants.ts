@@ -19,6 +19,7 @@ export const SO_ATTACH_FILTER = 26;
 export const SO_DETACH_FILTER = 27;
 export const SO_RCVBUFFORCE = 33;
 export const SO_MEMINFO = 55;
+export const SO_NETNS_COOKIE = 71;
 
 export const IPPROTO_UDP = 17;
 export const IPPROTO_IPV6 = 41;

@@ -1,5 +1,5 @@
 /** The rtnetlink messages that describe links, addresses and routes. Pure, and safe on any bytes. */
-import { type HostAddress, type Link, NO_VRF, type OnLinkRoute } from '../host/state.js';
+import { type HostAddress, type Link, NO_VRF, type Neighbour, type OnLinkRoute } from '../host/state.js';
 import { formatHex } from '../text/hex.js';
 import { IPV4_LENGTH, IPV6_LENGTH, kindOf } from '../wire/address.js';
 import { AF_INET, AF_INET6 } from './constants.js';
@@ -15,11 +15,12 @@ export const Rtm = {
   newRoute: 24,
   delRoute: 25,
   getRoute: 26,
+  getNeighbour: 30,
   getMulticast: 58,
   getAnycast: 62,
 } as const;
 
-const Rtattr = { length: 0, type: 2, size: 4 } as const;
+export const Rtattr = { length: 0, type: 2, size: 4 } as const;
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
 export const Ifinfomsg = { index: 4, flags: 8, size: 16 } as const;
 const Ifla = {
@@ -40,7 +41,7 @@ export const Ifaddrmsg = { family: 0, prefixLength: 1, flags: 2, index: 4, size:
 const Ifa = { address: 1, local: 2, anycast: 5, cacheInfo: 6, multicast: 7 } as const;
 const IfaFlag = { temporary: 0x01, dadFailed: 0x08, deprecated: 0x20, tentative: 0x40 } as const;
 const CACHEINFO_VALID = 4;
-export const Rtmsg = { family: 0, prefixLength: 1, protocol: 5, type: 7, size: 12 } as const;
+export const Rtmsg = { family: 0, prefixLength: 1, protocol: 5, type: 7, flags: 8, size: 12 } as const;
 export const Rta = { destination: 1, link: 4, gateway: 5, multipath: 9, via: 18, encapsulation: 22 } as const;
 export const Rtn = { unicast: 1, anycast: 4 } as const;
 const Rtprot = { kernel: 2, routerAdvertisement: 9 } as const;
@@ -48,6 +49,9 @@ const Rtprot = { kernel: 2, routerAdvertisement: 9 } as const;
 export const THROUGH_GATEWAY = [Rta.gateway, Rta.multipath, Rta.via, Rta.encapsulation];
 /** Shorter ones, such as ::/1 and 2000::/3, are how VPNs write a default route. */
 export const SHORTEST_ON_LINK_PREFIX = 4;
+export const Ndmsg = { index: 4, state: 8, size: 12 } as const;
+const Nda = { destination: 1, linkAddress: 2 } as const;
+const Nud = { incomplete: 0x01, failed: 0x20, noArp: 0x40 } as const;
 const MAC_LENGTH = 6;
 const FOREVER = 0xffffffff;
 
@@ -181,6 +185,18 @@ export function parseOnLinkRoute(body: Uint8Array): OnLinkRoute | undefined {
   const advertised =
     body[Rtmsg.protocol] === Rtprot.kernel || body[Rtmsg.protocol] === Rtprot.routerAdvertisement;
   return { address: new Uint8Array(address), length, link: u32(link, 0), advertised };
+}
+
+/** Undefined for a neighbour that has not answered, and for the entries that groups have. */
+export function parseNeighbour(body: Uint8Array): Neighbour | undefined {
+  const address = attribute(body, Ndmsg.size, Nda.destination);
+  const mac = macOf(attribute(body, Ndmsg.size, Nda.linkAddress));
+  const isIp =
+    body[0] === AF_INET6
+      ? address?.length === IPV6_LENGTH
+      : body[0] === AF_INET && address?.length === IPV4_LENGTH;
+  if (!isIp || !mac || u16(body, Ndmsg.state) & (Nud.incomplete | Nud.failed | Nud.noArp)) return undefined;
+  return { link: u32(body, Ndmsg.index), address: new Uint8Array(address!), mac };
 }
 
 export interface Membership {

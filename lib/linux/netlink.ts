@@ -1,8 +1,9 @@
 /** Reads the host's state from the kernel. */
 import { getSystemErrorName } from 'node:util';
-import type { HostAddress, HostState, Link, OnLinkRoute } from '../host/state.js';
+import type { HostAddress, HostState, Link, Neighbour, OnLinkRoute } from '../host/state.js';
 import { NodeinfoError } from '../error.js';
-import { AF_INET6, AF_NETLINK, AF_UNSPEC, SOCK_RAW } from './constants.js';
+import type { Address } from '../wire/address.js';
+import { AF_INET6, AF_NETLINK, AF_UNSPEC, SOCK_RAW, intOption } from './constants.js';
 import { errnoName, libc } from './libc.js';
 import * as nl from './netlink-messages.js';
 import { closeSocket, openSocket, systemError } from './socket.js';
@@ -10,6 +11,7 @@ import { closeSocket, openSocket, systemError } from './socket.js';
 const NETLINK_ROUTE = 0;
 const NLM_F_REQUEST = 0x1;
 const NLM_F_DUMP_INTR = 0x10;
+const RTM_F_FIB_MATCH = 0x2000;
 const NLM_F_DUMP = 0x300;
 /** The kernel fills at most 32 KiB at a time. */
 const datagram = new Uint8Array(32 << 10);
@@ -17,6 +19,7 @@ const ATTEMPTS = 3;
 const HEADER_SIZES: Readonly<Record<number, number>> = {
   [nl.Rtm.getLink]: nl.Ifinfomsg.size,
   [nl.Rtm.getRoute]: nl.Rtmsg.size,
+  [nl.Rtm.getNeighbour]: nl.Ndmsg.size,
 };
 
 export function openNetlink(): number {
@@ -31,6 +34,15 @@ export function openNetlink(): number {
 /** Lets packets, timers and signals in. */
 export const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
+function sendRequest(fd: number, type: number, flags: number, ...parts: Uint8Array[]): void {
+  const request = Buffer.concat([Buffer.alloc(nl.Nlmsghdr.size), ...parts]);
+  request.writeUInt32LE(request.length, nl.Nlmsghdr.length);
+  request.writeUInt16LE(type, nl.Nlmsghdr.type);
+  request.writeUInt16LE(NLM_F_REQUEST | flags, nl.Nlmsghdr.flags);
+  if (libc.sendto(fd, request, request.length, 0, null, 0) < 0)
+    throw systemError('ask the kernel over netlink');
+}
+
 /** Asks for a whole table and visits each entry. Returns false if the table changed while it was read. */
 async function dump(
   fd: number,
@@ -38,13 +50,9 @@ async function dump(
   family: number,
   visit: (body: Uint8Array) => void,
 ): Promise<boolean> {
-  const request = Buffer.alloc(nl.Nlmsghdr.size + (HEADER_SIZES[type] ?? nl.Ifaddrmsg.size));
-  request.writeUInt32LE(request.length, nl.Nlmsghdr.length);
-  request.writeUInt16LE(type, nl.Nlmsghdr.type);
-  request.writeUInt16LE(NLM_F_REQUEST | NLM_F_DUMP, nl.Nlmsghdr.flags);
-  request[nl.Nlmsghdr.size + nl.Ifaddrmsg.family] = family;
-  if (libc.sendto(fd, request, request.length, 0, null, 0) < 0)
-    throw systemError('ask the kernel over netlink');
+  const header = Buffer.alloc(HEADER_SIZES[type] ?? nl.Ifaddrmsg.size);
+  header[nl.Ifaddrmsg.family] = family;
+  sendRequest(fd, type, NLM_F_DUMP, header);
 
   for (let consistent = true; ; await nextTurn()) {
     // The kernel writes each part during the call before, so there is never a wait.
@@ -118,4 +126,28 @@ export async function visitOnLinkRoutes(visit: (route: OnLinkRoute) => void): Pr
       if (route) visit(route);
     }),
   );
+}
+
+export const readNeighbours = (): Promise<Neighbour[]> =>
+  withNetlink((fd) => readTable(fd, nl.Rtm.getNeighbour, AF_UNSPEC, nl.parseNeighbour));
+
+/** `value` must be a multiple of four octets long. */
+const encodeAttribute = (type: number, value: Uint8Array): Buffer =>
+  Buffer.concat([new Uint8Array(Uint16Array.of(nl.Rtattr.size + value.length, type).buffer), value]);
+
+/** The index of the link that the kernel's route to `address` says it is on, if that route has no gateway. */
+export function findOnLink(address: Address, link: Link | undefined): Promise<number | undefined> {
+  const header = Buffer.alloc(nl.Rtmsg.size);
+  header[nl.Rtmsg.family] = AF_INET6;
+  header[nl.Rtmsg.prefixLength] = 8 * address.length;
+  header.writeUInt32LE(RTM_F_FIB_MATCH, nl.Rtmsg.flags);
+  const onLink = link ? [encodeAttribute(nl.Rta.link, intOption(link.index))] : [];
+  return withNetlink((fd) => {
+    sendRequest(fd, nl.Rtm.getRoute, 0, header, encodeAttribute(nl.Rta.destination, address), ...onLink);
+    const length = Math.max(0, libc.recv(fd, datagram, datagram.length, 0));
+    const [reply] = nl.splitMessages(datagram.subarray(0, length));
+    return Promise.resolve(
+      reply?.type === nl.Rtm.newRoute ? nl.parseOnLinkRoute(reply.body)?.link : undefined,
+    );
+  });
 }

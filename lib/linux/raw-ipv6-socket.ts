@@ -78,10 +78,15 @@ export class RawIpv6Socket implements Sender {
     return cause === EAGAIN || cause === ENOBUFS ? 'full' : 'error';
   }
 
-  /** Sends one message from an address of the kernel's choice. Returns the error's name, if there is one. */
-  sendOne(message: Uint8Array, to: Address, link: number): string | undefined {
+  /** Sends one message by default from an address of the kernel's choice. Returns the error's name, if there is one. */
+  sendOne(
+    message: Uint8Array,
+    to: Address,
+    link: number,
+    from: Address = new Uint8Array(to.length),
+  ): string | undefined {
     this.buffers[0]!.set(message);
-    this.address(0, message.length, to, new Uint8Array(to.length), link);
+    this.address(0, message.length, to, from, link);
     return this.send(0, 1) === 1 ? undefined : errnoName();
   }
 
@@ -96,4 +101,9 @@ export class RawIpv6Socket implements Sender {
     this.#watch?.close();
     closeSocket(this.fd);
   }
+}
+
+/** Throws if this process may not open a raw socket. */
+export function requireRawSockets(): void {
+  RawIpv6Socket.icmp(1, 0).close();
 }

@@ -76,7 +76,7 @@ export function loadRawSocketTransport(): OpenTransport | undefined {
     return undefined;
   }
   // Node runs no promise jobs after raw-socket's callbacks, hence setImmediate.
-  return (link, receive) => {
+  return ({ link }, receive) => {
     const socket = createSocket(raw, link?.name);
     let open = true;
     socket.on('error', () => {}); // A reply with a bad checksum fails its read.

@@ -1,10 +1,14 @@
 /** What Node does not offer on Unix sockets. */
+import { readlinkSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { AF_UNIX, SOCK_DGRAM, SOL_SOCKET, SO_PEERCRED } from './constants.js';
+import { AF_UNIX, SOCK_DGRAM, SOL_SOCKET, SO_NETNS_COOKIE, SO_PEERCRED } from './constants.js';
 import { libc } from './libc.js';
 import { closeSocket, getOption, openSocket } from './socket.js';
 
 const UCRED_WORDS = 3;
+const COOKIE_WORDS = 2;
+
+const descriptorOf = (socket: Socket): number => (socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
 
 /** Sends one datagram without waiting. A path that begins with "@" is in the abstract namespace. */
 export function sendDatagram(path: string, text: string): boolean {
@@ -19,7 +23,22 @@ export function sendDatagram(path: string, text: string): boolean {
 
 /** The process at the other end. Its id is 0 if it lives in another PID namespace. */
 export function peerOf(socket: Socket): { pid: number; uid: number } | undefined {
-  const fd = (socket as { _handle?: { fd?: number } })._handle?.fd;
-  const credentials = fd === undefined ? undefined : getOption(fd, SOL_SOCKET, SO_PEERCRED, UCRED_WORDS);
+  const credentials = getOption(descriptorOf(socket), SOL_SOCKET, SO_PEERCRED, UCRED_WORDS);
   return credentials && { pid: credentials[0]!, uid: credentials[1]! };
+}
+
+export const ownNamespace = (): string => readlinkSync('/proc/self/ns/net');
+
+/**
+ * Whether the other end is in our network namespace. The kernel makes an accepted socket in the namespace of the
+ * one that connected. Before Linux 5.14 it does not tell which that is, and then the answer is yes.
+ */
+export function isFromOwnNamespace(socket: Socket): boolean {
+  const cookieOf = (fd: number): string | undefined =>
+    getOption(fd, SOL_SOCKET, SO_NETNS_COOKIE, COOKIE_WORDS)?.join();
+  const own = openSocket(AF_UNIX, SOCK_DGRAM, 0);
+  if (own < 0) return false;
+  const isSame = cookieOf(own) === cookieOf(descriptorOf(socket));
+  closeSocket(own);
+  return isSame;
 }

@@ -1,3 +1,5 @@
+/** Which answers come from one host, and which names are claimed by several. */
+import { addTo } from '../host/proxied-nodes.js';
 import { splitZone } from '../wire/address.js';
 import { firstLabel, isQualified } from '../wire/name.js';
 
@@ -8,24 +10,28 @@ export interface Claimant {
   readonly ipv6: readonly string[];
 }
 
-/** One host on two links answers twice, and each answer lists the other's source among its addresses. */
+type Lister = Pick<Claimant, 'from' | 'ipv6'>;
+const lists = (host: Lister, other: Lister): boolean => host.ipv6.includes(splitZone(other.from)[0]);
+
+/** One host on two cables answers twice, and each answer lists the other's source among its addresses. */
+export const listEachOther = (a: Lister, b: Lister): boolean => lists(a, b) && lists(b, a);
+
 function areDistinct(a: Claimant, b: Claimant): boolean {
-  const lists = (host: Claimant, other: Claimant): boolean => host.ipv6.includes(splitZone(other.from)[0]);
-  if (a.ipv6.length === 0 || b.ipv6.length === 0) return a !== b && a.interface === b.interface;
-  const sameList = a.ipv6.length === b.ipv6.length && a.ipv6.every((address) => b.ipv6.includes(address));
-  return a.interface === b.interface ? !(lists(a, b) && lists(b, a)) && a !== b : !sameList;
+  if (a === b) return false;
+  if (a.interface === b.interface) return !listEachOther(a, b);
+  // Link-local addresses may repeat on another link, so there the whole lists are compared.
+  if (a.ipv6.length === 0 || b.ipv6.length === 0) return false;
+  return a.ipv6.length !== b.ipv6.length || !a.ipv6.every((address) => b.ipv6.includes(address));
 }
 
 /** Gives, for a host, those of its names for which another host would answer too. */
 export function findConflicts(hosts: readonly Claimant[]): (host: Claimant) => string[] {
-  // Section 5: a single label matches every name that begins with it.
+  // RFC 4620, 5: a single label matches every name that begins with it.
   const claimants = new Map<string, Claimant[]>();
-  const file = (key: string, host: Claimant): void =>
-    void (claimants.get(key) ?? claimants.set(key, []).get(key)!).push(host);
   for (const host of hosts) {
     for (const name of host.names.map((text) => text.toLowerCase())) {
-      file(name, host);
-      if (isQualified(name)) file(`${firstLabel(name)}.*`, host);
+      addTo(claimants, name, host);
+      if (isQualified(name)) addTo(claimants, `${firstLabel(name)}.*`, host);
     }
   }
   return (host) =>

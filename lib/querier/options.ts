@@ -11,6 +11,8 @@ export const TRANSPORTS = ['auto', 'raw-socket', 'koffi'] as const;
 export interface WaitOptions {
   /** The links to ask on, by name or index. By default, every link that fits. */
   readonly interfaces?: readonly string[] | undefined;
+  /** The address to send from. By default a neighbour is asked from our link-local address. */
+  readonly source?: string | undefined;
   /** How long to wait for a reply. */
   readonly timeoutMs?: number | undefined;
   /** How many more times to send: to an address after each timeout, to a group in quick succession. */

@@ -1,86 +1,102 @@
-/** The Querier of draft 11, section 5. */
+/** The Querier of RFC 4620, section 5: it sends a query, again if need be, and collects the replies. */
 import { randomBytes } from 'node:crypto';
-import type { HostState, Link } from '../host/state.js';
-import { decodeReply, encodeQuery } from '../ni/message.js';
-import { NONCE_LENGTH, Offset, REPLY } from '../ni/protocol.js';
-import { type Address, formatAddress } from '../wire/address.js';
 import { badInput, messageOf } from '../error.js';
+import type { HostState, Link } from '../host/state.js';
+import { encodeQuery } from '../ni/message.js';
+import { NONCE_LENGTH, Offset, REPLY } from '../ni/protocol.js';
 import { printable } from '../text/quote.js';
+import { type Address, formatAddress } from '../wire/address.js';
+import { toAnswer } from './answer.js';
+import { ECHO_REPLY, encodeEcho } from './echo.js';
 import { Inbox } from './inbox.js';
 import { type Answer, type QueryOptions, type WaitOptions, timingOf } from './options.js';
 import { sendError } from './send-error.js';
-import { type Route, routeTo } from './target.js';
-import type { Network, Transport } from './transport.js';
+import { ALL_NODES, type Route, linkLocalOf, routeTo } from './target.js';
+import type { Network, Transport, Way } from './transport.js';
 
 const GROUP_RETRY_MS = 200;
 /** Whoever hears a query to a group knows its nonce, and could answer from endless addresses. */
 export const MOST_ANSWERS = 10_000;
 const MOST_WARNINGS = 10;
 
+export type Question = Omit<QueryOptions, 'signal'>;
+export type Sender = Pick<Answer, 'from' | 'interface'>;
 type Listener = (message: Uint8Array, source: Address, link: Link | undefined) => void;
+/** Makes a result of a reply, or throws if it is malformed. */
+type Read<Result> = (message: Uint8Array, from: string, link: string | null) => Result;
 
 /** Qtype and nonce: what a reply must repeat. */
 const keyOf = (message: Uint8Array): string =>
   `${message[Offset.qtype]},${message[Offset.qtype + 1]},${message.subarray(Offset.nonce, Offset.data).join()}`;
 
-function toAnswer(message: Uint8Array, from: string, link: Link | undefined): Answer {
-  const { qtype, result, names, addresses, truncated } = decodeReply(message);
-  return { from, interface: link?.name ?? null, qtype, result, names, addresses, truncated };
+export async function firstOf<Item>(items: AsyncIterable<Item>): Promise<Item | undefined> {
+  for await (const item of items) return item;
+  return undefined;
 }
 
 /** Owns a socket for each link in use, and hands each reply to the query that awaits it. */
 export class Querier {
-  readonly #network: Network;
   readonly #options: WaitOptions;
-  readonly #transports = new Map<Link | undefined, Transport>();
+  readonly #transports = new Map<string, Transport>();
   readonly #listeners = new Map<string, Listener>();
-  readonly #inboxes = new Set<Inbox<Answer>>();
+  readonly #inboxes = new Set<Pick<Inbox<unknown>, 'fail' | 'finish'>>();
   readonly #warned = new Set<string>();
   readonly #abort = (): void => this.#inboxes.forEach((inbox) => inbox.fail(this.#options.signal?.reason));
+  #closed = false;
 
-  constructor(network: Network, options: WaitOptions) {
-    this.#network = network;
+  constructor(
+    readonly network: Network,
+    options: WaitOptions,
+  ) {
     this.#options = options;
     options.signal?.addEventListener('abort', this.#abort);
   }
 
   get state(): HostState {
-    return this.#network.state;
+    return this.network.state;
   }
 
   /** One answer from each node, as they come. From a unicast target there is one at most. */
-  async *ask(target: string, options: Omit<QueryOptions, 'signal'>): AsyncGenerator<Answer, void> {
-    this.#options.signal?.throwIfAborted();
-    const timing = timingOf(options);
-    const route = routeTo(target, this.state, options.interfaces);
-    const { qtype = 'name', subject = route.subject, scopes, all } = options;
+  async *ask(target: string, question: Question): AsyncGenerator<Answer, void> {
+    const timing = timingOf(question);
+    const route = routeTo(target, this.state, question);
+    const { qtype = 'name', subject = route.subject, scopes, all } = question;
     if (qtype === 'noop' && /^[\d.]+\.\d+$/.test(route.subject))
       throw badInput('a NOOP has no subject, so it cannot find an IPv4 address; ask for the name instead');
-    const query = encodeQuery({ qtype, subject, scopes, all, nonce: randomBytes(NONCE_LENGTH) });
-
-    const inbox = new Inbox<Answer>();
-    this.#inboxes.add(inbox);
-    this.#listeners.set(keyOf(query), this.#collector(inbox, route.multicast ? MOST_ANSWERS : 1));
-    let timer: NodeJS.Timeout | undefined;
-    const attempt = (left: number): void => {
-      this.#send(query, route).catch((error: unknown) => inbox.fail(error));
-      const waitMs =
-        route.multicast && left > 0 ? Math.min(GROUP_RETRY_MS, timing.timeoutMs) : timing.timeoutMs;
-      timer = setTimeout(() => (left > 0 ? attempt(left - 1) : inbox.finish()), waitMs);
+    const send = (way: Route, retries: number): AsyncGenerator<Answer, void> => {
+      const nonce = randomBytes(NONCE_LENGTH);
+      // A query about a group is about whoever gets it, so a tunnel's peer that stands in for one is asked about itself.
+      const isAboutReceiver =
+        question.subject === undefined && subject.startsWith('ff') && subject.includes(':');
+      const queryTo = (to: Address): Uint8Array =>
+        encodeQuery({ qtype, subject: isAboutReceiver ? formatAddress(to) : subject, scopes, all, nonce });
+      return this.#exchange(queryTo, way, { ...timing, retries }, toAnswer);
     };
-    try {
-      attempt(timing.retries);
-      yield* inbox;
-    } finally {
-      clearTimeout(timer);
-      this.#listeners.delete(keyOf(query));
-      this.#inboxes.delete(inbox);
-    }
+
+    const nearby = await this.#fromLinkLocal(route);
+    if (!nearby) return yield* send(route, timing.retries);
+    // Responders refuse a global source by default, but some are set to allow nothing else.
+    const near = await firstOf(send(nearby, 0)).catch(() => undefined);
+    const far = near?.result === 'answered' ? undefined : await firstOf(send(route, timing.retries));
+    const wasLost = !near && far?.result === 'refused';
+    const answers = [near, far, wasLost ? await firstOf(send(nearby, 0)) : undefined];
+    const best = answers.find((answer) => answer?.result === 'answered') ?? far ?? near;
+    if (best) yield best;
   }
 
-  async first(target: string, options: Omit<QueryOptions, 'signal'>): Promise<Answer | undefined> {
-    for await (const answer of this.ask(target, options)) return answer;
-    return undefined;
+  first(target: string, question: Question): Promise<Answer | undefined> {
+    return firstOf(this.ask(target, question));
+  }
+
+  /** Every node that answers an echo request to all nodes. */
+  echo(options: WaitOptions): AsyncGenerator<Sender, void> {
+    const route = routeTo(ALL_NODES, this.state, options);
+    const destinations = route.destinations
+      .filter(({ address }) => formatAddress(address) === ALL_NODES)
+      .map((destination) => ({ ...destination, echo: true }));
+    const read: Read<Sender> = (_, from, link) => ({ from, interface: link });
+    const request = encodeEcho(randomBytes(NONCE_LENGTH));
+    return this.#exchange(() => request, { ...route, destinations }, timingOf(options), read);
   }
 
   warn(message: string): void {
@@ -90,45 +106,92 @@ export class Querier {
   }
 
   close(): void {
+    this.#closed = true;
     this.#options.signal?.removeEventListener('abort', this.#abort);
     for (const inbox of this.#inboxes) inbox.finish();
     for (const transport of this.#transports.values()) transport.close();
+    this.network.close();
   }
 
-  #collector(inbox: Inbox<Answer>, most: number): Listener {
+  /** The same route from our link-local address, if the target is a neighbour's wider address. */
+  async #fromLinkLocal(route: Route): Promise<Route | undefined> {
+    const { address, link: chosen, source: given } = route.destinations[0]!;
+    if (!route.wide || given) return undefined;
+    const index = await this.network.findOnLink(address, chosen);
+    const link = this.state.links.find((candidate) => candidate.index === index);
+    const source = link && linkLocalOf(link, this.state);
+    return source && { ...route, destinations: [{ address, link, source }] };
+  }
+
+  async *#exchange<Result>(
+    messageTo: (address: Address) => Uint8Array,
+    route: Route,
+    { timeoutMs, retries }: ReturnType<typeof timingOf>,
+    read: Read<Result>,
+  ): AsyncGenerator<Result, void> {
+    this.#options.signal?.throwIfAborted();
+    if (this.#closed) return;
+    const key = keyOf(messageTo(route.destinations[0]!.address));
+    const inbox = new Inbox<Result>();
+    this.#inboxes.add(inbox);
+    this.#listeners.set(key, this.#collector(inbox, route.multicast ? MOST_ANSWERS : 1, read));
+    let timer: NodeJS.Timeout | undefined;
+    const attempt = (left: number): void => {
+      this.#send(messageTo, route).catch((error: unknown) => inbox.fail(error));
+      const waitMs = route.multicast && left > 0 ? Math.min(GROUP_RETRY_MS, timeoutMs) : timeoutMs;
+      timer = setTimeout(() => (left > 0 && !this.#closed ? attempt(left - 1) : inbox.finish()), waitMs);
+    };
+    try {
+      attempt(retries);
+      yield* inbox;
+    } finally {
+      clearTimeout(timer);
+      this.#listeners.delete(key);
+      this.#inboxes.delete(inbox);
+    }
+  }
+
+  #collector<Result>(inbox: Inbox<Result>, most: number, read: Read<Result>): Listener {
     const heard = new Set<string>();
     return (message, source, link) => {
       const from = formatAddress(source, link?.name);
       const node = `${link?.index} ${from}`;
       if (heard.has(node) || heard.size === most) return;
       try {
-        inbox.put(toAnswer(message, from, link));
+        inbox.put(read(message, from, link?.name ?? null));
       } catch (error) {
-        return this.warn(`passed over a reply from ${printable(from)}: ${messageOf(error)}`);
+        this.warn(`passed over a reply from ${printable(from)}: ${messageOf(error)}`);
+        return;
       }
-      if (heard.add(node).size < most) return;
+      heard.add(node);
+      if (heard.size < most) return;
       if (most > 1) this.warn(`stopped listening after ${most} answers`);
       inbox.finish();
     };
   }
 
-  /** Fails only if the query could go nowhere. */
-  async #send(query: Uint8Array, { destinations }: Route): Promise<void> {
-    const outcomes = await Promise.all(
-      destinations.map(async (to) => sendError(await this.#transport(to.link).send(query, to.address), to)),
+  /** Fails only if the message could go nowhere. */
+  async #send(messageTo: (address: Address) => Uint8Array, { destinations }: Route): Promise<void> {
+    const errors = await Promise.all(
+      destinations.map(async (to) =>
+        sendError(await this.#transport(to).send(messageTo(to.address), to.address), to),
+      ),
     );
-    const errors = outcomes.filter((error) => error !== undefined);
-    if (errors.length === destinations.length) throw errors[0]!;
-    for (const { message } of errors) this.warn(message);
+    if (errors.every((error) => error !== undefined)) throw errors[0]!;
+    for (const [index, error] of errors.entries()) {
+      if (error && !destinations[index]!.optional) this.warn(error.message);
+    }
   }
 
-  #transport(link: Link | undefined): Transport {
-    let transport = this.#transports.get(link);
+  #transport({ link, source, echo }: Way): Transport {
+    const key = `${link?.index} ${source?.join()} ${echo}`;
+    let transport = this.#transports.get(key);
     if (!transport) {
-      transport = this.#network.open(link, (message, source) => {
-        if (message[Offset.type] === REPLY) this.#listeners.get(keyOf(message))?.(message, source, link);
+      transport = this.network.open({ link, source, echo }, (message, from) => {
+        if (message[Offset.type] === (echo ? ECHO_REPLY : REPLY))
+          this.#listeners.get(keyOf(message))?.(message, from, link);
       });
-      this.#transports.set(link, transport);
+      this.#transports.set(key, transport);
     }
     return transport;
   }

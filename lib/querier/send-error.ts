@@ -1,6 +1,6 @@
-import { formatAddress } from '../wire/address.js';
 import { NodeinfoError } from '../error.js';
 import { printable } from '../text/quote.js';
+import { formatAddress, kindOf } from '../wire/address.js';
 import type { Destination } from './target.js';
 
 const CURES: Readonly<Record<string, string>> = {
@@ -10,6 +10,8 @@ const CURES: Readonly<Record<string, string>> = {
   EPERM: "this host's firewall blocks it; check its output rules",
   ENETDOWN: 'the interface is down; bring it up',
 };
+export const NO_MULTICAST =
+  'the link has no multicast, so only an address can be asked there, as in: nodeinfo name ADDRESS';
 
 /** A full buffer is no error: the query is as good as lost on the way, and is sent again. */
 export function sendError(
@@ -18,6 +20,6 @@ export function sendError(
 ): NodeinfoError | undefined {
   if (errnoName === undefined || errnoName === 'EAGAIN' || errnoName === 'ENOBUFS') return undefined;
   const where = formatAddress(address) + (link ? ` on ${printable(link.name)}` : '');
-  const cure = CURES[errnoName];
+  const cure = link?.multicast === false && kindOf(address) === 'multicast' ? NO_MULTICAST : CURES[errnoName];
   return new NodeinfoError(cure ? 'NO_ROUTE' : 'SYSTEM', `cannot send to ${where}: ${cure ?? errnoName}`);
 }

@@ -1,37 +1,53 @@
 /** From what the user names to where queries go. */
-import { type HostState, type Link, carriesGroups, isZoneOf } from '../host/state.js';
+import { NodeinfoError, badInput } from '../error.js';
+import { type HostAddress, type HostState, type Link, isZoneOf } from '../host/state.js';
 import { describePort } from '../host/view.js';
 import { groupsOf } from '../ni/groups.js';
-import * as a from '../wire/address.js';
-import { NodeinfoError, badInput } from '../error.js';
-import { parseName } from '../wire/name.js';
 import { abridge, printable, quote } from '../text/quote.js';
+import * as a from '../wire/address.js';
+import { parseName } from '../wire/name.js';
+import type { WaitOptions } from './options.js';
+import type { Way } from './transport.js';
 
 export const ALL_NODES = 'ff02::1';
 
-export interface Destination {
+export interface Destination extends Way {
   readonly address: a.Address;
-  readonly link: Link | undefined;
+  /** It is only worth a try, so a failure to send there is no news. */
+  readonly optional?: boolean;
 }
 
 export interface Route {
   readonly destinations: readonly Destination[];
   /** Whether many nodes may answer. */
   readonly multicast: boolean;
+  /** The target is a global or unique-local address. */
+  readonly wide: boolean;
   /** What the query is about, unless the caller says otherwise. */
   readonly subject: string;
 }
 
 const noRoute = (message: string): NodeinfoError => new NodeinfoError('NO_ROUTE', message);
 const namesOf = (links: readonly Link[]): string => printable(abridge(links.map(({ name }) => name)));
+const isReadyIpv6 = ({ address, tentative, anycast }: HostAddress): boolean =>
+  !tentative && !anycast && address.length === a.IPV6_LENGTH;
+const isReadyLinkLocal = (entry: HostAddress): boolean =>
+  isReadyIpv6(entry) && a.kindOf(entry.address) === 'link-local';
 
-/** The links on which neighbours can be asked: those with a link-local address that is ready. */
+export const linkLocalOf = ({ index }: Link, { addresses }: HostState): a.Address | undefined =>
+  addresses.find((entry) => entry.link === index && isReadyLinkLocal(entry))?.address;
+
+/** The far ends of a point-to-point link. */
+const peersOf = ({ index }: Link, { addresses }: HostState): a.Address[] =>
+  addresses
+    .filter(
+      (entry) => entry.link === index && isReadyIpv6(entry) && !a.holds(entry.network, 0, entry.address),
+    )
+    .map(({ network }) => network);
+
+/** The links on which neighbours can be asked: those with a link-local address that is ready, and no ports. */
 export function usableLinks({ links, addresses }: HostState): Link[] {
-  const ready = addresses.filter(
-    ({ address, tentative }) =>
-      !tentative && address.length === a.IPV6_LENGTH && a.kindOf(address) === 'link-local',
-  );
-  const indexes = new Set(ready.map(({ link }) => link));
+  const indexes = new Set(addresses.filter(isReadyLinkLocal).map(({ link }) => link));
   return links.filter(
     ({ index, up, ipv6, loopback, portOf }) =>
       up && ipv6 && !loopback && portOf === undefined && indexes.has(index),
@@ -62,25 +78,89 @@ function onlyLink(links: Link[], target: string): Link {
   throw noRoute(`${target} could be on more than one link; choose one: ${choices}`);
 }
 
-/** `target` is an IPv6 address or group, an IPv4 address, or a name, each with or without a zone. */
-export function routeTo(target: string, state: HostState, interfaces: readonly string[] = []): Route {
-  const [text, zone] = a.splitZone(target.replace(/^\[(.*)\]$/, '$1'));
+/** Narrows the chosen links to the one that a zone names. */
+function withZone(chosen: Link[], written: string, state: HostState): Link[] {
+  const [, zone] = a.splitZone(written);
+  if (zone === undefined) return chosen;
+  const link = findLink(state, zone);
+  if (chosen.length === 0 || chosen.includes(link)) return [link];
+  throw badInput(`the zone of ${quote(written)} is not the interface ${namesOf(chosen)}; give only one`);
+}
+
+/** The source that the user has chosen, and the links that have it. */
+function findSource(
+  written: string,
+  chosen: Link[],
+  state: HostState,
+): { source: a.Address; owners: Link[] } {
+  const source = a.parseAddress(a.splitZone(written)[0]);
+  const has = ({ index }: Link): boolean =>
+    state.addresses.some(
+      (entry) => entry.link === index && isReadyIpv6(entry) && Buffer.compare(entry.address, source) === 0,
+    );
+  const owners = (chosen.length > 0 && a.isLinkScoped(source) ? chosen : state.links).filter(has);
+  if (owners.length > 0) return { source, owners };
+  throw badInput(
+    `the source ${quote(written)} is no IPv6 address of this host on that link; see: ip -6 address`,
+  );
+}
+
+/** Nobody joins a name's group on a link with no multicast. But many tunnels carry ff02::1, and a peer is known. */
+function groupDestinations(
+  groups: readonly a.Address[],
+  link: Link,
+  state: HostState,
+  isChosen: boolean,
+): Destination[] {
+  if (link.multicast) return groups.map((address) => ({ address, link }));
+  const peers = peersOf(link, state).slice(0, 1);
+  return [a.parseAddress(ALL_NODES), ...peers].map((address) => ({
+    address,
+    link,
+    optional: !isChosen || peers.length > 0,
+  }));
+}
+
+export interface Target {
+  /** Undefined for a name. */
+  readonly address: a.Address | undefined;
+  /** The address or name in its usual form, without the zone. */
+  readonly text: string;
+  readonly zone: string | undefined;
+}
+
+export function parseTarget(written: string): Target {
+  const [text, zone] = a.splitZone(written.replace(/^\[(.*)\]$/, '$1'));
   const address = text.includes(':') ? a.parseAddress(text) : a.tryAddress(text);
-  const subject = address ? a.formatAddress(address) : parseName(text);
-  let chosen = [...new Set(interfaces.map((name) => findLink(state, name)))];
-  if (zone !== undefined) {
-    const link = findLink(state, zone);
-    if (chosen.length > 0 && !chosen.includes(link))
-      throw badInput(`the zone of ${quote(target)} is not the interface ${namesOf(chosen)}; give only one`);
-    chosen = [link];
-  }
+  return { address, text: address ? a.formatAddress(address) : parseName(text), zone };
+}
+
+/** `target` is an IPv6 address or group, an IPv4 address, or a name, each with or without a zone. */
+export function routeTo(
+  target: string,
+  state: HostState,
+  options: Pick<WaitOptions, 'interfaces' | 'source'>,
+): Route {
+  const { address, text: subject, zone } = parseTarget(target);
+  let chosen = [...new Set((options.interfaces ?? []).map((name) => findLink(state, name)))];
+  chosen = withZone(chosen, zone === undefined ? subject : `${subject}%${zone}`, state);
+  chosen = withZone(chosen, options.source ?? '', state);
+  const { source, owners } = options.source === undefined ? {} : findSource(options.source, chosen, state);
+  if (source && owners && a.kindOf(source) === 'link-local') chosen = owners;
+  const candidates = (): Link[] => (chosen.length > 0 ? chosen : someOf(owners ?? usableLinks(state)));
 
   const toGroups = (groups: readonly a.Address[]): Route => {
-    const links = chosen.length > 0 ? chosen : someOf(usableLinks(state).filter(carriesGroups));
-    const destinations = links.flatMap((link) => groups.map((group) => ({ address: group, link })));
-    return { destinations, multicast: true, subject };
+    const destinations = candidates().flatMap((link) =>
+      groupDestinations(groups, link, state, chosen.length > 0),
+    );
+    return {
+      destinations: destinations.map((to) => ({ ...to, source })),
+      multicast: true,
+      wide: false,
+      subject,
+    };
   };
-  // Section 5: with no unicast address to go by, a name is asked for on its group.
+  // RFC 4620, 5: with no unicast address to go by, a name is asked for on its group.
   if (!address) return toGroups(groupsOf(subject));
   if (address.length === a.IPV4_LENGTH) return toGroups([a.parseAddress(ALL_NODES)]);
 
@@ -91,7 +171,7 @@ export function routeTo(target: string, state: HostState, interfaces: readonly s
     if (a.isLinkGroup(address)) return toGroups([address]);
     throw badInput(`${subject} reaches beyond the link, and nobody answers that; use a group in ff02::/16`);
   }
-  if (kind === 'link-local' && chosen.length === 0) chosen = someOf(usableLinks(state));
-  const link = chosen.length > 0 ? onlyLink(chosen, subject) : undefined;
-  return { destinations: [{ address, link }], multicast: false, subject };
+  const link = chosen.length > 0 || kind === 'link-local' ? onlyLink(candidates(), subject) : undefined;
+  const wide = kind === 'global' || kind === 'unique-local';
+  return { destinations: [{ address, link, source }], multicast: false, wide, subject };
 }

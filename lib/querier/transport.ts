@@ -1,4 +1,4 @@
-import type { HostState, Link } from '../host/state.js';
+import type { HostState, Link, Neighbour } from '../host/state.js';
 import type { Address } from '../wire/address.js';
 
 /** A socket that sends queries and hears replies. */
@@ -10,10 +10,22 @@ export interface Transport {
 
 export type Receive = (message: Uint8Array, source: Address) => void;
 
-/** With a link, the socket uses that one alone. Without, the routing table chooses. */
-export type OpenTransport = (link: Link | undefined, receive: Receive) => Transport;
+export interface Way {
+  /** With a link, the socket uses that one alone. Without, the routing table chooses. */
+  readonly link: Link | undefined;
+  /** The address to send from, if the kernel is not to choose. */
+  readonly source?: Address | undefined;
+  /** It carries echo requests instead of queries. */
+  readonly echo?: boolean | undefined;
+}
+
+export type OpenTransport = (way: Way, receive: Receive) => Transport;
 
 export interface Network {
   readonly state: HostState;
   readonly open: OpenTransport;
+  /** The index of the link that the routes say `address` is on, if it needs no gateway. */
+  findOnLink(address: Address, link: Link | undefined): Promise<number | undefined>;
+  readNeighbours(): Promise<Neighbour[]>;
+  close(): void;
 }

@@ -8,7 +8,7 @@ import {
   readFileSync,
   statSync,
 } from 'node:fs';
-import { dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { NodeinfoError, badInput, codeOf, messageOf } from '../error.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -55,7 +55,8 @@ export function isForbidden(path: string): boolean {
 
 /** After a crash or a power cut, the file is whole: the old one or the new. */
 export async function writeAtomically(path: string, text: string, mode: number): Promise<void> {
-  const draft = `${path}.new`;
+  // Programs that read a whole folder, such as dnsmasq, pass over a name that begins with a dot.
+  const draft = join(dirname(path), `.${basename(path)}.new`);
   await promises.rm(draft, { force: true });
   await promises.writeFile(draft, text, { flag: 'wx', flush: true });
   await promises.chmod(draft, mode);

@@ -3,7 +3,9 @@ import { here } from '../lab/host.js';
 import { readFileSync } from 'node:fs';
 import { commandIn } from '../fixtures/docs.js';
 import { until } from '../lab/process.js';
-import { WORK, debianRoot, online, tarballFolder } from './workshop.js';
+import { WORK, online } from './workshop.js';
+
+let machines = 0;
 
 /** systemd takes over the control group that it starts in, so it gets one of its own. */
 function makeControlGroups() {
@@ -19,13 +21,21 @@ function makeControlGroups() {
   return groups;
 }
 
-export async function bootMachine(t, host) {
-  const root = `${WORK}/machine`;
-  await online(`cp -a ${await debianRoot()} ${root}; cp ${await tarballFolder()}/*.tgz ${root}/
-    echo alpha.example.test >${root}/etc/hostname
-    mount -t proc proc ${root}/proc
+/** A copy of a root, with the files that `pattern` matches at its top. */
+export async function copyRoot(base, pattern) {
+  const root = `${WORK}/machine-${Date.now()}-${++machines}`;
+  await online(
+    `cp -a ${base} ${root}; cp ${pattern} ${root}/; echo alpha.example.test >${root}/etc/hostname`,
+  );
+  return root;
+}
+
+/** Installs the tarball that lies at the top of the root. This needs the registry, so it comes before the boot. */
+export const installWithNpm = (root) =>
+  online(`mount -t proc proc ${root}/proc
     chroot ${root} env -i HOME=/root PATH=/usr/local/bin:/usr/bin sh -ec '${commandIn('install.md', 'install')}'`);
 
+export async function bootMachine(t, host, root) {
   const groups = makeControlGroups();
   const options =
     '--quiet --boot --capability=CAP_NET_ADMIN --register=no --keep-unit --console=pipe --resolv-conf=off --link-journal=no';
@@ -61,9 +71,18 @@ export async function bootMachine(t, host) {
   const sh = async (script) => {
     const { status, stdout, stderr } = await run(script);
     if (status !== 0)
-      throw new Error(`${script}: ${stdout}${stderr}${(await run('journalctl -n 20 -u nodeinfod')).stdout}`);
+      throw new Error(
+        `${script}: ${stdout}${stderr}${(await run("journalctl -n 20 -u 'nodeinfo*'")).stdout}`,
+      );
     return stdout.trim();
   };
   await until(() => sh('systemctl is-active multi-user.target'), 'the boot', 60_000);
-  return { run, sh };
+  return {
+    run,
+    sh,
+    show: (property, unit = 'nodeinfod') => sh(`systemctl show ${unit} --value -p ${property}`),
+    asNobody: (command) => run(`setpriv --reuid 65534 --regid 65534 --clear-groups ${command}`),
+    exposure: async (unit) =>
+      Number(/exposure level .*: ([\d.]+)/.exec(await sh(`systemd-analyze security ${unit}`))[1]),
+  };
 }

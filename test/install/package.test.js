@@ -54,6 +54,8 @@ t.test('the package', needs('root', 'git', 'man', 'g++'), async (t) => {
         'docs/man/nodeinfo.1',
         'docs/man/nodeinfod.8',
         'package.json',
+        'systemd/nodeinfo-query.service',
+        'systemd/nodeinfo-query.socket',
         'systemd/nodeinfod.default',
         'systemd/nodeinfod.service',
       ],

@@ -5,7 +5,8 @@ import { commandIn } from '../fixtures/docs.js';
 import { startKea } from '../lab/dhcp.js';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
-import { bootMachine } from './machine.js';
+import { bootMachine, copyRoot, installWithNpm } from './machine.js';
+import { debianRoot, tarballFolder } from './workshop.js';
 
 const [SETTINGS, UNIT] = ['/etc/default/nodeinfod', '/etc/systemd/system/nodeinfod.service'];
 const INSTALL = commandIn('install.md', 'service');
@@ -15,8 +16,13 @@ t.test(
   needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'ping', 'named', 'kea-dhcp6'),
   async (t) => {
     const lab = await DnsLab.create(t);
-    const { run, sh } = await bootMachine(t, await lab.addHost(t, 'unused', '2001:db8::a/64'));
-    const show = (property) => sh(`systemctl show nodeinfod --value -p ${property}`);
+    const root = await copyRoot(await debianRoot(), `${await tarballFolder()}/*.tgz`);
+    await installWithNpm(root);
+    const { run, sh, show, asNobody, exposure } = await bootMachine(
+      t,
+      await lab.addHost(t, 'unused', '2001:db8::a/64'),
+      root,
+    );
     const ask = async () => (await here.run('ping -6 -c1 -W1 -N name fe80::1:1%br0'.split(' '))).stdout;
     const answers = (name) =>
       until(async () => (await ask()).includes(`: ${name}`), `an answer from ${name}`);
@@ -47,10 +53,8 @@ t.test(
         await sh(`cat /proc/${await show('MainPID')}/status`),
         /Uid:\t6\d{4}\t.*CapEff:\t0+2000\n.*Seccomp:\t2/s,
       );
-      const score = Number(
-        /exposure level .*: ([\d.]+)/.exec(await sh('systemd-analyze security nodeinfod'))[1],
-      );
-      t.ok(score <= 2, `exposure ${score}`);
+      t.ok((await exposure('nodeinfod')) <= 1.5);
+      t.match(await asNobody('nodeinfo resolve alpha --first'), { status: 0 }, 'a user needs no sudo');
       t.match(await run(`systemd-analyze verify --man=no ${UNIT}`), { status: 0, stderr: /^$/ });
       t.match(await run('nodeinfo doctor'), { status: 0 });
     });
@@ -130,7 +134,7 @@ t.test(
       );
       t.match(await ask(), ': beta');
       t.equal(
-        await sh("nodeinfo service uninstall >/dev/null; find /etc -name 'nodeinfod*' ! -name '*.key'"),
+        await sh("nodeinfo service uninstall >/dev/null; find /etc -name 'nodeinfo*' ! -name '*.key'"),
         '',
       );
     });

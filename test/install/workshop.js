@@ -7,6 +7,8 @@ import { OUTSIDE } from '../lab/sandbox.js';
 /** test/run.js makes this folder, and removes it. */
 export const WORK = process.env.LAB_WORK;
 
+const FIRST_RELEASE = '097d373';
+
 /** The npm that started the tests passes its own settings on, and a user's shell has none of them. */
 const UNSET = Object.keys(process.env).flatMap((name) =>
   /^npm_(?!config_(registry|cafile|https?_proxy|proxy))/.test(name) ? ['-u', name] : [],
@@ -43,13 +45,28 @@ export async function tarballFolder() {
   return once('clone', `git clone -q ${await repository()} .; ${commandIn('install.md', 'pack')}`);
 }
 
+/** The packages for this machine's processor, built in a fresh clone. */
+export async function releaseFolder() {
+  return `${await once('packages', `git clone -q ${await repository()} .; npm run package -- amd64`)}/release`;
+}
+
+/** The npm tarball of release 0.1.0. */
+export const firstRelease = () => once('first', `git -C ${ROOT} archive ${FIRST_RELEASE} | tar -x; npm pack`);
+
+/** Debian 12 with systemd and no Node. */
+export const bareDebianRoot = () =>
+  once(
+    'bare',
+    'mmdebstrap --quiet --variant=minbase --include=systemd,systemd-sysv,dbus,libatomic1,rpm,xz-utils bookworm .',
+  );
+
 /** Debian 12 with systemd, Node 26 and npm 12, and no compiler. It trusts and asks the same registry as this machine. */
 export async function debianRoot() {
   const [node, npm] = [await nodeRelease(26), await npmRelease(12)];
   const certificates = realpathSync(process.env.SSL_CERT_FILE ?? '/etc/ssl/certs/ca-certificates.crt');
   return once(
     'debian',
-    `mmdebstrap --quiet --variant=minbase --include=systemd,systemd-sysv,dbus,libatomic1 bookworm .
+    `cp -a ${await bareDebianRoot()}/. .
     cp ${node}/bin/node usr/local/bin/
     mkdir -p usr/local/lib/node_modules; cp -r ${npm} usr/local/lib/node_modules/npm
     ln -s ../lib/node_modules/npm/bin/npm-cli.js usr/local/bin/npm

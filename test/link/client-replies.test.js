@@ -37,7 +37,11 @@ for (const transport of ['raw-socket', 'koffi']) {
     t.match(first, says('bsd'), 'a lost query is sent again');
     t.match(first.queries[0], /^8b00....00020000.{16}fe80000000000000000000000000000a$/);
     const { queries } = await ask('resolve alpha -6 -r 0 -i e0');
-    t.same(queries, [], "a name's groups reach nobody who has not joined them");
+    t.match(
+      queries.join(),
+      /^8b00....00020000.{16}ff020{27}1$/,
+      "a node in neither of a name's groups is asked its name",
+    );
     const second = await ask('noop fe80::a%e0', {});
     t.match(second.queries[0], /^8b01....00000000.{16}$/);
     t.not(second.queries[0].slice(16, 32), first.queries[0].slice(16, 32), 'nonces differ');

@@ -39,14 +39,15 @@ for (const transport of ['raw-socket', 'koffi']) {
     );
     t.same(hosts[0].ipv4, ['192.0.2.10', '198.51.100.10']);
     t.ok(hosts[0].ipv6.includes('2001:db8:2::a'));
-    t.same(await run('scan br0'), {
-      status: 0,
-      stdout: `NAME                          FROM         IPV6  IPV4  INTERFACE
-twin (conflict)               fe80::1%br0  -     -     br0
-twin.example.test (conflict)  fe80::2%br0  -     -     br0
-(no name)                     fe80::3%br0  -     -     br0\n`,
-      stderr: 'nodeinfo: more than one host claims twin, twin.example.test; rename all but one\n',
-    });
+    const { stdout, stderr } = await run('scan br0');
+    t.equal(
+      stdout.replace(/(\w\w:){5}\w\w/g, '02:00:00:00:00:00'),
+      `NAME                          FROM         IPV6  IPV4  INTERFACE  MAC                VENDOR
+twin (conflict)               fe80::1%br0  -     -     br0        02:00:00:00:00:00  locally administered
+twin.example.test (conflict)  fe80::2%br0  -     -     br0        02:00:00:00:00:00  locally administered
+(no name)                     fe80::3%br0  -     -     br0        02:00:00:00:00:00  locally administered\n`,
+    );
+    t.equal(stderr, 'nodeinfo: more than one host claims twin, twin.example.test; rename all but one\n');
   });
 
   t.test(`${transport}: resolve`, needs(transport), async (t) => {
@@ -82,7 +83,11 @@ twin.example.test (conflict)  fe80::2%br0  -     -     br0
   });
 
   t.test(`${transport}: what goes wrong`, needs(transport), async (t) => {
-    t.match(await run('name 2001:db8:1::a'), { status: 3, stdout: /^$/, stderr: /global source address/ });
+    t.match(await run('name 2001:db8:1::a --source 2001:db8:1::b'), {
+      status: 3,
+      stdout: /^$/,
+      stderr: /global source address/,
+    });
     t.match(await run('name fe80::a'), { status: 2, stderr: /fe80::a%e0, fe80::a%e1, fe80::a%br0/ });
     t.match(await run('name fe80::a%e9'), { status: 2, stderr: /no interface "e9"; there are lo, e0/ });
     t.match(await run('name 2001:db8:9::1'), { status: 2, stderr: /no route leads there/ });
@@ -104,7 +109,7 @@ t.test('usage', async (t) => {
     ([, name]) => name,
   );
   t.ok(commands.length > 10);
-  for (const command of commands.filter((name) => !['help', 'sudo'].includes(name)))
+  for (const command of commands.filter((name) => !['help', 'nodeinfo'].includes(name)))
     t.match(await here.nodeinfo(command, '--help'), { status: 0, stdout: /Example:\n.*nodeinfo /s }, command);
   for (const line of [
     '',

@@ -1,16 +1,8 @@
 import { twoLinkHost } from '../lab/host.js';
-import { createHash } from 'node:crypto';
 import t from 'tap';
-import { C, G, NAME, NOOP, nameData } from '../fixtures/bytes.js';
+import { C, G, NAME, NOOP, draftGroup, nameData } from '../fixtures/bytes.js';
 import { Probe } from '../lab/probe.js';
 import { until } from '../lab/process.js';
-
-function draftGroup(label) {
-  const hash = createHash('md5')
-    .update(String.fromCharCode(label.length) + label)
-    .digest('hex');
-  return `ff02::2:${hash.slice(0, 4)}:${hash.slice(4, 8)}`;
-}
 
 t.test('the file is followed, and a bad line or a missing file loses nothing else', async (t) => {
   const host = await twoLinkHost(t);

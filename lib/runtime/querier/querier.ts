@@ -1,20 +1,28 @@
 /** The querier on this host's real links. Each call opens its own sockets, and closes them. */
-import { type Answer, type QueryOptions, TRANSPORTS, type WaitOptions } from '../../querier/options.js';
-import { Querier } from '../../querier/querier.js';
-import { type ResolveOptions, type Resolved, resolveWith } from '../../querier/resolve.js';
-import { type ScanOptions, type ScannedHost, scanWith } from '../../querier/scan.js';
 import { badInput } from '../../error.js';
+import { askAnyResponder } from '../../querier/by-name.js';
+import { type Answer, type QueryOptions, TRANSPORTS, type WaitOptions } from '../../querier/options.js';
+import { Querier, firstOf } from '../../querier/querier.js';
+import { type ResolveOptions, type Resolved, resolveWith } from '../../querier/resolve.js';
+import {
+  type ScanOptions,
+  type ScannedHost,
+  type Sighting,
+  type Survey,
+  scanWith,
+} from '../../querier/scan.js';
 import { requireLinux } from '../platform.js';
+import { vendorFinder } from './vendors.js';
 
 async function openQuerier(options: WaitOptions): Promise<Querier> {
   if (!TRANSPORTS.includes(options.transport ?? 'auto'))
     throw badInput(`transport takes ${TRANSPORTS.join(', ')}`);
   requireLinux();
-  const { openNetwork } = await import('../../linux/network.js');
+  const { openNetwork } = await import('./network.js');
   return new Querier(await openNetwork(options.transport), options);
 }
 
-async function withQuerier<Result>(
+export async function withQuerier<Result>(
   options: WaitOptions,
   use: (querier: Querier) => Promise<Result>,
 ): Promise<Result> {
@@ -28,25 +36,30 @@ async function withQuerier<Result>(
 
 /** The first answer from an address (`fe80::1%eth0`), a group or a name; undefined if none comes. */
 export function query(target: string, options: QueryOptions = {}): Promise<Answer | undefined> {
-  return withQuerier(options, (querier) => querier.first(target, options));
+  return firstOf(queryAll(target, options));
 }
 
 /** One answer from each node that replies, as they come. */
 export async function* queryAll(target: string, options: QueryOptions = {}): AsyncGenerator<Answer, void> {
   const querier = await openQuerier(options);
   try {
-    yield* querier.ask(target, options);
+    yield* askAnyResponder(querier, target, options);
   } finally {
     querier.close();
   }
 }
 
-/** A name's addresses, asked for on both of its groups. */
+/** A name's addresses, asked for on both of its groups, and then of all nodes. */
 export function resolve(name: string, options: ResolveOptions = {}): Promise<Resolved> {
   return withQuerier(options, (querier) => resolveWith(querier, name, options));
 }
 
-/** Every responder on the links, with its names and addresses. */
-export function scan(options: ScanOptions = {}): Promise<ScannedHost[]> {
-  return withQuerier(options, (querier) => scanWith(querier, options));
+/** A scan, with the details that the library does not export. */
+export function survey(options: Omit<Survey, 'vendorOf'> & Partial<Survey>): Promise<Sighting[]> {
+  return withQuerier(options, (querier) => scanWith(querier, { vendorOf: vendorFinder(), ...options }));
+}
+
+/** Every responder on the links, with its names and addresses. With `all`, the other neighbours too. */
+export async function scan(options: ScanOptions = {}): Promise<ScannedHost[]> {
+  return (await survey(options)).map(({ host }) => host);
 }

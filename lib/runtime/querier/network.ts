@@ -1,0 +1,38 @@
+import { isMainThread } from 'node:worker_threads';
+import { NodeinfoError, badInput, codeOf } from '../../error.js';
+import { IPV6_OFF, isIpv6Off } from '../../linux/ipv6-switch.js';
+import { openKoffiTransport } from '../../linux/koffi-transport.js';
+import { findOnLink, readHostState, readNeighbours } from '../../linux/netlink.js';
+import { requireRawSockets } from '../../linux/raw-ipv6-socket.js';
+import { loadRawSocketTransport } from '../../linux/raw-socket-transport.js';
+import type { WaitOptions } from '../../querier/options.js';
+import type { Network, OpenTransport } from '../../querier/transport.js';
+
+function chooseTransport(transport: WaitOptions['transport']): OpenTransport {
+  // raw-socket uses the main thread's event loop, whichever thread loads it.
+  if (transport === 'raw-socket' && !isMainThread)
+    throw badInput('raw-socket does not work in a worker thread. Use the transport koffi, or auto');
+  const raw = transport === 'koffi' || !isMainThread ? undefined : loadRawSocketTransport();
+  if (!raw && transport === 'raw-socket')
+    throw badInput('raw-socket has not been built for this Node. Run npm rebuild raw-socket, or use koffi');
+  // raw-socket cannot choose a source address.
+  return (way, receive) => (raw && !way.source && !way.echo ? raw : openKoffiTransport)(way, receive);
+}
+
+async function openSockets(transport: WaitOptions['transport']): Promise<Pick<Network, 'open' | 'close'>> {
+  try {
+    requireRawSockets();
+  } catch (error) {
+    if (codeOf(error) !== 'NO_PERMISSION') throw error;
+    const { connectToService } = await import('./service-client.js');
+    return connectToService();
+  }
+  return { open: chooseTransport(transport), close: () => {} };
+}
+
+/** This host's links, and the way to ask on them: with sockets of our own, or else through the query service. */
+export async function openNetwork(transport: WaitOptions['transport']): Promise<Network> {
+  const state = await readHostState();
+  if (isIpv6Off(state)) throw new NodeinfoError('UNSUPPORTED', IPV6_OFF);
+  return { state, findOnLink, readNeighbours, ...(await openSockets(transport)) };
+}
