@@ -11,7 +11,7 @@ import type { Status } from '../daemon/status.js';
 import type { ControlFlags } from './control-client.js';
 import { checkAnswers } from './doctor-query.js';
 import { type Verdict, failed, failedBy, namesOf, ok, skipped } from './doctor-verdict.js';
-import { fetchStatus } from './status.js';
+import { describeShedding, fetchStatus } from './status.js';
 
 export type Finding = { readonly check: string } & Verdict;
 
@@ -111,6 +111,12 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
         ? await checkAnswers(links, state, () => fetchStatus(flags)).catch(failedBy)
         : skipped('needs the capability'),
     settings: status ? checkSettings(status) : needsDaemon,
+    ...(status?.shedding?.active && {
+      flood: failed(
+        describeShedding(status),
+        'new neighbours may go unanswered; find the sender with: tcpdump -e icmp6',
+      ),
+    }),
     ...(status?.ddns && { dns: checkDns(status.ddns) }),
   };
   return Object.entries(verdicts).map(([check, verdict]) => ({ check, ...verdict }));

@@ -52,6 +52,9 @@ function ddnsRows(ddns: NonNullable<Status['ddns']>): Cell[][] {
   return rows;
 }
 
+export const describeShedding = ({ shedding }: Status): string =>
+  `shedding is on: the kernel has dropped an estimated ${shedding.estimatedPackets} packets since the start`;
+
 function printStatus(status: Status): void {
   const { host, reloadError } = status;
   const load = host.load.map((value) => value.toFixed(2)).join(' ');
@@ -71,6 +74,7 @@ function printStatus(status: Status): void {
   if (status.proxiedNodes > 0) summary.push(['Proxied nodes', String(status.proxiedNodes)]);
   if (reloadError !== null)
     summary.push(['Reload failed', { text: reloadError.replaceAll('\n', ' | '), style: 'red' }]);
+  if (status.shedding?.active) summary.push(['Flood', { text: describeShedding(status), style: 'yellow' }]);
   for (const text of status.proxyProblems ?? []) summary.push(['Skipped', { text, style: 'red' }]);
   for (const text of status.warnings ?? []) summary.push(['Warning', { text, style: 'yellow' }]);
   printTable(status.ddns ? [...summary, ...ddnsRows(status.ddns)] : summary);
@@ -87,6 +91,8 @@ function printStatus(status: Status): void {
     ),
   );
   if (status.kernelDrops > 0) counts.push(['lost', 'dropped by the kernel', String(status.kernelDrops)]);
+  if (status.shedding?.estimatedPackets)
+    counts.push(['shed', 'in floods (an estimate)', String(status.shedding.estimatedPackets)]);
   print();
   if (counts.length === 0) print('No query has arrived yet.');
   else printTable([heading('OUTCOME', 'REASON', 'PACKETS'), ...counts]);

@@ -54,6 +54,7 @@ export class Daemon {
         if (this.#running) changes.note(source);
         this.#ddns?.scheduler.changed();
       },
+      sheddingChanged: (status) => this.#running?.packetLog.noteShedding(status),
       warn: (message, interfaceName) => log.warnOnce(message, interfaceName),
     });
     await this.#followDdns(responder, account);

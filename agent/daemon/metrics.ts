@@ -44,6 +44,16 @@ export const METRICS: Metric[] = [
     help: 'Packets that the kernel dropped for a full receive buffer or a bad checksum.',
     samples: ({ kernelDrops }) => [[kernelDrops]],
   },
+  {
+    name: 'nodeinfod_shedding',
+    help: '1 while the kernel drops part of a flood.',
+    samples: ({ shedding }) => [[Number(shedding.active)]],
+  },
+  {
+    name: 'nodeinfod_shed_packets_estimated_total',
+    help: 'An estimate of the packets that the flood filter has dropped.',
+    samples: ({ shedding }) => [[shedding.estimatedPackets]],
+  },
   { name: 'nodeinfod_names', help: 'Names answered for.', samples: ({ names }) => [[names.length]] },
   {
     name: 'nodeinfod_proxied_nodes',

@@ -1,11 +1,15 @@
 import { Offset } from '../../lib/ni/protocol.js';
 import { qtypeOf } from '../../lib/responder/decide.js';
 import type { Ending, Packet } from '../../lib/responder/outcome.js';
+import type { SheddingStatus } from '../../lib/responder/shedder.js';
 import type { Responder } from '../../lib/runtime/responder/responder.js';
 import { type Address, formatAddress } from '../../lib/wire/address.js';
 import { Allowance, type Log } from './log.js';
 
 const DEBUG_LINES_PER_SECOND = 1000;
+/** Five floods in a row, and then one in ten minutes. */
+const FLOODS_LOGGED = 5;
+const FLOOD_PERIOD_MS = FLOODS_LOGGED * 600_000;
 const CHECK_MS = 10_000;
 const CHECKS_BETWEEN_SUMMARIES = 6;
 
@@ -15,6 +19,9 @@ export class PacketLog {
   readonly #responder: Responder;
   readonly #lines = new Allowance(DEBUG_LINES_PER_SECOND, 1000);
   readonly #reported = new Map<string, number>();
+  readonly #floods = new Allowance(FLOODS_LOGGED, FLOOD_PERIOD_MS);
+  /** The estimate when the present flood began, if that was logged. */
+  #shedBefore: number | undefined;
   #skipped = 0;
   #checksToWait = 0;
 
@@ -23,13 +30,31 @@ export class PacketLog {
     this.#responder = responder;
     this.followLevel();
     setInterval(() => {
-      if (--this.#checksToWait <= 0 && this.summarise()) this.#checksToWait = CHECKS_BETWEEN_SUMMARIES;
+      this.#checksToWait--;
+      if (this.#checksToWait <= 0 && this.summarise()) this.#checksToWait = CHECKS_BETWEEN_SUMMARIES;
     }, CHECK_MS).unref();
   }
 
   followLevel(): void {
     const debug = this.#log.pino.isLevelEnabled('debug');
     this.#responder.observe(debug ? (query, ending) => this.#debug(query, ending) : undefined);
+  }
+
+  noteShedding({ active, estimatedPackets }: SheddingStatus): void {
+    if (active && this.#floods.take()) {
+      this.#shedBefore = estimatedPackets;
+      this.#log.pino.warn(
+        { shedding: true },
+        'shedding is on: the kernel drops most of a flood, and known neighbours are still answered',
+      );
+    } else if (!active && this.#shedBefore !== undefined) {
+      const shed = estimatedPackets - this.#shedBefore;
+      this.#shedBefore = undefined;
+      this.#log.pino.info(
+        { shedding: false, estimatedPackets: shed },
+        `the flood is over: an estimated ${shed} packets were shed`,
+      );
+    }
   }
 
   /** Returns whether there was anything to say. */

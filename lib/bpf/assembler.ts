@@ -19,13 +19,11 @@ const Opcode = {
   loadByte: 0x30,
   loadWordAtX: 0x40,
   loadHalfAtX: 0x48,
-  loadScratch: 0x60,
   setX: 0x01,
   loadXFromScratch: 0x61,
   store: 0x02,
   addX: 0x0c,
   multiply: 0x24,
-  and: 0x54,
   shiftRight: 0x74,
   xorX: 0xac,
   jump: 0x05,
@@ -40,7 +38,7 @@ export const INSTRUCTION_SIZE = 8;
 const LONGEST_BRANCH = 255;
 /** Loads from these offsets read what the kernel knows about the packet, or its network header. */
 const ANCILLARY = -0x1000;
-const Ancillary = { link: 8, netlinkAttribute: 12, random: 56 } as const;
+const Ancillary = { netlinkAttribute: 12, random: 56 } as const;
 export const NETWORK_HEADER = -0x100000;
 
 const plain =
@@ -58,11 +56,8 @@ export const loadByte = plain(Opcode.loadByte);
 export const loadWord = plain(Opcode.loadWord);
 export const loadWordAtX = plain(Opcode.loadWordAtX);
 export const loadHalfAtX = plain(Opcode.loadHalfAtX);
-export const loadScratch = plain(Opcode.loadScratch);
 export const loadRandom = loadWord(ANCILLARY + Ancillary.random);
-export const loadLink = loadWord(ANCILLARY + Ancillary.link);
 export const multiply = plain(Opcode.multiply);
-export const and = plain(Opcode.and);
 export const shiftRight = plain(Opcode.shiftRight);
 export const addX = plain(Opcode.addX)(0);
 export const xorX = plain(Opcode.xorX)(0);

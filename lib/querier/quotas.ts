@@ -41,7 +41,7 @@ export class UserQuota {
     this.#packets.set(key, bucket);
     const cost = toGroup ? QUOTAS.groupCost : 1;
     if (bucket.level(nowMs / REFILL_SECONDS) < cost) return false;
-    bucket.tokens -= cost;
+    bucket.spend(cost);
     return true;
   }
 

@@ -157,7 +157,7 @@ export class NameReconciler {
     ];
     const stale: string[] = [];
     for (const address of addresses) {
-      if (!kept.includes(address) && !(await this.#awaitsDhcpServer(address))) stale.push(address);
+      if (!kept.includes(address) && !(await this.#awaitsDhcpServer(name, address))) stale.push(address);
     }
     if (stale.length > 0 || (addresses.length === 0 && !retained.has(name))) {
       if (await this.#claims.withdraw(name, stale)) retained.add(name);
@@ -171,9 +171,11 @@ export class NameReconciler {
   }
 
   /** A DHCP server that says it will register an address under another name may fail to. */
-  async #awaitsDhcpServer(address: string): Promise<boolean> {
+  async #awaitsDhcpServer(oldName: string, address: string): Promise<boolean> {
     const { own, leased } = this.#input;
     const name = [own, ...leased].find(({ delegated }) => delegated.includes(address))?.name;
-    return name !== undefined && (await this.#claims.find(name, [address])).length === 0;
+    const isAt = async (where: string): Promise<boolean> =>
+      (await this.#claims.find(where, [address])).length > 0;
+    return name !== undefined && !(await isAt(name)) && (await isAt(oldName));
   }
 }

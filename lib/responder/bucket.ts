@@ -18,8 +18,8 @@ export class Bucket {
     return this.tokens;
   }
 
-  spend(): void {
-    if (this.rate !== 0) this.tokens--;
+  spend(tokens = 1): void {
+    if (this.rate !== 0) this.tokens -= tokens;
   }
 
   take(now: number): boolean {

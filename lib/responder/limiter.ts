@@ -42,6 +42,10 @@ export class Limiter {
     this.#sourceRate = rateLimitSource;
   }
 
+  knownSources(): number[] {
+    return this.#known.listHashes();
+  }
+
   /** Replies are backing up, which is a sign of forged sources even when no limit is reached. */
   noteCongestion(now: number): void {
     this.#congestedUntil = now + CONGESTION_MS;
@@ -59,14 +63,11 @@ export class Limiter {
 
     const elapsed = now - table.heardAt[slot]!;
     table.heardAt[slot] = now;
-    const priorityTokens = (table.priorityTokens[slot] = refill(
-      table.priorityTokens[slot]!,
-      elapsed,
-      FAVOURED_PER_SECOND,
-    ));
+    const priorityTokens = refill(table.priorityTokens[slot]!, elapsed, FAVOURED_PER_SECOND);
+    table.priorityTokens[slot] = priorityTokens;
     if (this.#sourceRate !== 0) {
-      const tokens = (table.tokens[slot] = refill(table.tokens[slot]!, elapsed, this.#sourceRate));
-      if (tokens < 1) return limited['source-limit'];
+      table.tokens[slot] = refill(table.tokens[slot]!, elapsed, this.#sourceRate);
+      if (table.tokens[slot]! < 1) return limited['source-limit'];
     }
     if (isError && this.#errors.level(now) < 1) return limited['error-limit'];
 

@@ -7,6 +7,7 @@ import { type Admission, Limiter } from './limiter.js';
 import { Outbox, type Sender, type Settle } from './outbox.js';
 import { ENDINGS, type Ending, type Packet, type Reply, failed, limited } from './outcome.js';
 import type { Policy } from './policy.js';
+import { type Filter, Shedder, type SheddingStatus } from './shedder.js';
 
 export const QUEUE_SIZE = 4096;
 /** The last places in the queue are kept for favoured queries. */
@@ -20,6 +21,14 @@ const SPARE_PER_SECOND = 50;
  * goes through the spare, which therefore has room the moment a flood ends.
  */
 export type Senders = Readonly<Record<Admission | 'spare', Sender>>;
+
+export interface PipelineSurroundings {
+  readonly senders: Senders;
+  readonly filter: Filter;
+  readonly random: () => number;
+  readonly sheddingChanged: (status: SheddingStatus) => void;
+  readonly warn: (message: string) => void;
+}
 
 interface Waiting {
   readonly due: number;
@@ -46,19 +55,34 @@ export class Pipeline {
   observer: ((query: Packet, ending: Ending) => void) | undefined;
   readonly #random: () => number;
   readonly #limiter: Limiter;
+  readonly #shedder: Shedder;
   readonly #queue = new DelayQueue<Waiting>();
   readonly #outboxes: Readonly<Record<keyof Senders, Outbox>>;
   readonly #sparePace = new Bucket(SPARE_PER_SECOND);
   #snapshot: Snapshot;
   #policy: Policy;
   #now = 0;
+  /** How many packets of the present batch were read in vain. */
+  #unanswered = 0;
 
-  constructor(senders: Senders, snapshot: Snapshot, policy: Policy, random: () => number) {
+  constructor(
+    { senders, filter, random, sheddingChanged, warn }: PipelineSurroundings,
+    snapshot: Snapshot,
+    policy: Policy,
+  ) {
     this.#random = random;
     this.#snapshot = snapshot;
     this.#policy = policy;
-    this.#limiter = new Limiter((random() * 2 ** 32) | 0);
-    this.#limiter.configure(policy.options);
+    const seed = (random() * 2 ** 32) | 0;
+    this.#limiter = new Limiter(seed);
+    this.#shedder = new Shedder({
+      filter,
+      seed,
+      knownSources: () => this.#limiter.knownSources(),
+      changed: sheddingChanged,
+      warn,
+    });
+    this.update(snapshot, policy);
     const count: Settle = (query, _, ending) => this.#count(query, ending);
     this.#outboxes = {
       favoured: new Outbox(senders.favoured, count),
@@ -69,31 +93,39 @@ export class Pipeline {
     };
   }
 
-  /** When `release` next has work; Infinity if no reply is waiting. */
+  /** When `release` next has work; Infinity if it has none. */
   get nextDue(): number {
-    return this.#queue.nextDue;
+    return Math.min(this.#queue.nextDue, this.#shedder.nextDue);
+  }
+
+  get shedding(): SheddingStatus {
+    return this.#shedder.status;
   }
 
   update(snapshot: Snapshot, policy: Policy): void {
     this.#snapshot = snapshot;
     this.#policy = policy;
     this.#limiter.configure(policy.options);
+    this.#shedder.configure(policy.options);
   }
 
   /** Handles the first `count` packets. Nothing refers to their contents afterwards. */
   receive(packets: readonly Packet[], count: number, now: number): void {
     this.#now = now;
+    this.#unanswered = 0;
     for (let i = 0; i < count; i++) this.#handle(packets[i]!);
     this.#flush();
+    this.#shedder.observe(packets, count, this.#unanswered, now);
   }
 
-  /** Sends the delayed replies whose time has come. */
+  /** Sends the delayed replies whose time has come, and ends the shedder's window if that is due. */
   release(now: number): void {
     this.#now = now;
     for (let item = this.#queue.takeDue(now); item; item = this.#queue.takeDue(now)) {
       this.#post(item.query, item.reply, item.admission);
     }
     this.#flush();
+    this.#shedder.tick(now);
   }
 
   #handle(query: Packet): void {
@@ -128,6 +160,7 @@ export class Pipeline {
 
   #count(query: Packet, ending: Ending): void {
     this.counters[ending.id]!++;
+    if (ending.outcome !== 'answered') this.#unanswered++;
     this.observer?.(query, ending);
   }
 }

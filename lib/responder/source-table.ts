@@ -2,31 +2,43 @@ import type { Address } from '../wire/address.js';
 
 export const SOURCE_SLOTS = 4096;
 const WAYS = 8;
-/** Four words of address and the link. */
-const KEY_WORDS = 5;
-const GOLDEN_RATIO = 0x9e3779b1;
+export const ADDRESS_WORDS = 4;
+/** The address, and the link. */
+const KEY_WORDS = ADDRESS_WORDS + 1;
+/** 2 to the 32nd, divided by the golden ratio. */
+export const HASH_MULTIPLIER = 0x9e3779b1;
+export const HASH_SHIFT = 15;
+
+function mix(hash: number, word: number): number {
+  const product = Math.imul(hash ^ word, HASH_MULTIPLIER);
+  return product ^ (product >>> HASH_SHIFT);
+}
 
 /** A source in the form that the tables want. One object is loaded anew for each packet. */
 export class SourceKey {
   readonly words = new Int32Array(KEY_WORDS);
   /** The first slot of the set in which this source belongs. */
   set = 0;
+  #hash = 0;
 
   /** `seed` is secret, so that a sender cannot aim at another source's set. */
   constructor(readonly seed: number) {}
 
+  /** The flood filter works out the same number in the kernel. */
+  get addressHash(): number {
+    return this.#hash >>> 0;
+  }
+
   load(source: Address, link: number): void {
     let hash = this.seed;
-    for (let i = 0, at = 0; i < KEY_WORDS; i++, at += 4) {
-      const word =
-        at < source.length
-          ? (source[at]! << 24) | (source[at + 1]! << 16) | (source[at + 2]! << 8) | source[at + 3]!
-          : link;
+    for (let i = 0, at = 0; i < ADDRESS_WORDS; i++, at += 4) {
+      const word = (source[at]! << 24) | (source[at + 1]! << 16) | (source[at + 2]! << 8) | source[at + 3]!;
       this.words[i] = word;
-      hash = Math.imul(hash ^ word, GOLDEN_RATIO);
-      hash ^= hash >>> 15;
+      hash = mix(hash, word);
     }
-    this.set = (Math.imul(hash, GOLDEN_RATIO) >>> 16) & (SOURCE_SLOTS - WAYS);
+    this.#hash = hash;
+    this.words[ADDRESS_WORDS] = link;
+    this.set = (Math.imul(mix(hash, link), HASH_MULTIPLIER) >>> 16) & (SOURCE_SLOTS - WAYS);
   }
 }
 
@@ -36,6 +48,7 @@ export class SourceTable {
   readonly priorityTokens = new Float64Array(SOURCE_SLOTS);
   readonly heardAt = new Float64Array(SOURCE_SLOTS).fill(-Infinity);
   readonly #keys = new Int32Array(SOURCE_SLOTS * KEY_WORDS);
+  readonly #hashes = new Uint32Array(SOURCE_SLOTS);
 
   /** The source's slot, or -1. */
   find({ words, set }: SourceKey): number {
@@ -48,12 +61,19 @@ export class SourceTable {
   }
 
   /** A slot for a new source, as if it had last been heard from long ago. */
-  claim({ words, set }: SourceKey): number {
+  claim({ words, set, addressHash }: SourceKey): number {
     let oldest = set;
     for (let slot = set + 1; slot < set + WAYS; slot++)
       if (this.heardAt[slot]! < this.heardAt[oldest]!) oldest = slot;
     this.#keys.set(words, oldest * KEY_WORDS);
+    this.#hashes[oldest] = addressHash;
     this.heardAt[oldest] = -Infinity;
     return oldest;
+  }
+
+  /** The hashes of the sources' addresses, most recently heard first. */
+  listHashes(): number[] {
+    const slots = [...this.heardAt.keys()].filter((slot) => this.heardAt[slot]! > -Infinity);
+    return slots.sort((a, b) => this.heardAt[b]! - this.heardAt[a]!).map((slot) => this.#hashes[slot]!);
   }
 }

@@ -1,6 +1,7 @@
 import type { Snapshot } from '../../host/snapshot.js';
 import { LONGEST_QUERY, type ResponderSockets } from '../../linux/responder-sockets.js';
-import { Pipeline } from '../../responder/pipeline.js';
+import { attachFilter, detachFilter } from '../../linux/socket-filter.js';
+import { Pipeline, type PipelineSurroundings } from '../../responder/pipeline.js';
 import type { Policy } from '../../responder/policy.js';
 
 /** Gives the pipeline its sockets, a monotonic clock and a timer. */
@@ -9,8 +10,22 @@ export class PacketLoop {
   #timer: NodeJS.Timeout | undefined;
   #timerDue = Infinity;
 
-  constructor(sockets: ResponderSockets, snapshot: Snapshot, policy: Policy) {
-    this.pipeline = new Pipeline(sockets, snapshot, policy, Math.random);
+  constructor(
+    sockets: ResponderSockets,
+    snapshot: Snapshot,
+    policy: Policy,
+    listener: Pick<PipelineSurroundings, 'sheddingChanged' | 'warn'>,
+  ) {
+    const { fd } = sockets.ordinary;
+    const filter = {
+      attach: (program: Uint8Array) => attachFilter(fd, program),
+      detach: () => detachFilter(fd),
+    };
+    this.pipeline = new Pipeline(
+      { ...listener, senders: sockets, filter, random: Math.random },
+      snapshot,
+      policy,
+    );
     sockets.ordinary.listen(LONGEST_QUERY, (packets, count) => {
       this.pipeline.receive(packets, count, performance.now());
       this.#arm();

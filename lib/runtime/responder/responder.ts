@@ -14,6 +14,7 @@ import type { LearnedNames } from '../../registration/environment.js';
 import { type Counts, tabulate } from '../../responder/outcome.js';
 import type { Pipeline } from '../../responder/pipeline.js';
 import type { Policy } from '../../responder/policy.js';
+import type { SheddingStatus } from '../../responder/shedder.js';
 import { NodeinfoError, messageOf } from '../../error.js';
 import { qualify } from '../../wire/name.js';
 import { HostName } from './host-name.js';
@@ -36,6 +37,8 @@ export interface ResponderConfig {
 export interface ResponderListener {
   /** The host, its names or the policy have changed. */
   changed(responder: Responder): void;
+  /** The kernel has begun, or has ceased, to drop part of a flood. */
+  sheddingChanged?(status: SheddingStatus): void;
   /** May be called again and again with the same text while the trouble lasts. */
   warn(message: string, interfaceName?: string): void;
 }
@@ -90,7 +93,10 @@ export class Responder {
     this.#memberships = new Memberships((link, problem) => listener.warn(problem, this.interfaceName(link)));
     this.#proxy = new ProxyTable(config.proxied, config.policy.view.compressNames);
     this.#snapshot = this.#takeSnapshot(state);
-    this.#loop = new PacketLoop(sockets, this.#snapshot, config.policy);
+    this.#loop = new PacketLoop(sockets, this.#snapshot, config.policy, {
+      sheddingChanged: (status) => listener.sheddingChanged?.(status),
+      warn: (message) => listener.warn(message),
+    });
     this.#namePoll = setInterval(() => {
       if (this.#readHostName() !== this.#hostNames) this.#refresh();
     }, NAME_POLL_MS);
@@ -171,6 +177,7 @@ export class Responder {
       interfaces: describeInterfaces(this.#snapshot, this.policy, this.#memberships),
       proxiedNodes: this.#proxy.size,
       policy: this.policy.options,
+      shedding: this.#loop.pipeline.shedding,
       warnings: this.warnings,
       ...this.counts(),
     };

@@ -4,6 +4,7 @@ import { whyNotServed } from '../../host/view.js';
 import type { Memberships } from '../../linux/memberships.js';
 import type { Counts } from '../../responder/outcome.js';
 import type { Policy, PolicyOptions } from '../../responder/policy.js';
+import type { SheddingStatus } from '../../responder/shedder.js';
 import { formatAddress, isUnicast } from '../../wire/address.js';
 
 export interface InterfaceStatus {
@@ -33,6 +34,7 @@ export interface ResponderStatus {
   readonly warnings: readonly string[];
   readonly packets: Counts;
   readonly kernelDrops: number;
+  readonly shedding: SheddingStatus;
 }
 
 function whyNoGroups(link: Link, { links, state }: Snapshot, { view, options }: Policy): string | undefined {

@@ -25,7 +25,11 @@ function rig(options, { fault = () => undefined, random = () => 0.5 } = {}) {
   };
   const { snapshot, policy } = world(options);
   const senders = { favoured: sender('favoured'), ordinary: sender('ordinary'), spare: sender('spare') };
-  const pipeline = new Pipeline(senders, snapshot, policy, random);
+  const pipeline = new Pipeline(
+    { senders, filter: { attach: () => true, detach() {} }, random, sheddingChanged() {} },
+    snapshot,
+    policy,
+  );
 
   /** Delivers a query for each route, and returns how many replies left. */
   const deliver = (now, routes, qtype = NAME) => {
