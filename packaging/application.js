@@ -8,7 +8,11 @@ import { MANIFEST, PROGRAMS, PROCESSORS, ROOT, fill, link, put, read, run } from
 /** What koffi loads. The rest of it is C++ source and documentation. */
 const KOFFI_FILES = ['package.json', 'index.cjs', 'src/koffi/index.cjs', 'src/koffi/src/static.cjs'];
 /** The flags that each program's launcher gives to Node. */
-const NODE_FLAGS = { nodeinfod: [], nodeinfo: [] };
+const NODE_FLAGS = {
+  // Without a title, ps and top call the process MainThread.
+  nodeinfod: ['--title=nodeinfod'],
+  nodeinfo: [],
+};
 
 /** Fetches a package from the npm registry, or from npm's cache, and unpacks it. */
 async function fetchPackage(spec, integrity, folder) {
@@ -99,7 +103,7 @@ export async function makeApplication(processor, work) {
       fill('launcher', { PROGRAM: program, FLAGS: NODE_FLAGS[program].join(' ') }),
       0o755,
     );
-    // The kernel names a process after the path that was run, so ps and pgrep show the program and not Node.
+    // With this, the command line that ps shows begins with the program's name and not with Node's.
     link(`${folder}/libexec/${program}`, 'node');
   }
   for (const file of readdirSync(`${ROOT}systemd`)) put(`${folder}/systemd/${file}`, read(`systemd/${file}`));

@@ -37,7 +37,7 @@ _${program}() {
 ${cases(table, (words) => `choices="${words}"`)}
   esac
   case "$3,$2" in *,-*) ;; *) case "$3" in ${TAKES_INTERFACE}) choices=$(ls /sys/class/net) ;; -*) choices= ;; esac ;; esac
-  mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$2")
+  COMPREPLY=($(compgen -W "$choices" -- "$2"))
 }
 complete -o default -F _${program} ${program}
 `;

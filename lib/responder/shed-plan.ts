@@ -80,7 +80,10 @@ export function nextPlan(plan: ShedPlan, window: Window, { rateLimit, rateLimitS
   const sourceLimit = rateLimitSource || rateLimit;
   const shareFor = (offered: number, before: number, perSecond: number): number => {
     const right = Math.min(1, (perSecond * seconds) / offered);
-    return right < before / TOLERANCE || (isWhole && right > before * TOLERANCE) ? right : before;
+    if (right > before) return isWhole && right > before * TOLERANCE ? right : before;
+    // A few packets in a very short window would look like a high rate.
+    const isEvidence = offered * before > FEWEST_SAMPLES;
+    return isEvidence && right < before / TOLERANCE ? right : before;
   };
 
   const { demands, ofStrangers } = demandsOf(plan, window);

@@ -1,10 +1,11 @@
-// usage: npm run bench -- [--peer COMMAND]... [--rounds 7] [--seconds 0.3] [--generator COMMAND]
+// usage: npm run bench -- [--peer COMMAND]... [--rounds 7] [--seconds 0.3] [--generator COMMAND] [--only PART]
 // docs/performance.md has the method.
 import '../lab/sandbox.js';
 import { cpus, release } from 'node:os';
 import { basename } from 'node:path';
 import { parseArgs } from 'node:util';
 import { measureCost } from './cost.js';
+import { measureFloods } from './flood.js';
 import { measureSpeed } from './speed.js';
 
 function readOptions() {
@@ -15,11 +16,13 @@ function readOptions() {
       rounds: text('7'),
       seconds: text('0.3'),
       generator: text(),
+      only: text(),
     },
   });
   const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];
   if (!Number.isInteger(rounds) || rounds < 1 || rounds > 50) throw new Error('--rounds takes 1 to 50');
   if (!(seconds >= 0.05 && seconds <= 5)) throw new Error('--seconds takes 0.05 to 5');
+  if (![undefined, 'speed', 'floods'].includes(values.only)) throw new Error('--only takes speed or floods');
   return { ...values, rounds, ms: 1000 * seconds };
 }
 
@@ -31,7 +34,9 @@ try {
   const contenders = [{ name: 'nodeinfod' }, ...peers];
   console.log(`${cpus().length} x ${cpus()[0].model}, Linux ${release()}, Node ${process.version}`);
   console.log(`Medians of ${options.rounds} rounds of ${options.ms / 1000} s. This takes some minutes.`);
-  await measureCost(contenders, await measureSpeed(contenders, options), options);
+  if (options.only !== 'floods')
+    await measureCost(contenders, await measureSpeed(contenders, options), options);
+  if (options.only !== 'speed') await measureFloods(contenders);
   process.exit(0);
 } catch (error) {
   console.error(`bench: ${error.message}`);

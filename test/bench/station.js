@@ -1,6 +1,5 @@
 // One responder on a host of its own, with a cable to the generator.
 import { Host, here } from '../lab/host.js';
-import { readFileSync, readdirSync } from 'node:fs';
 import { SOURCE, TARGET, drive } from './generator.js';
 import { QUESTIONS } from './questions.js';
 
@@ -66,12 +65,7 @@ export class Station {
     return drive(this.link, QUESTIONS[question](this.addresses), load);
   }
 
-  /** Of all its threads. */
   get cpuMs() {
-    const tasks = `/proc/${this.process.pid}/task`;
-    const times = readdirSync(tasks).map((task) =>
-      parseInt(readFileSync(`${tasks}/${task}/schedstat`, 'utf8')),
-    );
-    return times.reduce((sum, nanoseconds) => sum + nanoseconds) / 1e6;
+    return this.process.cpuMs;
   }
 }

@@ -1,4 +1,4 @@
-// usage: flood.js valid|junk|multicast|forged COUNT [PER_SECOND]
+// usage: flood.js valid|junk|foreign|refused|multicast|forged|known COUNT [PER_SECOND]
 // Sends a bounded number of packets to the test host fe80::a on e0, from inside the sandbox only.
 import { RawIpv6Socket } from '../../dist/lib/linux/raw-ipv6-socket.js';
 import { setOption } from '../../dist/lib/linux/socket.js';
@@ -14,9 +14,9 @@ const [IPPROTO_IPV6, IPV6_FREEBIND] = [41, 78];
 const socket = RawIpv6Socket.icmp(64, 1240);
 setOption(socket.fd, IPPROTO_IPV6, IPV6_FREEBIND, Buffer.from([1, 0, 0, 0]));
 const link = parseInt(execSync('ip -o link show e0'));
-const to = ip(kind === 'multicast' ? 'ff02::1' : 'fe80::a');
-const from = Buffer.from(ip('fe80::c'));
-const query = queryBytes(ADDRESSES, 'alpha', { flags: G | L | A });
+const to = ip({ multicast: 'ff02::1', refused: '2001:db8:1::a' }[kind] ?? 'fe80::a');
+const from = Buffer.from(ip(kind === 'refused' ? '2001:db8:1::b' : 'fe80::c'));
+const query = queryBytes(ADDRESSES, kind === 'foreign' ? 'nobody' : 'alpha', { flags: G | L | A });
 
 let seed = 1;
 const random = () => (seed = (Math.imul(seed, 1103515245) + 12345) >>> 0) >>> 16;
@@ -24,6 +24,8 @@ const random = () => (seed = (Math.imul(seed, 1103515245) + 12345) >>> 0) >>> 16
 function fill(buffer, serial) {
   buffer.set(query);
   if (kind === 'forged') from.writeUInt32BE(0x100000 + (serial % FORGED_SOURCES), 12);
+  // The neighbours fe80::d:0 to fe80::d:1f, in turn.
+  if (kind === 'known') from.writeUInt32BE(0xd0000 + (serial % 32), 12);
   if (kind !== 'junk') return query.length;
   const length = 4 + (random() % (serial % 16 ? 60 : 1200));
   for (let at = 1; at < Math.min(length, 80); at++) buffer[at] = random() & (serial & 1 ? 0xff : 0x03);

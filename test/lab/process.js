@@ -54,6 +54,21 @@ export class Process {
     return Number(this.procStatus('VmRSS').split(' ')[0]) / 1024;
   }
 
+  /** Of all its threads, the ended ones too. The kernel counts in hundredths of a second, or finer for live threads. */
+  get cpuMs() {
+    const fields = readFileSync(`/proc/${this.pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
+    const coarse = 10 * (Number(fields[11]) + Number(fields[12]));
+    const ofThread = (task) => {
+      try {
+        return parseInt(readFileSync(`/proc/${this.pid}/task/${task}/schedstat`, 'utf8')) / 1e6;
+      } catch {
+        return 0;
+      }
+    };
+    const fine = readdirSync(`/proc/${this.pid}/task`).reduce((sum, task) => sum + ofThread(task), 0);
+    return Math.max(coarse, fine);
+  }
+
   get descriptors() {
     return readdirSync(`/proc/${this.pid}/fd`).length;
   }

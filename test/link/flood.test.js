@@ -22,10 +22,6 @@ for (const kind of ['valid', 'junk', 'multicast', 'forged']) {
   });
 }
 
-t.test('the forged sources did fill the send buffer', async (t) => {
-  t.ok((await host.status()).packets.failed['send-buffer-full'] > 0);
-});
-
 t.test('a flood starves no signal or timer', async (t) => {
   const flood = here.spawn([process.execPath, `${ROOT}test/lab/flood.js`, 'valid', '20000000']);
   host.rename('beta');

@@ -1,0 +1,170 @@
+import t from 'tap';
+import { assemble, drop, ifEqual, jump, label } from '../../../dist/lib/bpf/assembler.js';
+import { shedFilter } from '../../../dist/lib/responder/shed-filter.js';
+import { estimateShed, nextPlan, passesAll } from '../../../dist/lib/responder/shed-plan.js';
+import { SourceKey } from '../../../dist/lib/responder/source-table.js';
+import { runFilter } from '../../fixtures/bpf-machine.js';
+import { hex, ip } from '../../fixtures/bytes.js';
+
+const LIMITS = { rateLimit: 1000, rateLimitSource: 50 };
+const plan = (known = [], throttled = [], strangers = 1) => ({
+  known,
+  throttled: new Map(throttled),
+  strangers,
+});
+const range = (length, make) => Array.from({ length }, (_, i) => make(i));
+function window(counts, others = 0, elapsedMs = 250) {
+  return {
+    bySource: new Map(counts),
+    total: counts.reduce((sum, [, count]) => sum + count, others),
+    elapsedMs,
+  };
+}
+
+t.test('traffic within the limits is not shed', async (t) => {
+  t.same(nextPlan(plan([1]), window([[1, 50]]), LIMITS), plan([1]), "a source's whole burst");
+  t.same(nextPlan(plan(), window([], 300), LIMITS), plan(), 'strangers at the limit, with a fifth to spare');
+  t.same(nextPlan(plan(), window([], 1200, 1000), LIMITS), plan(), 'in a window that ended late');
+  t.same(nextPlan(plan([1]), window([[1, 200]], 0, 1000), LIMITS), plan([1]));
+  t.same(nextPlan(plan(), window([], 1e6), { rateLimit: 0, rateLimitSource: 50 }), plan());
+  t.same(nextPlan(plan([1]), window([[1, 300]]), { rateLimit: 1000, rateLimitSource: 0 }), plan([1]));
+  t.ok(passesAll(plan([1])));
+  t.notOk(passesAll(plan([], [[1, 0.5]])));
+  t.notOk(passesAll(plan([], [], 0.5)));
+});
+
+t.test('one source is throttled to 100 packets a second, and nobody else', async (t) => {
+  t.same(
+    nextPlan(
+      plan([1]),
+      window(
+        [
+          [2, 2500],
+          [1, 3],
+        ],
+        5,
+      ),
+      LIMITS,
+    ),
+    plan([1], [[2, 0.01]]),
+  );
+  t.same(
+    nextPlan(plan([1]), window([[1, 100]]), LIMITS),
+    plan([1], [[1, 0.25]]),
+    'a keen neighbour stays known',
+  );
+  t.same(nextPlan(plan([1]), window([[1, 250]]), LIMITS).known, [1]);
+  t.same(nextPlan(plan([1, 2]), window([[1, 251]]), LIMITS).known, [2], 'one that floods does not');
+  t.same(
+    nextPlan(plan(), window([[1, 3000]]), { rateLimit: 10_000, rateLimitSource: 1000 }),
+    plan([], [[1, 0.1]]),
+    'a source still gets the answers that its limit allows',
+  );
+});
+
+t.test('forged sources are sampled together', async (t) => {
+  t.same(nextPlan(plan([1]), window([[2, 7]], 4993), LIMITS), plan([1], [], 0.01));
+  t.same(nextPlan(plan(), window([], 50_000), { ...LIMITS, rateLimit: 10_000 }).strangers, 0.01);
+  t.same(nextPlan(plan([], [], 0.001), window([[2, 8]]), LIMITS), plan([], [[2, 25 / 9000]], 0.05));
+});
+
+t.test('only the 16 busiest sources have a share of their own', async (t) => {
+  const sources = range(20, (i) => i);
+  const next = nextPlan(plan(sources), window(sources.map((i) => [i, 100 + i])), LIMITS);
+  t.same(
+    [...next.throttled.keys()],
+    range(16, (i) => 19 - i),
+  );
+  t.equal(next.throttled.get(19), 5 / 119);
+  t.same(next.known, sources.slice(4));
+  t.equal(next.strangers, 50 / 406);
+});
+
+t.test('of neighbours that are too many together, the busiest are throttled', async (t) => {
+  const counts = [40, 45, 41, 42, 43, 44, 45, 50].map((count, source) => [source, count]);
+  t.same([...nextPlan(plan(range(8, (i) => i)), window(counts), LIMITS).throttled.keys()], [7]);
+});
+
+t.test('a share follows the flood, but not its noise', async (t) => {
+  const after = (passed, elapsedMs) =>
+    nextPlan(plan([], [], 0.001), window([], passed, elapsedMs), LIMITS).strangers;
+  t.same([after(34), after(49), after(73)], [0.001, 0.001, 0.001]);
+  t.same([after(24), after(99), after(0)], [0.002, 0.0005, 0.05]);
+  t.equal(nextPlan(plan([], [], 0.05), window([], 0), LIMITS).strangers, 1);
+  t.same(nextPlan(plan([], [[1, 0.5]]), window([]), LIMITS), plan());
+  t.equal(nextPlan(plan([], [[1, 0.001]]), window([]), LIMITS).throttled.get(1), 0.025);
+  t.same([after(0, 249), after(99, 25)], [0.001, 0.00005], 'a short window only lowers it');
+  t.same(
+    nextPlan(plan([], [[1, 0.001]], 0.001), window([[1, 2]], 2, 1), LIMITS),
+    plan([], [[1, 0.001]], 0.001),
+    'and only on evidence',
+  );
+  t.same(nextPlan(plan([], [[1, 0.5]], 0.5), window([], 1, 10), LIMITS), plan([], [[1, 0.5]], 0.5));
+});
+
+t.test('the estimate', async (t) => {
+  const seen = window(
+    [
+      [1, 30],
+      [2, 10],
+      [3, 5],
+    ],
+    15,
+  );
+  t.equal(estimateShed(plan([1], [[2, 0.01]], 0.1), seen), 990 + 180);
+  t.equal(estimateShed(plan([1]), seen), 0);
+});
+
+t.test('the filter', async (t) => {
+  const key = new SourceKey(-12345);
+  const sources = range(1100, (i) => ip(`fe80::${i.toString(16)}:1`));
+  const hashes = sources.map((source) => {
+    key.load(source, 7);
+    return key.addressHash;
+  });
+  const passing = (program, random) =>
+    sources.flatMap((source, i) => (runFilter(program, source, () => random).kept ? [i] : []));
+  for (const count of [0, 1, 8, 9, 17, 1024]) {
+    const program = shedFilter(plan(hashes, [], 0.25), key.seed, count);
+    t.same(
+      passing(program, 0.26),
+      range(count, (i) => i),
+      `${count} known neighbours`,
+    );
+    t.equal(passing(program, 0.24).length, sources.length);
+  }
+  const largest = shedFilter(
+    plan(
+      hashes,
+      hashes.slice(0, 16).map((hash) => [hash, 0.5]),
+      0.25,
+    ),
+    key.seed,
+    1024,
+  );
+  t.ok(largest.length / 8 <= 4096, 'BPF_MAXINSNS');
+  t.ok(sources.every((source) => runFilter(largest, source, () => 0.9).steps < 80));
+  t.same(
+    passing(largest, 0.51),
+    range(1008, (i) => 16 + i),
+    'a throttled neighbour is not let through as known',
+  );
+  t.equal(passing(largest, 0.49).length, 1024);
+  const one = shedFilter(plan(hashes, [[hashes[3], 0.5]]), key.seed, 1024);
+  t.equal(passing(one, 0.99).length, sources.length - 1);
+  t.ok(one.length / 8 < 50, 'while strangers pass, the neighbours need no list');
+  t.ok(runFilter(one, sources[0], () => 0).kept >= 1280);
+});
+
+t.test('the assembler', async (t) => {
+  t.same(
+    assemble([ifEqual(-1, { otherwise: 'end' }), jump('end'), drop, label('end'), drop]),
+    hex('1500 0002 ffffffff  0500 0000 01000000  0600 0000 00000000  0600 0000 00000000'),
+  );
+  const over = (line, count) => assemble([line, ...range(count, () => drop), label('far'), drop]);
+  t.equal(over(ifEqual(0, { then: 'far' }), 255)[2], 255);
+  t.equal(over(jump('far'), 256).readInt32LE(4), 256);
+  t.throws(() => over(ifEqual(0, { then: 'far' }), 256), /far/);
+  t.throws(() => over(jump('nowhere'), 1), /nowhere/);
+  t.throws(() => assemble([label('back'), jump('back')]), /back/);
+});
