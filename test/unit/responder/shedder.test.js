@@ -175,11 +175,12 @@ t.test('with no filter at all, the daemon says so once and reads everything', as
 });
 
 t.test('packets that were waiting in the socket do not count against a new filter', async (t) => {
-  const batch = Array.from({ length: 64 }, (_, i) => ({ ...QUERY, source: forged(i) }));
-  const fresh = new Rig();
-  while (!fresh.program) fresh.pipeline.receive(batch, 64, fresh.now);
-  for (let i = 0; i < 128; i++) fresh.pipeline.receive(batch, 64, fresh.now);
-  t.equal(fresh.attached, 1);
-  for (let i = 0; i < 8; i++) fresh.pipeline.receive(batch, 64, fresh.now);
-  t.equal(fresh.attached, 2, 'but a socket that never empties does');
+  let serial = 0;
+  const batch = () => Array.from({ length: 64 }, () => ({ ...QUERY, source: forged(serial++) }));
+  const rig = new Rig();
+  while (!rig.program) rig.pipeline.receive(batch(), 64, rig.now);
+  for (let i = 0; i < 128; i++) rig.pipeline.receive(batch(), 64, rig.now);
+  t.equal(rig.attached, 1);
+  for (let i = 0; i < 8; i++) rig.pipeline.receive(batch(), 64, rig.now);
+  t.equal(rig.attached, 2, 'but a socket that never empties does');
 });
