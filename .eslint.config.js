@@ -12,10 +12,16 @@ const noSystem = {
   regex: '^node:(?!crypto$)',
   message: 'Registration is given its clock, server and store.',
 };
+const cleverLines = [
+  ':not(ExpressionStatement, ForStatement, ForStatement > SequenceExpression) > AssignmentExpression',
+  ':matches(BinaryExpression, LogicalExpression) > UpdateExpression',
+  'ReturnStatement > UnaryExpression[operator=void]',
+  'ArrayExpression > SpreadElement > ArrayExpression',
+].map((selector) => ({ selector, message: 'Write this out in plain statements.' }));
 const forbid = (...patterns) => ({ '@typescript-eslint/no-restricted-imports': ['error', { patterns }] });
 
 export default ts.config(
-  { ignores: ['dist', '.tap', 'release'] },
+  { ignores: ['dist', '.tap', 'release', '.stryker-tmp'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
@@ -26,6 +32,7 @@ export default ts.config(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // `import x = require()` spares the ES loader a scan of each CommonJS package at every start.
       '@typescript-eslint/no-require-imports': ['error', { allowAsImport: true }],
+      'no-restricted-syntax': ['error', ...cleverLines],
       ...forbid(noKoffi),
     },
   },

@@ -33,12 +33,14 @@ function exchange(path: string, request: object, patienceMs: number): Promise<st
   return new Promise((resolve, reject) => {
     let text = '';
     const socket = connect({ path }).setEncoding('utf8');
-    const giveUp = (why: string): void => void socket.destroy(new Error(why));
+    const giveUp = (why: string): void => {
+      socket.destroy(new Error(why));
+    };
     const timer = setTimeout(giveUp, patienceMs, 'it does not respond; restart it');
-    socket.on(
-      'data',
-      (chunk: string) => (text += chunk).length > LONGEST_ANSWER && giveUp('it says too much'),
-    );
+    socket.on('data', (chunk: string) => {
+      text += chunk;
+      if (text.length > LONGEST_ANSWER) giveUp('it says too much');
+    });
     socket.on('error', (error) => reject(explain(error, path))).on('end', () => resolve(text));
     socket.on('close', () => clearTimeout(timer)).write(`${JSON.stringify(request)}\n`);
   });

@@ -24,9 +24,15 @@ export async function runDaemon(load: () => Configuration): Promise<void> {
 
   // A signal during the start waits for it.
   const started = daemon.start();
-  const onSignal = (signal: NodeJS.Signals, action: () => unknown): void =>
-    void process.on(signal, () => void started.then(action, () => {}));
-  onSignal('SIGHUP', () => stopping || daemon.reload());
+  const onSignal = (signal: NodeJS.Signals, action: () => unknown): void => {
+    process.on(signal, () => {
+      // A start that fails is reported where it is awaited.
+      started.then(action, () => {});
+    });
+  };
+  onSignal('SIGHUP', async () => {
+    if (!stopping) await daemon.reload();
+  });
   onSignal('SIGTERM', () => stop('SIGTERM'));
   onSignal('SIGINT', () => stop('SIGINT'));
   // Log rotation scripts send this, and Node would open its debugger.

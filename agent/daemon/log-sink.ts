@@ -47,7 +47,10 @@ export class LogSink {
 
   write(line: string): void {
     const { stdout } = process;
-    if (!stdout.writable || stdout.writableLength > MOST_WAITING) return void this.lost++;
+    if (!stdout.writable || stdout.writableLength > MOST_WAITING) {
+      this.lost++;
+      return;
+    }
     const text = this.format === 'text' || (this.format === 'auto' && (stdout.isTTY || this.#journal));
     const priority = this.#journal ? `<${SYSLOG_PRIORITY[/"level":"(\w+)"/.exec(line)![1]!]}>` : '';
     stdout.write(priority + (text ? asText(line, !this.#journal) : asSafeJson(line)));

@@ -91,8 +91,8 @@ export class Given {
     const guess = nearest(VARIABLES.has(PREFIX + upper) ? PREFIX + upper : upper, [...VARIABLES.keys()]);
     const shown = printable(name.slice(0, 80));
     if (upper.startsWith(PREFIX.slice(0, -1)) || guess.distance <= NEAR) {
-      // The value of an unknown name could be a secret.
-      const given = /KEY|SECRET|PASS|TOKEN|TSIG/.test(upper) ? shown : `${shown}=${quote(value)}`;
+      const mayBeSecret = /KEY|SECRET|PASS|TOKEN|TSIG/.test(`${upper} ${guess.name}`) || /hmac-/i.test(value);
+      const given = mayBeSecret ? shown : `${shown}=${quote(value)}`;
       this.problems.push(`${given} (${origin}): there is no such setting. Did you mean ${guess.name}?`);
     } else this.warnings.push(`${origin}: ${shown} is passed over, since settings begin with ${PREFIX}`);
   }

@@ -17,11 +17,11 @@ export interface FqdnFlags {
 export interface ClientFqdn extends FqdnFlags {
   /** Empty to have the server choose one. */
   readonly name: string;
-  /** Whether the name is complete. Section 4.2: only then does it end in a zero octet. */
+  /** Whether the name is complete. RFC 4704, 4.2: only then does it end in a zero octet. */
   readonly full: boolean;
 }
 
-/** Sections 5.1 to 5.3: the client updates AAAA; the server does; the server updates nothing. */
+/** RFC 4704, 5.1 to 5.3: the client updates AAAA; the server does; the server updates nothing. */
 export const CLIENT_MODES = {
   client: { S: false, O: false, N: false },
   server: { S: true, O: false, N: false },
@@ -62,7 +62,7 @@ export interface ServerPolicy {
   readonly forward: 'never' | 'if-asked' | 'always';
 }
 
-/** Section 6: the flags with which a server of this policy answers. */
+/** RFC 4704, 6: the flags with which a server of this policy answers. */
 export function serverDecision(asked: FqdnFlags, { updates, honoursN, forward }: ServerPolicy): FqdnFlags {
   const N = !updates || (asked.N && honoursN);
   const S = !N && (forward === 'always' || (forward === 'if-asked' && asked.S));
@@ -74,7 +74,7 @@ export interface Duties {
   readonly ptr: 'client' | 'server';
 }
 
-/** Section 5: who updates what, by the server's flags. S with N is forbidden, and N is believed. */
+/** RFC 4704, 5: who updates what, by the server's flags. S with N is forbidden, and N is believed. */
 export const dutiesOf = ({ S, N }: FqdnFlags): Duties => ({
   aaaa: S && !N ? 'server' : 'client',
   ptr: N ? 'client' : 'server',

@@ -28,7 +28,7 @@ function hardwareOf({ chaddr, htype = ETHERNET }: Client): Uint8Array {
   return Uint8Array.of(htype, ...chaddr);
 }
 
-/** Section 3.5: a DUID, also one inside a DHCPv4 identifier; else that identifier; else the hardware address. */
+/** RFC 4701, 3.5: a DUID, also one inside a DHCPv4 identifier; else that identifier; else the hardware address. */
 function chooseIdentifier(client: Client): [type: number, identifier: Uint8Array] {
   const { duid, clientId } = client;
   if (duid) return [IdentifierType.duid, duid];

@@ -79,7 +79,8 @@ export function encodeRequest(id: number, { opcode, question, answers, authority
     encodeName(question.name),
     u16(question.type),
     u16(Class.IN),
-    ...[...answers, ...authority].map(encodeRecord),
+    ...answers.map(encodeRecord),
+    ...authority.map(encodeRecord),
   ]);
 }
 

@@ -4,7 +4,7 @@ import { Cursor, counted, u16, u32 } from '../wire/cursor.js';
 import { encodeName } from '../wire/name.js';
 import { Class, Header, type Response, Type, encodeRecord } from './message.js';
 
-/** Section 6 forbids the use of HMAC-MD5. */
+/** RFC 8945, 6 forbids the use of HMAC-MD5. */
 export const ALGORITHMS = ['hmac-sha1', 'hmac-sha224', 'hmac-sha256', 'hmac-sha384', 'hmac-sha512'];
 export const TsigError = { none: 0, badSignature: 16, badKey: 17, badTime: 18 } as const;
 const FUDGE_SECONDS = 300;
@@ -27,11 +27,16 @@ interface Fields {
 const timers = ({ time, fudge }: Fields): Buffer =>
   Buffer.concat([u16(Math.floor(time / 2 ** 32)), u32(time), u16(fudge)]);
 
-/** Section 4.3. */
+/** RFC 8945, 4.3. */
 function computeMac(key: Key, signed: readonly Uint8Array[], fields: Fields): Buffer {
   const variables = [
-    ...[encodeName(key.name), u16(Class.ANY), u32(0), encodeName(key.algorithm)],
-    ...[timers(fields), u16(fields.error), counted(fields.other)],
+    encodeName(key.name),
+    u16(Class.ANY),
+    u32(0),
+    encodeName(key.algorithm),
+    timers(fields),
+    u16(fields.error),
+    counted(fields.other),
   ];
   return createHmac(key.algorithm.replace('hmac-', ''), key.secret)
     .update(Buffer.concat([...signed, ...variables]))
@@ -61,7 +66,7 @@ export interface Signature {
   readonly skewSeconds: number | undefined;
 }
 
-/** Section 5.4. Undefined for a reply with no signature. */
+/** RFC 8945, 5.4. Undefined for a reply with no signature. */
 export function verify(
   bytes: Uint8Array,
   response: Response,

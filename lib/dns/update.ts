@@ -1,4 +1,4 @@
-/** The prerequisites and changes of RFC 2136, sections 2.4 and 2.5. */
+/** The prerequisites and changes of RFC 2136, 2.4 and 2.5. */
 import { type Address, IPV4_LENGTH, formatAddress } from '../wire/address.js';
 import { decodeName } from '../wire/name.js';
 import { Class, type ResourceRecord, Type } from './message.js';

@@ -36,11 +36,14 @@ export class Listing {
 
   ipv6(flags: number): AddressData {
     // The scope flags are four adjacent bits, of which C is the lowest.
-    return (this.#ipv6[(flags & SCOPE_FLAGS) / Flag.compatible] ??= this.#encodeIpv6(flags));
+    const scopes = (flags & SCOPE_FLAGS) / Flag.compatible;
+    this.#ipv6[scopes] ??= this.#encodeIpv6(flags);
+    return this.#ipv6[scopes];
   }
 
   ipv4(): AddressData {
-    return (this.#ipv4 ??= this.#encode(IPV4_LENGTH, (address) => address));
+    this.#ipv4 ??= this.#encode(IPV4_LENGTH, (address) => address);
+    return this.#ipv4;
   }
 
   #encodeIpv6(flags: number): AddressData {
@@ -55,7 +58,7 @@ export class Listing {
     const room = addressesThatFit(width);
     const seen = new ByteMap<true>();
     const chosen: Address[] = [];
-    // Section 6.3: preferred before deprecated.
+    // RFC 4620, 6.3: preferred before deprecated.
     for (const deprecated of [false, true]) {
       for (const entry of entries) {
         const address = entry.deprecated === deprecated ? select(entry.address) : undefined;

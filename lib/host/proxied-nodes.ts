@@ -1,4 +1,4 @@
-/** Which lines of a hosts file describe the same node. The order of the lines has no effect. */
+import { addTo } from '../grouping.js';
 import type { Address } from '../wire/address.js';
 import { firstLabel, isQualified } from '../wire/name.js';
 
@@ -20,12 +20,6 @@ export interface ProxiedNode {
   /** The single labels that the file gives for it, which may be left out of `names`. */
   readonly shortNames: readonly string[];
   readonly addresses: readonly ProxiedAddress[];
-}
-
-export function addTo<Key, Value>(groups: Map<Key, Value[]>, key: Key, value: Value): void {
-  const group = groups.get(key);
-  if (group) group.push(value);
-  else groups.set(key, [value]);
 }
 
 const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));

@@ -3,7 +3,8 @@ import { encodeLabels, firstLabel } from '../wire/name.js';
 import { ByteMap } from './byte-map.js';
 import { GroupSet } from './group-set.js';
 import { Listing } from './listing.js';
-import { type ProxiedAddress, type ProxiedNode, addTo } from './proxied-nodes.js';
+import { addTo } from '../grouping.js';
+import type { ProxiedAddress, ProxiedNode } from './proxied-nodes.js';
 import { type Link, isZoneOf } from './state.js';
 import { Subject } from './subject.js';
 

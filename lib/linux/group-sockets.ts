@@ -41,7 +41,8 @@ export class GroupSockets {
   leave(socket: GroupSocket, group: Address, link: number): void {
     this.#set(socket, IPV6_LEAVE_GROUP, group, link);
     socket.full = false;
-    if (--socket.memberships === 0) this.#close(socket);
+    socket.memberships--;
+    if (socket.memberships === 0) this.#close(socket);
   }
 
   /** Tries the full sockets again, in case the limit was raised. */

@@ -18,8 +18,10 @@ export function bind<Arguments extends unknown[], Result = number>(
   parameters: string[],
 ): (...values: Arguments) => Result {
   let bound: ((...values: Arguments) => Result) | undefined;
-  return (...values) =>
-    (bound ??= process_.func(name, result, parameters) as NonNullable<typeof bound>)(...values);
+  return (...values) => {
+    bound ??= process_.func(name, result, parameters) as NonNullable<typeof bound>;
+    return bound(...values);
+  };
 }
 
 const POINTER = 'void *';

@@ -1,4 +1,4 @@
-/** The Data field of replies (sections 6.2 to 6.4), and names as subjects (section 4). */
+/** The Data field of replies (RFC 4620, 6.2 to 6.4), and names as subjects (RFC 4620, 4). */
 import { type Address, formatAddress } from '../wire/address.js';
 import { malformed } from '../error.js';
 import { MAX_LABEL, MAX_NAME, POINTER, decodeName, encodeLabels, isQualified } from '../wire/name.js';

@@ -6,7 +6,7 @@ import { encodeLabels, firstLabel, parseName } from '../wire/name.js';
 /** ff02::2:0:0/96, which holds both kinds of group. */
 export const NAME_GROUP_PREFIX = Uint8Array.of(0xff, 0x02, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x02);
 
-/** Section 5: draft 11 appends 32 bits of the first label's hash, RFC 4620 an octet of ones and 24 bits. */
+/** Draft 11, 5 appends 32 bits of the first label's hash. RFC 4620, 5 appends an octet of ones and 24 bits. */
 export function groupsOf(name: string): [draft: Address, rfc4620: Address] {
   const hash = md5(encodeLabels(firstLabel(name)));
   return [

@@ -80,7 +80,7 @@ function encode(
   return message;
 }
 
-/** Section 4: flags that the Qtype does not define are ignored. */
+/** RFC 4620, 4: flags that the Qtype does not define are ignored. */
 function decode(
   type: number,
   bytes: Uint8Array,
@@ -101,7 +101,7 @@ function decode(
 
 /** The ICMPv6 message, with the checksum left to the kernel. `scopes` defaults to all four. */
 export function encodeQuery(query: Given<Query>): Uint8Array {
-  // Section 6.1: a NOOP has Code 1 and no Data.
+  // RFC 4620, 6.1: a NOOP has Code 1 and no Data.
   if (query.subject === undefined || qtypeNumber(query.qtype) === Qtype.noop)
     return encode(QUERY, QueryCode.name, query, []);
   const address = tryAddress(query.subject);
@@ -141,7 +141,7 @@ export function encodeReply(reply: Given<Reply>): Uint8Array {
 
 export function decodeReply(bytes: Uint8Array): Reply {
   const { header, qtype, flags, body } = decode(REPLY, bytes);
-  // Section 6.1: the Code of a NOOP reply is ignored.
+  // RFC 4620, 6.1: the Code of a NOOP reply is ignored.
   const result = qtype === Qtype.noop ? 'answered' : RESULTS[bytes[Offset.code]!];
   if (!result) throw malformed(`the reply has the unknown Code ${bytes[Offset.code]}`);
   const width = result === 'answered' ? widthOf(qtype) : undefined;

@@ -1,5 +1,5 @@
 /** Which answers come from one host, and which names are claimed by several. */
-import { addTo } from '../host/proxied-nodes.js';
+import { addTo } from '../grouping.js';
 import { splitZone } from '../wire/address.js';
 import { firstLabel, isQualified } from '../wire/name.js';
 

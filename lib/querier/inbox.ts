@@ -24,7 +24,11 @@ export class Inbox<Item> {
   async *[Symbol.asyncIterator](): AsyncGenerator<Item, void> {
     while (this.#items.length > 0 || !this.#end) {
       if (this.#items.length > 0) yield this.#items.shift()!;
-      else await new Promise<void>((resolve) => (this.#wake = resolve));
+      else {
+        await new Promise<void>((resolve) => {
+          this.#wake = resolve;
+        });
+      }
     }
     if ('error' in this.#end) throw this.#end.error;
   }

@@ -1,5 +1,5 @@
 /** What the kernel's neighbour table says about the hosts that a scan finds, and about those that it does not. */
-import { addTo } from '../host/proxied-nodes.js';
+import { addTo } from '../grouping.js';
 import type { HostState, Link, Neighbour } from '../host/state.js';
 import { formatAddress, isUnicast, parseAddress, splitZone } from '../wire/address.js';
 import type { Sender } from './querier.js';

@@ -82,7 +82,8 @@ export class Pass {
   async #reconcile(): Promise<void> {
     const { config, host, selection, withdrawing } = this.#input;
     const memory = this.#memory;
-    const published = (memory.published ??= new PublishedRecords(this.#environment.store));
+    memory.published ??= new PublishedRecords(this.#environment.store);
+    const { published } = memory;
     const dns = new DnsSession(this.#environment.connect(config), config.zones);
     const derivedDuids = this.#recogniseState(published);
     // The status shows the identity even while the server cannot be reached.

@@ -74,13 +74,13 @@ export function decide(packet: Packet, snapshot: Snapshot, policy: Policy): Repl
   const unwanted = multicast ? checkGroup(destination, snapshot, policy) : undefined;
   if (unwanted) return unwanted;
 
-  // Section 6.1: a NOOP's Code and Data are ignored.
+  // RFC 4620, 6.1: a NOOP's Code and Data are ignored.
   const qtype = qtypeOf(packet);
   const subject =
     qtype === Qtype.noop ? (queried ?? link).subject : findSubject(packet, snapshot, link, queried);
   if (!(subject instanceof Subject)) return subject;
 
-  // Section 8; in RFC 4620's, a temporary address may speak of itself alone.
+  // Draft 11, 8 hides temporary addresses. By RFC 4620, 8, a temporary address may speak of itself alone.
   if (queried?.role === 'temporary') {
     const ofItself = subject === queried.subject && (qtype === Qtype.noop || qtype === Qtype.addresses);
     if (!ofItself || policy.options.privacy === 'hide') return dropped['temporary-address'];

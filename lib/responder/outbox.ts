@@ -15,7 +15,7 @@ export interface Sender {
 export type Settle = (query: Packet, reply: Reply, ending: Ending) => void;
 
 function writeReply(out: Uint8Array, { bytes }: Packet, { code, flags, data }: Reply): number {
-  // Section 4: Qtype and Nonce are copied. The kernel fills in the checksum.
+  // RFC 4620, 4: Qtype and Nonce are copied. The kernel fills in the checksum.
   for (let at = Offset.qtype; at < Offset.data; at++) out[at] = bytes[at]!;
   out[Offset.type] = REPLY;
   out[Offset.code] = code;

@@ -21,7 +21,9 @@ export class Cursor {
 
   take(length: number): Buffer {
     if (this.at + length > this.#bytes.length) throw malformed('the message is cut short');
-    return this.#bytes.subarray(this.at, (this.at += length));
+    const start = this.at;
+    this.at += length;
+    return this.#bytes.subarray(start, this.at);
   }
 
   number(octets: number): number {

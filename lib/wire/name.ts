@@ -94,7 +94,8 @@ export function decodeName(bytes: Uint8Array, start: number): DecodedName {
       const target = ((length - POINTER) << 8) | (bytes[at + 1] ?? 0);
       if (at + 2 > bytes.length || target >= floor) throw malformed('a name has a bad compression pointer');
       end ??= at + 2;
-      at = floor = target;
+      at = target;
+      floor = target;
     } else {
       size += length + 1;
       if (length > MAX_LABEL || size > MAX_NAME) throw malformed('a name or label is too long');

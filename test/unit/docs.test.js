@@ -2,12 +2,16 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import t from 'tap';
+import { buildProgram } from '../../dist/agent/cli/main.js';
+import { METRICS } from '../../dist/agent/daemon/metrics.js';
+import { OPTIONS } from '../../dist/agent/daemon/options.js';
 import { loadSettings } from '../../dist/agent/settings/load.js';
 import { KEYS, SCHEMA, variableOf } from '../../dist/agent/settings/schema.js';
 import { CAUSES } from '../../dist/lib/dns/error.js';
 import { OUTCOMES } from '../../dist/lib/responder/outcome.js';
 import { readProjectFile } from '../fixtures/docs.js';
 
+const withoutRoff = (text) => text.replaceAll('\\-', '-').replaceAll('\\:', '');
 const inProject = (path) => new URL(`../../${path}`, import.meta.url);
 
 t.test('every setting is listed with its default', async (t) => {
@@ -18,7 +22,7 @@ t.test('every setting is listed with its default', async (t) => {
     ['docs/settings.md', /^\| `(NODEINFO_\w+)` \| `?([^`|]*?)`? \|/gm],
   ]) {
     const listed = [...readProjectFile(file).matchAll(pattern)].map(
-      ([, name, value]) => `${name}=${value.replaceAll('\\-', '-')}`,
+      ([, name, value]) => `${name}=${withoutRoff(value)}`,
     );
     t.same(listed.sort(), expected, file);
   }
@@ -30,16 +34,18 @@ t.test('every setting is listed with its default', async (t) => {
 
 t.test('every reason, metric and cause is explained', async (t) => {
   const missing = (words, page) => words.filter((word) => !readProjectFile(page).includes(`\`${word}\``));
-  const metrics = readProjectFile('agent/daemon/metrics.ts').match(/(?<=name: ')\w+/g);
+  const metrics = METRICS.map(({ name }) => name);
+  t.ok(metrics.includes('nodeinfod_packets_total'));
   t.same(missing([...Object.values(OUTCOMES).flat(), ...metrics], 'docs/operations.md'), []);
   t.same(missing(CAUSES, 'docs/dns.md'), []);
 });
 
 t.test('the tests that the requirements name exist', async (t) => {
   const files = readdirSync(inProject('test'), { recursive: true });
-  for (const [, name, title] of readProjectFile('docs/requirements.md').matchAll(
-    /\| `([a-z-]+)`: (.*) \|$/gm,
-  ))
+  const page = readProjectFile('docs/requirements.md');
+  const named = [...page.matchAll(/\| `([a-z-]+)`: (.*) \|$/gm)];
+  t.equal(named.length, page.match(/^\| \d/gm).length, 'every requirement names one');
+  for (const [, name, title] of named)
     t.ok(
       readProjectFile(`test/${files.find((file) => file.endsWith(`/${name}.test.js`))}`).includes(title),
       title,
@@ -61,7 +67,10 @@ t.test('links lead somewhere', async (t) => {
           .replaceAll(' ', '-'),
       );
   for (const page of pages) {
-    for (const [link, path, anchor] of readProjectFile(page).matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g)) {
+    const text = readProjectFile(page);
+    const links = [...text.matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g)];
+    t.equal(links.length, text.split(/\]\((?!https:)/).length - 1, `${page}: every link is understood`);
+    for (const [link, path, anchor] of links) {
       const target = path ? join(dirname(page), path) : page;
       t.ok(
         existsSync(inProject(target)) && (!anchor || anchorsOf(target).includes(anchor)),
@@ -69,4 +78,23 @@ t.test('links lead somewhere', async (t) => {
       );
     }
   }
+});
+
+t.test('the manual pages have every command and option', async (t) => {
+  const wordsOf = (command) => [
+    command.name(),
+    ...command.options.filter(({ hidden }) => !hidden).map(({ long }) => long),
+    ...command.commands.flatMap(wordsOf),
+  ];
+  const missing = (words, page) => words.filter((word) => !withoutRoff(readProjectFile(page)).includes(word));
+  const words = [...new Set(wordsOf(buildProgram()))];
+  t.ok(words.includes('--dry-run'));
+  t.same(missing(words, 'docs/man/nodeinfo.1'), []);
+  t.same(
+    missing(
+      Object.keys(OPTIONS).map((name) => `--${name}`),
+      'docs/man/nodeinfod.8',
+    ),
+    [],
+  );
 });

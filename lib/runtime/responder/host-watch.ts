@@ -50,13 +50,15 @@ export class HostWatch {
 
   async #read(): Promise<void> {
     const linksChanged = this.#linksChanged;
-    this.#stale = this.#linksChanged = false;
+    this.#stale = false;
+    this.#linksChanged = false;
     try {
       const state = await readHostState();
       await this.#listener?.changed(state, linksChanged);
       this.#schedule(PAUSE_MS);
     } catch (error) {
-      this.#stale = this.#linksChanged = true;
+      this.#stale = true;
+      this.#linksChanged = true;
       this.#listener?.failed(error);
       this.#schedule(RETRY_MS);
     }

@@ -69,3 +69,38 @@ t.test('key files', async (t) => {
   ])
     t.throws(() => parseKeyFile(Buffer.from(text)), message);
 });
+
+t.test('an update as lines for nsupdate', async (t) => {
+  const update = {
+    purpose: 'why',
+    zone: 'z',
+    prerequisites: [
+      u.absent('a.z', Type.ANY),
+      u.present('a.z', Type.A),
+      u.equal('a.z', Type.DHCID, hex('000102')),
+    ],
+    changes: [
+      u.deleteAll('a.z', Type.AAAA),
+      u.deleteOne('a.z', Type.A, ip('192.0.2.1')),
+      u.add('p.z', Type.PTR, hex('0161017a00'), 60),
+    ],
+  };
+  t.same(u.formatUpdate(update), [
+    '; why',
+    'zone z.',
+    'prereq nxdomain a.z.',
+    'prereq yxrrset a.z. A',
+    'prereq yxrrset a.z. DHCID AAEC',
+    'update delete a.z. AAAA',
+    'update delete a.z. A 192.0.2.1',
+    'update add p.z. 60 PTR a.z.',
+    'send',
+  ]);
+  t.same(u.formatUpdate({ purpose: 'why', zone: '', prerequisites: [], changes: [] }), ['; why', 'send']);
+  t.equal(u.reverseName(ip('192.0.2.1')), '1.2.0.192.in-addr.arpa');
+  // RFC 3596, 2.5.
+  t.equal(
+    u.reverseName(ip('4321:0:1:2:3:4:567:89ab')),
+    'b.a.9.8.7.6.5.0.4.0.0.0.3.0.0.0.2.0.0.0.1.0.0.0.0.0.0.0.1.2.3.4.ip6.arpa',
+  );
+});
