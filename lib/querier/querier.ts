@@ -18,6 +18,8 @@ const GROUP_RETRY_MS = 200;
 /** Whoever hears a query to a group knows its nonce, and could answer from endless addresses. */
 export const MOST_ANSWERS = 10_000;
 const MOST_WARNINGS = 10;
+/** A stream of replies that never ends must not keep a query open. */
+const MOST_READ_TURNS = 1000;
 
 export type Question = Omit<QueryOptions, 'signal'>;
 export type Sender = Pick<Answer, 'from' | 'interface'>;
@@ -28,6 +30,8 @@ type Read<Result> = (message: Uint8Array, from: string, link: string | null) => 
 /** Qtype and nonce: what a reply must repeat. */
 const keyOf = (message: Uint8Array): string =>
   `${message[Offset.qtype]},${message[Offset.qtype + 1]},${message.subarray(Offset.nonce, Offset.data).join()}`;
+
+const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
 export async function firstOf<Item>(items: AsyncIterable<Item>): Promise<Item | undefined> {
   for await (const item of items) return item;
@@ -42,6 +46,7 @@ export class Querier {
   readonly #inboxes = new Set<Pick<Inbox<unknown>, 'fail' | 'finish'>>();
   readonly #warned = new Set<string>();
   readonly #abort = (): void => this.#inboxes.forEach((inbox) => inbox.fail(this.#options.signal?.reason));
+  #received = 0;
   #closed = false;
 
   constructor(
@@ -139,7 +144,10 @@ export class Querier {
     const attempt = (left: number): void => {
       this.#send(messageTo, route).catch((error: unknown) => inbox.fail(error));
       const waitMs = route.multicast && left > 0 ? Math.min(GROUP_RETRY_MS, timeoutMs) : timeoutMs;
-      timer = setTimeout(() => (left > 0 && !this.#closed ? attempt(left - 1) : inbox.finish()), waitMs);
+      timer = setTimeout(() => {
+        if (left > 0 && !this.#closed) attempt(left - 1);
+        else void this.#readWaitingReplies().then(() => inbox.finish());
+      }, waitMs);
     };
     try {
       attempt(retries);
@@ -148,6 +156,17 @@ export class Querier {
       clearTimeout(timer);
       this.#listeners.delete(key);
       this.#inboxes.delete(inbox);
+    }
+  }
+
+  /** When a busy host holds the process up, a timer fires before the replies that came meanwhile have been read. */
+  async #readWaitingReplies(): Promise<void> {
+    for (let turn = 0; turn < MOST_READ_TURNS; turn++) {
+      const before = this.#received;
+      // A transport reads in one turn of the event loop, and hands over what it has read by the end of the next.
+      await nextTurn();
+      await nextTurn();
+      if (this.#received === before) return;
     }
   }
 
@@ -188,6 +207,7 @@ export class Querier {
     let transport = this.#transports.get(key);
     if (!transport) {
       transport = this.network.open({ link, source, echo }, (message, from) => {
+        this.#received++;
         if (message[Offset.type] === (echo ? ECHO_REPLY : REPLY))
           this.#listeners.get(keyOf(message))?.(message, from, link);
       });

@@ -1,11 +1,12 @@
 // nodeinfo against real daemons, on both transports.
 import { Host, NODEINFO, addBridge, here, twoLinkHost } from '../lab/host.js';
 import t from 'tap';
+import { sleep, until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
 
 const quick = { MAX_DELAY_MS: 50 };
 const alpha = await twoLinkHost(t);
-await alpha.start({ ...quick, PROXY_FILE: alpha.write('proxy', '192.0.2.77 printer\n') });
+const daemon = await alpha.start({ ...quick, PROXY_FILE: alpha.write('proxy', '192.0.2.77 printer\n') });
 addBridge(t, 'br0', ['fe80::99/64']);
 for (const [name, last] of [
   ['twin', 1],
@@ -60,6 +61,29 @@ twin.example.test (conflict)  fe80::2%br0  -     -     br0        02:00:00:00:00
     t.match((await run('resolve twin')).stderr, /more than one host answers for twin/);
     t.match(await run('resolve nobody'), { status: 1, stdout: /^$/, stderr: /no answer from nobody/ });
   });
+
+  t.test(
+    `${transport}: replies that come while the client is held up still count`,
+    needs(transport),
+    async (t) => {
+      const count = (place, type) =>
+        Number(place.sh(`awk '$1 == "Icmp6InType${type}" { print $2 }' /proc/net/snmp6`));
+      const [queries, replies] = [count(alpha, 139), count(here, 140)];
+      daemon.signal('SIGSTOP');
+      const line = `resolve alpha -i e1 -r 0 -t 2 --transport ${transport}`;
+      const client = here.spawn([...NODEINFO, ...line.split(' ')]);
+      // There are two questions, and each goes to two groups.
+      await until(() => count(alpha, 139) >= queries + 4, 'the queries');
+      client.signal('SIGSTOP');
+      daemon.signal('SIGCONT');
+      await until(() => count(here, 140) >= replies + 2, 'the replies');
+      await sleep(2000);
+      const asked = count(alpha, 139);
+      client.signal('SIGCONT');
+      t.match(await client.done, { status: 0, stdout: /^fe80::1:a%e1\n.*\n198\.51\.100\.10\n/s });
+      t.equal(count(alpha, 139), asked, 'it has no need to ask again');
+    },
+  );
 
   t.test(`${transport}: single questions`, needs(transport), async (t) => {
     t.same(await lines('noop fe80::a%e0'), ['fe80::a%e0  answers']);
