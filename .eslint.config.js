@@ -21,7 +21,7 @@ const cleverLines = [
 const forbid = (...patterns) => ({ '@typescript-eslint/no-restricted-imports': ['error', { patterns }] });
 
 export default ts.config(
-  { ignores: ['dist', '.tap', 'release', '.stryker-tmp'] },
+  { ignores: ['dist', '.tap', 'release', '.stryker-tmp', 'reports'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

@@ -93,7 +93,8 @@ async function routes() {
     daemon = await host.start(settings);
     await sleep(15_000);
     report(
-      wakeUps < idleWakeUps + 30 && Math.max(busyMiB, daemon.residentMiB) < idleMiB + 3,
+      // For on-link, a start reads the whole table once, which leaves the process a few MiB larger.
+      wakeUps < idleWakeUps + 30 && busyMiB < idleMiB + 3 && daemon.residentMiB < idleMiB + 6,
       `100,000 routes, ${JSON.stringify(settings)}: ${wakeUps} wake-ups against ${idleWakeUps} idle; ` +
         `${busyMiB.toFixed(1)} MiB against ${idleMiB.toFixed(1)}, and ${daemon.residentMiB.toFixed(1)} after a start with them`,
     );

@@ -18,15 +18,15 @@ async function timeStart({ host }, command) {
   return [started, performance.now() - began];
 }
 
-async function dropCostsUs(question, settings, outcome, { rounds, ms }) {
-  const station = await Station.create({ settings });
+async function dropCostsUs({ rounds, ms }) {
+  const station = await Station.create();
   station.start();
   const dropped = async () =>
-    Object.values((await station.host.status()).packets[outcome]).reduce((a, b) => a + b);
+    Object.values((await station.host.status()).packets.dropped).reduce((a, b) => a + b);
   const costs = [];
   for (let round = 0; round < rounds; round++) {
     const [before, cpuBefore] = [await dropped(), station.cpuMs];
-    pelt(station.link, QUESTIONS[question]().query, 2 * ms);
+    pelt(station.link, QUESTIONS.foreign().query, 2 * ms);
     const cpuMs = station.cpuMs - cpuBefore;
     costs.push((1000 * cpuMs) / ((await dropped()) - before));
   }
@@ -86,14 +86,7 @@ export async function measureCost(contenders, loadedMiB, options) {
     ['Resident after load, MiB', '', ...tenths(loadedMiB.map(([plain]) => plain))],
     ['The same, most on any host', '', ...tenths(loadedMiB.map((sizes) => Math.max(...sizes)))],
     ['Idle CPU, % of a core', '', ...idle],
-    ours(
-      'CPU for a foreign query, µs',
-      figure(median(await dropCostsUs('foreign', {}, 'dropped', options)), 2),
-    ),
-    ours(
-      'CPU for a query over the limit, µs',
-      figure(median(await dropCostsUs('name', { RATE_LIMIT_SOURCE: 50 }, 'limited', options)), 2),
-    ),
+    ours('CPU for a foreign query, µs', figure(median(await dropCostsUs(options)), 2)),
     ours('Pause for an address change among 1,000, ms', figure(median(pauses), 1)),
     ours('The same, worst round', figure(Math.max(...pauses), 1)),
   ]);

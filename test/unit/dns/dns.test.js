@@ -104,3 +104,35 @@ t.test('an update as lines for nsupdate', async (t) => {
     'b.a.9.8.7.6.5.0.4.0.0.0.3.0.0.0.2.0.0.0.1.0.0.0.0.0.0.0.1.2.3.4.ip6.arpa',
   );
 });
+
+t.test('key files, as people edit them', async (t) => {
+  const read = (text) => {
+    const { name, algorithm, secret } = parseKeyFile(Buffer.from(text));
+    return `${algorithm}:${name}:${secret.export().toString('base64')}`;
+  };
+  for (const text of [
+    'key  my.key.a{algorithm  "hmac-sha1";secret  YWJjZA==;};',
+    'key “my.key.a”  { algorithm hmac-sha1; secret "YWJj\n ZA=="; };',
+    '# key old { };\n// key old { };\n/* key old {\n }; */ key my.key.a { algorithm hmac-sha1; secret "YWJjZA"; };',
+    'ID : "my.key.a"\nAlgorithm:hmac-sha1\nsecret:  \'YWJjZA==\' # new',
+    'key:\n-id: my.key.a\n algorithm: hmac-sha1\n # secret: b2xk\n secret: YWJjZA==\nacl:\n  -  id: update',
+    '# hmac-sha1:old:b2xk\n  "hmac-sha1:my.key.a:YWJjZA=="  # new',
+  ])
+    t.equal(read(text), 'hmac-sha1:my.key.a:YWJjZA==', text);
+  for (const bits of [224, 256, 384, 512]) t.equal(read(`hmac-sha${bits}:k:YWJj`), `hmac-sha${bits}:k:YWJj`);
+  const ofLength = (length) => `${'a'.repeat(63)}.`.repeat(3).padEnd(length, 'b');
+  t.match(read(`${ofLength(253)}:YWJj`), ofLength(253));
+  for (const [text, message] of [
+    [`${ofLength(254)}:YWJj`, /name/],
+    [`${'a'.repeat(64)}:YWJj`, /name/],
+    ['a..b:YWJj', /name/],
+    ['algorithm: hmac-sha1\nsecret: YWJj', /name/],
+    ['key k { secret "YWJj"; };', /algorithm/],
+    ['key k { algorithm hmac-sha1; };', /secret/],
+    ['k:YWJjZ=', /base64/],
+    ['k:YW$j', /base64/],
+    ['k:YWJj more', /no key/],
+    ['- id: a\n  secret: YWJj\n- id: b\n  secret: YWJj', /2 keys/],
+  ])
+    t.throws(() => read(text), { code: 'BAD_INPUT', message }, text);
+});

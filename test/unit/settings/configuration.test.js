@@ -8,19 +8,21 @@ import {
 import { preferCredential } from '../../../dist/agent/settings/credential.js';
 import { peekSetting } from '../../../dist/agent/settings/given.js';
 import { loadSettings } from '../../../dist/agent/settings/load.js';
+import { nearest } from '../../../dist/agent/settings/nearest.js';
 import { reportSettings } from '../../../dist/agent/settings/report.js';
 import { world } from '../../fixtures/world.js';
 
 const withPrefix = (values) =>
   Object.fromEntries(Object.entries(values).map(([name, value]) => [`NODEINFO_${name}`, value]));
 const load = (values) => loadSettings(withPrefix(values)).settings;
-function problemOf(values) {
+function errorOf(action) {
   try {
-    load(values);
+    action();
   } catch (error) {
-    return error.message;
+    return error;
   }
 }
+const problemOf = (values) => errorOf(() => load(values))?.message;
 
 t.test('what may be a key is never printed', async (t) => {
   for (const name of ['DDNS_KEY', 'DDNS_SECRET', 'TSIG', 'PASSWORD', 'API_TOKEN', 'DDNS_KY_FILE']) {
@@ -67,8 +69,41 @@ t.test('each value, at its limits', async (t) => {
     MAPPED_IPV4: [
       'mappedIpv4',
       { true: true, YES: true, on: true, 1: true, false: false, No: false, off: false, 0: false },
-      ['maybe', '2'],
+      ['maybe', '2', 'yesterday', 'eyes', 'nope', 'kno'],
     ],
+    CONTROL_SOCKET: [
+      'controlSocket',
+      {
+        OFF: undefined,
+        none: undefined,
+        0: undefined,
+        '/a/off': '/a/off',
+        ['/'.padEnd(107, 'a')]: '/'.padEnd(107, 'a'),
+      },
+      ['/'.padEnd(108, 'a'), '/\ufffd'],
+    ],
+    METRICS_LISTEN: [
+      'metricsListen',
+      { 'LOCALHOST:1': { host: '127.0.0.1', port: 1 }, No: undefined },
+      ['80x', 'x80', 'name:80', '::1:80', 'offline', 'turnoff'],
+    ],
+    USER: ['user', { nobody: 'nobody', 65534: '65534', 'a.b@c$': 'a.b@c$' }, ['-a', 'a b', 'a'.repeat(257)]],
+    RATE_LIMIT: ['rateLimit', { '+12': 12 }, ['1e3', '0x10', ' 1 2']],
+    NAMES: ['names', { 'A, b  a,': ['a', 'b'] }, [',', 'a..b']],
+    QTYPES: ['qtypes', { 'NAME noop': ['name', 'noop'] }, ['everything']],
+    MULTICAST: ['multicast', { all: 'all', Groups: 'groups', none: 'none' }, ['some']],
+    PRIVACY: ['privacy', { hide: 'hide', isolate: 'isolate' }, ['show']],
+    LOG_FORMAT: ['logFormat', { json: 'json', text: 'text', auto: 'auto' }, ['xml']],
+    LOG_LEVEL: [
+      'logLevel',
+      Object.fromEntries(
+        ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'].map((level) => [level, level]),
+      ),
+      ['loud'],
+    ],
+    DDNS_CONFLICT: ['ddnsConflict', { fail: 'fail', rename: 'rename', replace: 'replace' }, ['win']],
+    DDNS_UPDATER: ['ddnsUpdater', { client: 'client', server: 'server' }, ['both']],
+    DDNS_ZONES: ['ddnsZones', { 'Example.org. z': ['example.org', 'z'] }, ['a..b']],
     REFUSAL: ['refusal', { DROP: 'drop', reply: 'reply' }, ['deny']],
   };
   for (const [name, [key, good, bad]] of Object.entries(cases)) {
@@ -111,7 +146,11 @@ t.test('the proxy file is read with the settings', async (t) => {
     proxied: [{ names: ['printer.z'] }],
   });
   truncateSync(`${folder}/large`, (8 << 20) + 1);
-  for (const file of ['missing', 'large', '.']) t.throws(() => configure(file), ProxyFileError);
+  for (const file of ['missing', 'large', '.'])
+    t.type(
+      errorOf(() => configure(file)),
+      ProxyFileError,
+    );
   truncateSync(`${folder}/large`, (256 << 10) + 1);
   t.throws(() => loadSettings({}, `${folder}/large`), /256 KiB/);
 });
@@ -151,4 +190,22 @@ t.test("systemd's credential is taken in place of a file of the same name", asyn
   t.same([preferCredential('/etc/k'), preferCredential('/etc/j')], [`${t.testdirName}/k`, '/etc/j']);
   process.env.NODEINFO_RATE_LIMIT = '3';
   t.equal(peekSetting('rateLimit'), 3);
+});
+
+t.test("the nearest name, by Levenshtein's distance", async (t) => {
+  for (const [a, b, distance] of [
+    ['kitten', 'sitting', 3],
+    ['flaw', 'lawn', 2],
+    ['abc', '', 3],
+    ['xxabc', 'abc', 2],
+    ['abc', 'xxabc', 2],
+    ['ab', 'abcdefg', 2.5],
+    ['a'.repeat(99), '', 64],
+  ])
+    t.equal(nearest(a, [b]).distance, distance, `${a} ${b}`);
+  t.equal(nearest('ab', ['xy', 'ax', 'xb']).name, 'ax');
+  t.match(
+    problemOf({ NAMES: 'a'.repeat(63), DOMAIN: `${'a'.repeat(63)}.`.repeat(3) }),
+    /NODEINFO_NAMES.*NODEINFO_DOMAIN/,
+  );
 });

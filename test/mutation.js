@@ -1,0 +1,47 @@
+// usage: npm run test:mutation -- [FOLDER]...
+// Has Stryker plant small bugs in the compiled code of each folder, and prints the share that the unit tests catch.
+import { availableParallelism } from 'node:os';
+import { basename } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Stryker } from '@stryker-mutator/core';
+import { PURE_FOLDERS } from './pure-folders.js';
+
+const LEAST_PERCENT = 90;
+/** Each mutant starts a process for each test file, so a folder gets its own tests, and others only where they matter. */
+const OTHER_TESTS = {
+  'lib/bpf': ['responder/shed-plan', 'linux/*'],
+  'lib/host': ['responder/decide'],
+  'lib/ni': ['responder/decide', 'querier/querier', 'host/snapshot'],
+  'lib/wire': ['responder/decide', 'host/snapshot', 'dns/*'],
+};
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const folders = process.argv.length > 2 ? process.argv.slice(2) : PURE_FOLDERS;
+const unknown = folders.find((folder) => !PURE_FOLDERS.includes(folder));
+if (unknown) {
+  console.error(`${unknown} is not measured; choose from ${PURE_FOLDERS.join(', ')}`);
+  process.exit(2);
+}
+
+for (const folder of folders) {
+  const tests = [`${basename(folder)}/*`, ...(OTHER_TESTS[folder] ?? [])];
+  const mutants = await new Stryker({
+    mutate: [`dist/${folder}/*.js`],
+    testRunner: 'tap',
+    tap: { testFiles: tests.map((test) => `test/unit/${test}.test.js`) },
+    ignorePatterns: ['/release', '/.tap', '/reports'],
+    concurrency: availableParallelism(),
+    timeoutMS: 3000,
+    logLevel: 'error',
+    reporters: ['html', 'json'],
+    htmlReporter: { fileName: `reports/${basename(folder)}.html` },
+    jsonReporter: { fileName: `reports/${basename(folder)}.json` },
+  }).runMutationTest();
+
+  const missed = mutants.filter(({ status }) => status === 'Survived' || status === 'NoCoverage').length;
+  const percent = 100 * (1 - missed / mutants.length);
+  console.log(
+    `${folder.padEnd(18)} ${percent.toFixed(1)}% of ${mutants.length}; see reports/${basename(folder)}.html`,
+  );
+  if (!(percent >= LEAST_PERCENT)) process.exitCode = 1;
+}
