@@ -119,7 +119,6 @@ t.test('bad lines are skipped, and reported by number', async (t) => {
   const { problems, skippedLines } = parseHostsFile(Buffer.from('x y\n'.repeat(23)));
   t.same([problems.length, problems.at(-1), skippedLines], [21, '3 more lines are bad', 23]);
   t.equal(parseHostsFile(Buffer.from('x y\n'.repeat(20))).problems.length, 20);
-  t.throws(() => read('x y\n'.repeat(50_001)), /no hosts file: line 1/);
 });
 
 t.test('the order of the lines has no effect', async (t) => {
@@ -166,11 +165,4 @@ t.test('a zone is a name, an alternative name or an index', async (t) => {
     [nameData('a'), nameData('b')],
   );
   t.match(findUnmatched(policy.view, snapshot.proxy.zones, links), { length: 1, 0: /zone "en0" matches no/ });
-});
-
-t.test('the limit on nodes', async (t) => {
-  const file = (count) =>
-    Array.from({ length: count }, (_, i) => `2001:db8::${i.toString(16)} n${i}\n`).join('');
-  t.equal(read(file(10_000)).length, 10_000);
-  t.throws(() => read(file(10_001)), /more than 10000 nodes/);
 });

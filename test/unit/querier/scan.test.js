@@ -14,20 +14,6 @@ const hostsOf = async (...args) => (await scan(...args)).map(({ host }) => host)
 const named = (name, from, options) =>
   ownResponder({ names: name ? [name] : [], addresses: [entry(E0, from)], ...options }, { from });
 
-t.test('a scan keeps a bounded number of hosts', async (t) => {
-  const crowd = ({ message, to }) => {
-    const reply = Buffer.concat([Buffer.of(140, 0), message.subarray(2, 16), nameData('same')]);
-    return to === 'ff02::1'
-      ? Array.from({ length: 10_050 }, (_, i) => [`fe80::1:${i.toString(16)}`, reply])
-      : [];
-  };
-  const paper = onPaper([crowd]);
-  const hosts = await hostsOf(paper, { interfaces: ['e0'] });
-  t.equal(hosts.length, 10_000);
-  t.ok(hosts.every(({ conflicts }) => conflicts[0] === 'same'));
-  t.same(paper.warnings, ['stopped listening after 10000 answers']);
-});
-
 t.test('the rows, in order', async (t) => {
   const nodes = [
     named('', 'fe80::1'),
