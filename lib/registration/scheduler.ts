@@ -49,7 +49,7 @@ export class RegistrationScheduler {
     this.#status = firstStatus(config);
     this.#history = new AddressHistory(environment.clock.now());
     for (const event of leases) this.#leases.note(event);
-    this.#passBy(-Infinity);
+    this.#timer = { due: -Infinity, cancel: environment.clock.after(0, () => void this.#request()) };
   }
 
   get status(): RegistrationStatus {
@@ -122,8 +122,7 @@ export class RegistrationScheduler {
     if (this.#phase !== 'working' || due >= (this.#timer?.due ?? Infinity)) return;
     const { clock } = this.#environment;
     this.#timer?.cancel();
-    const seconds =
-      this.#status.state === 'starting' ? 0 : Math.max(due - clock.now(), SHORTEST_WAIT_SECONDS);
+    const seconds = Math.max(due - clock.now(), SHORTEST_WAIT_SECONDS);
     this.#timer = { due, cancel: clock.after(seconds, () => void this.#request()) };
   }
 

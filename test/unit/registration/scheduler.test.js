@@ -1,32 +1,9 @@
 // When registration acts, on a fake clock.
 import t from 'tap';
 import { DnsError } from '../../../dist/lib/dns/error.js';
-import { FakeClock } from '../../fixtures/fake-clock.js';
-import { MemoryServer, reverseOf } from '../../fixtures/memory-server.js';
+import { reverseOf } from '../../fixtures/memory-server.js';
 import { SimulatedHost } from '../../fixtures/simulated-host.js';
-
-const NAME = 'a.example.test';
-const [ONE, TWO, FOUR] = ['2001:db8::1', '2001:db8::2', '192.0.2.1'];
-
-async function started(config, addresses = [ONE], prepare = () => {}) {
-  const clock = new FakeClock();
-  const server = new MemoryServer(['example.test', '8.b.d.0.1.0.0.2.ip6.arpa']);
-  const host = new SimulatedHost(clock, server.as(1), 1, NAME, config);
-  for (const address of addresses) host.setAddress(address);
-  prepare(host, server);
-  host.start();
-  await clock.advance(0);
-  const at = (name = NAME) =>
-    server
-      .at(name)
-      .flatMap(({ type, text }) => (type === 'DHCID' ? [] : text))
-      .sort();
-  const after = async (seconds, name) => {
-    await clock.advance(seconds);
-    return at(name);
-  };
-  return { clock, server, host, at, after };
-}
+import { FOUR, NAME, ONE, TWO, started } from '../../fixtures/started-host.js';
 
 t.test('a start with no address deletes nothing for a minute', async (t) => {
   const { host, after } = await started({ ptr: true });
@@ -285,4 +262,78 @@ t.test('a host does not take its own name over when a reply is lost', async (t) 
   // The write of the state file and the update for a free name come before the one that replaces the DHCID.
   Object.assign(host, { clientDuid: '00:03:00:01:07', fault: { kind: 'sent-again', after: 2 } });
   t.same([await after(60), host.fault, host.status.state], [[FOUR, ONE], undefined, 'registered']);
+});
+
+t.test('a change that does not concern DNS starts no pass', async (t) => {
+  const { host, clock } = await started({ checkSeconds: 3600 }, [ONE, TWO]);
+  host.removeAddress(ONE);
+  host.setAddress(ONE);
+  host.setAddress('2001:db8::7e57', { standing: 'excluded' });
+  await clock.advance(10);
+  t.strictSame([host.passes, host.warnings], [1, []]);
+  host.setAddress(TWO, { standing: 'no-carrier' });
+  await clock.advance(1);
+  host.setAddress(TWO, { standing: 'unready' });
+  await clock.advance(1);
+  t.equal(host.passes, 3, 'a new standing does');
+});
+
+t.test('only a lease with a name is checked again, after the DHCP server has made its update', async (t) => {
+  const { host, clock } = await started({ checkSeconds: 3600 });
+  await host.scheduler.noteLease({ kind: 'lease', interface: 'e0', leases: [], duid: null, fqdn: null });
+  await clock.advance(10);
+  t.equal(host.passes, 2);
+  host.lease(TWO, NAME);
+  await clock.advance(100);
+  t.equal(host.passes, 4);
+});
+
+t.test('a fault in a pass is reported, and the next try waits a minute', async (t) => {
+  const { host, clock, after } = await started({}, [ONE], (host) => {
+    host.addresses[Symbol.iterator] = () => {
+      if (host.warnings.length === 10) host.stop();
+      throw new Error('the host cannot be read');
+    };
+  });
+  await clock.advance(59);
+  t.match(host.warnings, { length: 1, 0: /the host cannot be read/ });
+  delete host.addresses[Symbol.iterator];
+  t.same(await after(2), [ONE]);
+});
+
+t.test('after it is closed, it sends nothing and teaches no name', async (t) => {
+  const { host, clock, at } = await started();
+  host.rename('b.example.test');
+  host.scheduler.close();
+  host.lease(TWO, 'c.example.test');
+  await clock.advance(100);
+  t.strictSame([at(), host.passes, host.learned], [[ONE], 1, { negotiated: undefined, additional: [] }]);
+});
+
+t.test('a withdrawal removes everything at once, and no pass follows it', async (t) => {
+  const { host, clock, at } = await started({ ptr: true }, [ONE]);
+  host.setAddress(ONE, { standing: 'no-carrier' });
+  await clock.advance(1);
+  await host.scheduler.withdraw();
+  const { passes } = host;
+  t.same([at(), at(reverseOf(ONE))], [[], []]);
+  host.setAddress(TWO);
+  await clock.advance(200);
+  t.same([at(), host.passes], [[], passes]);
+  host.scheduler.close();
+});
+
+t.test('the names that it teaches outlast a failure of the server, but not a rename', async (t) => {
+  const { host, clock } = await started();
+  const { query } = host.server;
+  host.server.query = () => Promise.reject(new DnsError('unreachable', 'it is down'));
+  await clock.advance(60);
+  t.strictSame(
+    [host.status.state, host.status.addresses, host.learned.additional],
+    ['failing', [ONE], [NAME]],
+  );
+  host.server.query = query;
+  host.rename('a.nowhere.test');
+  await clock.advance(5);
+  t.strictSame(host.learned.additional, []);
 });
