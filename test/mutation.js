@@ -1,8 +1,10 @@
-// usage: npm run test:mutation -- [FOLDER]...
+// usage: npm run test:mutation -- [--incremental] [FOLDER]...
 // Has Stryker plant small bugs in the compiled code of each folder, and prints the share that the unit tests catch.
+// With --incremental, a result of the last run is kept if its code and the test file that caught it have not changed.
 import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
 import { Stryker } from '@stryker-mutator/core';
 import { PURE_FOLDERS } from './pure-folders.js';
 
@@ -16,7 +18,11 @@ const OTHER_TESTS = {
 };
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-const folders = process.argv.length > 2 ? process.argv.slice(2) : PURE_FOLDERS;
+const { values, positionals } = parseArgs({
+  options: { incremental: { type: 'boolean' } },
+  allowPositionals: true,
+});
+const folders = positionals.length > 0 ? positionals : PURE_FOLDERS;
 const unknown = folders.find((folder) => !PURE_FOLDERS.includes(folder));
 if (unknown) {
   console.error(`${unknown} is not measured; choose from ${PURE_FOLDERS.join(', ')}`);
@@ -32,6 +38,9 @@ for (const folder of folders) {
     ignorePatterns: ['/release', '/.tap', '/reports'],
     concurrency: availableParallelism(),
     timeoutMS: 3000,
+    incremental: true,
+    force: !values.incremental,
+    incrementalFile: `reports/${basename(folder)}-incremental.json`,
     logLevel: 'error',
     reporters: ['html', 'json'],
     htmlReporter: { fileName: `reports/${basename(folder)}.html` },
