@@ -16,7 +16,12 @@ const OTHER_TESTS = {
   'lib/ni': ['responder/decide', 'querier/querier', 'host/snapshot'],
   'lib/wire': ['responder/decide', 'host/snapshot', 'dns/*'],
 };
+/** These take seconds for each mutant. Leaving a test out can only lower a score. */
+const SLOW_TESTS = ['host/proxy-limits', 'querier/too-many-hosts', 'registration/simulation'];
+const fileOf = (test) => `test/unit/${test}.test.js`;
 
+// A test file ends at its first failure.
+process.env.TAP_BAIL = '1';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { values, positionals } = parseArgs({
   options: { incremental: { type: 'boolean' } },
@@ -34,8 +39,9 @@ for (const folder of folders) {
   const mutants = await new Stryker({
     mutate: [`dist/${folder}/*.js`],
     testRunner: 'tap',
-    tap: { testFiles: tests.map((test) => `test/unit/${test}.test.js`) },
-    ignorePatterns: ['/release', '/.tap', '/reports'],
+    tap: { testFiles: tests.map(fileOf) },
+    ignorePatterns: ['/release', '/.tap', '/reports', ...SLOW_TESTS.map(fileOf)],
+    buildCommand: 'node test/bundle-tap.js',
     concurrency: availableParallelism(),
     timeoutMS: 3000,
     incremental: true,

@@ -30,8 +30,8 @@ t.test('hexadecimal', async (t) => {
   t.equal(formatHex(hex('00 0a ff')), '00:0a:ff');
   for (const text of ['00:0a:ff', '0:a:FF', '000aff', '00-0a-ff', '00 0a ff', '0x000aff', ' 00:0a:ff '])
     t.same([...parseHex(text)], [0, 10, 255], text);
-  for (const text of ['', 'abc', 'g0', '0g', '00:0g'])
-    t.throws(() => parseHex(text), { code: 'BAD_INPUT' }, text);
+  for (const text of ['', 'a', 'abc', 'g0', '0g', '00:0g', 'aa0xbb'])
+    t.throws(() => parseHex(text), { code: 'BAD_INPUT', message: new RegExp(`"${text}"`) }, text);
 });
 
 t.test('text stays text', async (t) => {
@@ -40,9 +40,10 @@ t.test('text stays text', async (t) => {
   }
   t.equal(printable('é a'), 'é a');
   t.equal(quote('a'), '"a"');
-  t.ok(quote('a'.repeat(10_000)).length < 300);
+  t.equal(printable('\x1b'), '\\u{1b}');
+  t.match(quote('a'.repeat(10_000)), /^"a{20,300}…"$/);
   t.equal(abridge(['a', 'b'], 2), 'a, b');
-  t.match(abridge(['a', 'b', 'c', 'd', 'e'], 2), /^a, b\D*3/);
+  t.match(abridge(['a', 'b', 'c', 'd', 'e'], 2), /^a, b [^,]*3/);
   t.same(
     [formatEndpoint({ host: '::1', port: 53 }), formatEndpoint({ host: 'ns', port: 53 })],
     ['[::1]:53', 'ns:53'],
