@@ -7,12 +7,8 @@ import { MANIFEST, PROGRAMS, PROCESSORS, ROOT, fill, link, put, read, run } from
 
 /** What koffi loads. The rest of it is C++ source and documentation. */
 const KOFFI_FILES = ['package.json', 'index.cjs', 'src/koffi/index.cjs', 'src/koffi/src/static.cjs'];
-/** The flags that each program's launcher gives to Node. */
-const NODE_FLAGS = {
-  // Without a title, ps and top call the process MainThread.
-  nodeinfod: ['--title=nodeinfod'],
-  nodeinfo: [],
-};
+/** Node 24 names its process MainThread, even with --title, and that is what top and pgrep would see. */
+const FIRST_LINES = { nodeinfod: "process.title = 'nodeinfod';\n", nodeinfo: '' };
 
 /** Fetches a package from the npm registry, or from npm's cache, and unpacks it. */
 async function fetchPackage(spec, integrity, folder) {
@@ -58,7 +54,7 @@ async function bundlePrograms(folder) {
     for (const input of Object.keys(metafile.inputs))
       packages.add(/^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0]);
     const main = `${folder}/dist/agent/${program}.js`;
-    put(main, readFileSync(main, 'utf8').replace(/^#!.*\n/, ''));
+    put(main, readFileSync(main, 'utf8').replace(/^#!.*\n/, FIRST_LINES[program]));
     await run('chmod', ['644', main]);
   }
   return [...packages].filter(Boolean).sort();
@@ -98,11 +94,7 @@ export async function makeApplication(processor, work) {
     `${JSON.stringify({ name: MANIFEST.name, version: MANIFEST.version, type: 'module' })}\n`,
   );
   for (const program of PROGRAMS) {
-    put(
-      `${folder}/bin/${program}`,
-      fill('launcher', { PROGRAM: program, FLAGS: NODE_FLAGS[program].join(' ') }),
-      0o755,
-    );
+    put(`${folder}/bin/${program}`, fill('launcher', { PROGRAM: program }), 0o755);
     // With this, the command line that ps shows begins with the program's name and not with Node's.
     link(`${folder}/libexec/${program}`, 'node');
   }
