@@ -41,6 +41,10 @@ if (folders.includes('link') && needs('raw-socket').skip)
   console.log(
     '\nThe tests on raw-socket were skipped. To build it, with g++ and make installed:\n  npm exec -c "node-gyp rebuild -C node_modules/raw-socket"',
   );
+if (folders.includes('install') && needs('micromamba').skip)
+  console.log(
+    '\nThe tests on other releases of Node were skipped: they fetch those from conda-forge, with micromamba.',
+  );
 if (!canUnshare())
   console.log('\nThe link tests were skipped: they need root, or unprivileged user namespaces.');
 process.exit(status ?? 1);

@@ -8,7 +8,7 @@ import { WORK, nodeRelease, npmRelease, online, repository, tarballFolder } from
 
 let installations = 0;
 
-/** Runs an install command with this Node and npm (by default the machine's), then both programs on a link. */
+/** Runs an install command with this Node (by default the machine's) and npm (by default that Node's), then both programs on a link. */
 async function tryInstallation(t, command, { node, npm, transport = 'auto' }) {
   const prefix = `${WORK}/prefix ${++installations}`;
   const nodeFolder = node && (await nodeRelease(node));
@@ -29,7 +29,7 @@ async function tryInstallation(t, command, { node, npm, transport = 'auto' }) {
   return `${prefix}/lib/node_modules/nodeinfod`;
 }
 
-t.test('the package', needs('root', 'git', 'man', 'g++'), async (t) => {
+t.test('the package', needs('root', 'git', 'micromamba', 'man', 'g++'), async (t) => {
   const fromTarball = commandIn('install.md', 'install');
   const withScripts = fromTarball.replace('--ignore-scripts', '');
   const fromGit = commandIn('install.md', 'git').replace(/file:\S+/, `file://${await repository()}`);
@@ -68,7 +68,7 @@ t.test('the package', needs('root', 'git', 'man', 'g++'), async (t) => {
   });
 
   for (const [node, npm] of [[20], [22], [24], [26], [26, 12]]) {
-    await t.test(`the tarball with no scripts, Node ${node}, npm ${npm ?? 'as it is'}`, async (t) => {
+    await t.test(`the tarball with no scripts, Node ${node}, npm ${npm ?? 'as it comes'}`, async (t) => {
       const folder = await tryInstallation(t, fromTarball, { node, npm });
       t.notOk(existsSync(`${folder}/node_modules/raw-socket/build`));
     });

@@ -21,6 +21,7 @@ const [DEB, RPM] = [`nodeinfod_${version}_amd64.deb`, `nodeinfod-${version}-1.x8
 const SETTINGS = '/etc/default/nodeinfod';
 const INSTALL = `DEBIAN_FRONTEND=noninteractive; ${commandIn('install.md', 'deb').replace('apt install', 'apt install -y')}`;
 const NEEDS = needs(
+  'micromamba',
   'root',
   'git',
   'mmdebstrap',

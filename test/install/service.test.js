@@ -13,7 +13,7 @@ const INSTALL = commandIn('install.md', 'service');
 
 t.test(
   'under systemd',
-  needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'ping', 'named', 'kea-dhcp6'),
+  needs('root', 'git', 'micromamba', 'mmdebstrap', 'systemd-nspawn', 'ping', 'named', 'kea-dhcp6'),
   async (t) => {
     const lab = await DnsLab.create(t);
     const root = await copyRoot(await debianRoot(), `${await tarballFolder()}/*.tgz`);

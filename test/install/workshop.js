@@ -28,10 +28,18 @@ async function once(name, script) {
   return `${WORK}/${name}`;
 }
 
-const unpacked = (name, spec) =>
-  once(name, `tar --strip-components=1 -xzf "$(npm pack --silent ${spec})"; rm *.tgz`);
-export const nodeRelease = (major) => unpacked(`node${major}`, `node-linux-${process.arch}@${major}`);
-export const npmRelease = (major) => unpacked(`npm${major}`, `npm@${major}`);
+/** conda-forge's build of Node, with its npm. node-gyp looks for the headers of libuv among Node's. */
+export async function nodeRelease(major) {
+  const folder = await once(
+    `node${major}`,
+    `micromamba create --quiet --yes --root-prefix ${WORK}/conda --prefix ./node --override-channels -c conda-forge nodejs=${major}
+    ln -s ../uv.h ../uv node/include/node/`,
+  );
+  return `${folder}/node`;
+}
+
+export const npmRelease = (major) =>
+  once(`npm${major}`, `tar --strip-components=1 -xzf "$(npm pack --silent npm@${major})"; rm *.tgz`);
 
 /** A repository of the working tree as it is now. */
 export const repository = () =>
@@ -68,6 +76,7 @@ export async function debianRoot() {
     'debian',
     `cp -a ${await bareDebianRoot()}/. .
     cp ${node}/bin/node usr/local/bin/
+    cp -L $(ldd ${node}/bin/node | grep -o '${node}/[^ ]*') usr/local/lib/; ldconfig -r .
     mkdir -p usr/local/lib/node_modules; cp -r ${npm} usr/local/lib/node_modules/npm
     ln -s ../lib/node_modules/npm/bin/npm-cli.js usr/local/bin/npm
     cp ${certificates} etc/registry-ca.crt; cp -L /etc/resolv.conf /etc/hosts etc/
