@@ -17,7 +17,12 @@ const OTHER_TESTS = {
   'lib/wire': ['responder/decide', 'host/snapshot', 'dns/*'],
 };
 /** These take seconds for each mutant. Leaving a test out can only lower a score. */
-const SLOW_TESTS = ['querier/too-many-hosts', 'registration/simulation'];
+const SLOW_TESTS = [
+  'querier/too-many-hosts',
+  'registration/simulation',
+  'responder/long-flood',
+  'responder/shedding-floods',
+];
 const fileOf = (test) => `test/unit/${test}.test.js`;
 
 // A test file ends at its first failure.

@@ -1,54 +1,9 @@
 import t from 'tap';
-import { tabulate } from '../../../dist/lib/responder/outcome.js';
-import { Pipeline } from '../../../dist/lib/responder/pipeline.js';
+import { DelayQueue } from '../../../dist/lib/responder/delay-queue.js';
+import { seededRandom } from '../../fixtures/bpf-machine.js';
 import { NAME, hex, ipText, queryBytes } from '../../fixtures/bytes.js';
-import { E1, packet, world } from '../../fixtures/world.js';
-
-/** A pipeline on a fake clock and fake sockets. `fault(to, lane)` may refuse a message. */
-function rig(options, { fault = () => undefined, random = () => 0.5 } = {}) {
-  const sent = [];
-  const sender = (lane) => {
-    const buffers = Array.from({ length: 4 }, () => Buffer.alloc(1240));
-    const slots = [];
-    return {
-      buffers,
-      address: (slot, length, to) =>
-        (slots[slot] = { to: ipText(to), bytes: Buffer.from(buffers[slot].subarray(0, length)) }),
-      send(first, count) {
-        const batch = slots.slice(first, first + count);
-        const bad = batch.findIndex(({ to }) => fault(to, lane));
-        if (bad === 0) return fault(batch[0].to, lane);
-        sent.push(...batch.slice(0, bad < 0 ? count : bad));
-        return bad < 0 ? count : bad;
-      },
-    };
-  };
-  const { snapshot, policy } = world(options);
-  const senders = { favoured: sender('favoured'), ordinary: sender('ordinary'), spare: sender('spare') };
-  const pipeline = new Pipeline(
-    { senders, filter: { attach: () => true, detach() {} }, random, sheddingChanged() {} },
-    snapshot,
-    policy,
-  );
-
-  /** Delivers a query for each route, and returns how many replies left. */
-  const deliver = (now, routes, qtype = NAME) => {
-    const before = sent.length;
-    pipeline.receive(
-      routes.map((route) => packet(queryBytes(qtype, 'alpha'), route)),
-      routes.length,
-      now,
-    );
-    return sent.length - before;
-  };
-  return { pipeline, sent, deliver, counts: () => tabulate(pipeline.counters) };
-}
-
-const times = (count, route = {}) => Array.from({ length: count }, () => route);
-const forged = (count, first = 0) =>
-  Array.from({ length: count }, (_, i) => ({
-    from: `fe80::f:${((first + i) >> 16).toString(16)}:${((first + i) & 0xffff).toString(16)}`,
-  }));
+import { forged, rig, times } from '../../fixtures/pipeline-rig.js';
+import { E1, packet } from '../../fixtures/world.js';
 
 t.test('the reply, field by field', async (t) => {
   const { deliver, sent } = rig({ names: ['alpha'] });
@@ -78,18 +33,6 @@ t.test('Codes 1 and 2 share a limit of their own', async (t) => {
 
 t.test('0 is no limit', async (t) => {
   t.equal(rig({ rateLimit: 0, rateLimitSource: 0, rateLimitErrors: 0 }).deliver(0, times(3000), 99), 3000);
-});
-
-t.test('a neighbour known before a flood is answered through it, and the total still holds', async (t) => {
-  const { deliver } = rig();
-  deliver(0, [{}]);
-  let [neighbour, others] = [0, 0];
-  for (let ms = 10; ms <= 30_000; ms += 10) {
-    others += deliver(ms, forged(40, (ms * 4) % 8000));
-    if (ms % 1000 === 0) neighbour += deliver(ms, [{}]);
-  }
-  t.equal(neighbour, 30);
-  t.ok(Math.abs(others + neighbour - 31_000) < 50, `${others} replies in 30 s and one full bucket`);
 });
 
 t.test('delayed replies leave in order, each at its time', async (t) => {
@@ -144,4 +87,58 @@ t.test('when the ordinary socket is full, neighbours and a trickle of strangers 
   jammed = true;
   t.same([deliver(1000, forged(300)), deliver(1000, [{}]), deliver(1100, [{ from: 'fe80::d' }])], [50, 1, 1]);
   t.equal(counts().failed['send-buffer-full'], 250);
+});
+
+t.test('each limit has its own count', async (t) => {
+  const { deliver, counts } = rig({ rateLimit: 20 });
+  deliver(0, times(12), 99);
+  deliver(0, forged(15));
+  t.hasStrict(counts().limited, { 'error-limit': 2, 'total-limit': 5, 'source-limit': 0 });
+});
+
+t.test(
+  'a delayed reply keeps its own nonce and address, and waits for its share of the longest delay',
+  async (t) => {
+    const { pipeline, sent, deliver } = rig({ maxDelayMs: 200 });
+    const query = packet(queryBytes(NAME, 'alpha'), { to: 'ff02::1' });
+    query.bytes = Uint8Array.from(query.bytes);
+    const seen = [];
+    pipeline.observer = ({ destination }) => seen.push(ipText(destination));
+    pipeline.receive([query], 1, 0);
+    for (const reused of [query.bytes, query.source, query.destination]) reused.fill(0);
+    pipeline.release(100);
+    t.same([sent[0].to, sent[0].bytes.subarray(8, 16), seen], ['fe80::b', Buffer.alloc(8, 7), ['ff02::1']]);
+    t.equal(rig({ maxDelayMs: 0 }).deliver(0, [{ to: 'ff02::1' }]), 1);
+    t.equal(deliver(200, [{}]), 1, 'a unicast query is not delayed');
+  },
+);
+
+t.test('the delay queue gives its items in order, whatever order they came in', async (t) => {
+  const random = seededRandom(7);
+  const dues = Array.from({ length: 200 }, () => Math.floor(100 * random()));
+  const queue = new DelayQueue();
+  for (const due of dues) queue.add({ due });
+  t.same(
+    dues.map(() => queue.takeDue(100).due),
+    dues.toSorted((a, b) => a - b),
+  );
+  t.equal(queue.size, 0);
+});
+
+t.test('only packets that are read in vain lead to shedding', async (t) => {
+  const { deliver, pipeline } = rig({ rateLimit: 0, rateLimitSource: 1200 });
+  deliver(0, times(1200));
+  t.equal(pipeline.nextDue, Infinity);
+  deliver(0, times(1001));
+  t.equal(pipeline.nextDue, 250);
+  pipeline.release(250);
+  t.equal(pipeline.nextDue, 500);
+  t.same(pipeline.shedding, { active: false, estimatedPackets: 0 });
+});
+
+t.test('a sender whose replies do not leave does not become a known neighbour', async (t) => {
+  const { deliver } = rig({}, { fault: (_, lane) => (lane === 'favoured' ? undefined : 'full') });
+  deliver(0, [{}]);
+  deliver(1000, [{ from: 'fe80::c' }]);
+  t.same([deliver(2000, [{}]), deliver(2000, [{ from: 'fe80::c' }])], [1, 0]);
 });

@@ -1,186 +1,163 @@
-// The whole pipeline behind its own filter, on a fake clock.
+// The shedder alone, step by step. shedding-floods.test.js runs whole floods through it.
 import t from 'tap';
-import { Pipeline } from '../../../dist/lib/responder/pipeline.js';
-import { runFilter, seededRandom } from '../../fixtures/bpf-machine.js';
-import { NAME, ip, ipText, queryBytes } from '../../fixtures/bytes.js';
-import { packet, world } from '../../fixtures/world.js';
+import { Shedder } from '../../../dist/lib/responder/shedder.js';
+import { SourceKey } from '../../../dist/lib/responder/source-table.js';
+import { runFilter } from '../../fixtures/bpf-machine.js';
 
-const QUERY = packet(queryBytes(NAME, 'alpha'));
-const NEIGHBOURS = Array.from({ length: 40 }, (_, i) => ip(`fe80::d:${i + 1}`));
-const NEW = ip('fe80::e');
-const one = () => NEIGHBOURS[39];
-function forged(serial) {
-  const source = NEW.slice();
-  new DataView(source.buffer).setUint32(8, serial + 1);
-  return source;
+const SEED = 1;
+const LIMITS = { rateLimit: 1000, rateLimitSource: 50, rateLimitErrors: 10 };
+const sourceOf = (number) => new Uint8Array(Uint32Array.of(0x80fe, 0, 0, number).buffer);
+const range = (count, first = 0) => Array.from({ length: count }, (_, index) => first + index);
+function hashOf(number) {
+  const key = new SourceKey(SEED);
+  key.load(sourceOf(number), 0);
+  return key.addressHash;
 }
 
 class Rig {
-  now = 0;
-  read = 0;
-  attached = 0;
+  attempts = 0;
   changes = [];
   warnings = [];
-  #random = seededRandom(1);
-  #serial = 0;
-  #lastTo;
 
-  constructor(options, mostInstructions = 4096) {
-    const sender = () => ({
-      buffers: [Buffer.alloc(1240)],
-      address: (_slot, _length, to) => {
-        this.#lastTo = to;
-      },
-      send: (_first, count) => count,
-    });
-    const filter = {
-      attach: (program) => {
-        this.attached++;
-        if (program.length / 8 > mostInstructions) return false;
-        this.program = program;
-        return true;
-      },
-      detach: () => {
-        this.program = undefined;
-      },
+  constructor({ known = [], mostInstructions = 4096, ...limits } = {}) {
+    const attach = (program) => {
+      this.attempts++;
+      if (program.length / 8 > mostInstructions) return false;
+      this.program = program;
+      return true;
     };
-    const { snapshot, policy } = world(options);
-    const surroundings = {
-      senders: { favoured: sender(), ordinary: sender(), spare: sender() },
-      filter,
-      random: this.#random,
-      sheddingChanged: ({ active }) => this.changes.push(active),
+    const detach = () => {
+      this.program = undefined;
+    };
+    this.shedder = new Shedder({
+      filter: { attach, detach },
+      seed: SEED,
+      knownSources: () => known.map(hashOf),
+      changed: ({ active }) => this.changes.push(active),
       warn: (message) => this.warnings.push(message),
-    };
-    this.pipeline = new Pipeline(surroundings, snapshot, policy);
-    for (const source of NEIGHBOURS) {
-      this.ask(source);
-      this.pass(200);
-    }
-    this.read = 0;
+    });
+    this.shedder.configure({ ...LIMITS, ...limits });
   }
 
-  ask(source) {
-    if (this.program && !runFilter(this.program, source, this.#random).kept) return false;
-    this.read++;
-    this.#lastTo = undefined;
-    this.pipeline.receive([{ ...QUERY, source }, QUERY], 1, this.now);
-    return this.#lastTo !== undefined && ipText(this.#lastTo) === ipText(source);
+  /** One batch from these sources. Unless it is full, it empties the socket. */
+  read(now, numbers, isFull = false) {
+    const packets = numbers.map((number) => ({ source: sourceOf(number) }));
+    this.shedder.observe(isFull ? packets : [...packets, {}], packets.length, packets.length, now);
+    return this;
   }
 
-  pass(ms, perMs = 0, sourceOf) {
-    for (const end = this.now + ms; this.now < end; this.now++) {
-      for (let i = 0; i < perMs; i++) this.ask(sourceOf(this.#serial++));
-      if (this.now >= this.pipeline.nextDue) this.pipeline.release(this.now);
-    }
+  /** An overload at `now`, and then these packets within 10 ms. */
+  flood(now, numbers) {
+    this.shedder.observe([], 0, 1e6, now);
+    return this.read(now + 10, numbers);
   }
 
-  /** Goes on flooding for two seconds, and says how many of its 8 queries each asker had answered. */
-  measure(sourceOf, askers) {
-    const answered = askers.map(() => 0);
-    this.read = 0;
-    for (let round = 0; round < 8; round++) {
-      this.pass(250, 20, sourceOf);
-      askers.forEach((source, i) => (answered[i] += this.ask(source)));
-    }
-    return answered;
+  /** Whether the filter lets a source through when its random draw is unlucky. */
+  passes(number) {
+    return !this.program || runFilter(this.program, sourceOf(number), () => 0.999).kept > 0;
   }
 }
+const ONE = Array(500).fill(9);
+const MANY = range(500, 10_000);
 
-const FLOODS = {
-  'a stranger': [() => forged(0), 8],
-  'a known neighbour': [one, 8],
-  'forged sources': [forged],
-  '32 known neighbours at once': [(serial) => NEIGHBOURS[8 + (serial % 32)]],
-};
-for (const [name, [sourceOf, newcomer]] of Object.entries(FLOODS)) {
-  t.test(`a flood from ${name}`, async (t) => {
-    const rig = new Rig();
-    rig.pass(1000, 20, sourceOf);
-    const [first, second, ofNew] = rig.measure(sourceOf, [NEIGHBOURS[0], NEIGHBOURS[1], NEW]);
-    t.same([first, second], [8, 8]);
-    if (newcomer) t.equal(ofNew, newcomer);
-    t.ok(rig.read > 100 && rig.read < 1600, `${rig.read} of 40,000 were read`);
-    const { active, estimatedPackets } = rig.pipeline.shedding;
-    t.ok(active && estimatedPackets > 40_000 && estimatedPackets < 70_000, `estimate ${estimatedPackets}`);
-    t.ok(rig.attached < 40, 'the filter is seldom replaced');
-
-    rig.pass(500);
-    t.same(rig.changes, [true], 'a pause is not yet the end');
-    rig.pass(1500);
-    t.same([rig.program, rig.changes, rig.pipeline.nextDue], [undefined, [true, false], Infinity]);
-    t.ok(rig.ask(forged(1e6)));
-    t.same(rig.warnings, []);
-  });
-}
-
-t.test('more flooding sources than have a share of their own, at any rate', async (t) => {
-  for (const [sources, perMs] of [
-    [17, 50],
-    [24, 100],
-    [32, 50],
-    [40, 25],
-    [40, 200],
+t.test('an overload is more packets in vain than the limit, and than 1,000 a second', async (t) => {
+  for (const [rateLimit, most] of [
+    [10, 1000],
+    [0, 1000],
+    [5000, 5000],
   ]) {
-    const rig = new Rig();
-    rig.pass(1000, perMs, (serial) => NEIGHBOURS[serial % sources]);
-    t.ok(rig.read < 8000, `${rig.read} were read of ${sources} sources`);
-    rig.pass(3000);
-    t.same(rig.changes, [true, false]);
+    const { shedder } = new Rig({ rateLimit });
+    shedder.observe([], 0, most, 0);
+    shedder.tick(1e6);
+    t.equal(shedder.nextDue, Infinity);
+    shedder.observe([], 0, 1, 0);
+    t.equal(shedder.nextDue, 250);
   }
+  t.same(new Rig({ rateLimit: 0, rateLimitSource: 0 }).flood(0, ONE).changes, []);
+  t.same(new Rig({ rateLimitSource: 0 }).flood(0, MANY).changes, [true]);
 });
 
-t.test('there is no overload', async (t) => {
-  for (const [options, perMs, sourceOf] of [
-    [{}, 1, forged],
-    [{ rateLimit: 10 }, 1, one],
-    [{ rateLimit: 20_000 }, 20, forged],
-    [{ rateLimit: 0, rateLimitSource: 0 }, 20, () => ip('2001:db8:99::1')],
-  ]) {
-    const rig = new Rig(options);
-    rig.pass(2000, perMs, sourceOf);
-    t.same(
-      [rig.attached, rig.changes, rig.pipeline.shedding],
-      [0, [], { active: false, estimatedPackets: 0 }],
-    );
-  }
+t.test('a filter comes as soon as twice the limit of a window has been read', async (t) => {
+  const rig = new Rig().flood(1000, ONE.slice(1));
+  rig.shedder.tick(1249);
+  t.same(rig.changes, []);
+  rig.read(1020, [9]);
+  t.same([rig.changes, rig.passes(9), rig.passes(8), rig.shedder.nextDue], [[true], false, true, 1270]);
+  const forged = new Rig({ known: [1] }).flood(0, MANY);
+  t.same([forged.passes(1), forged.passes(8), forged.warnings], [true, false, []]);
 });
 
-t.test('a limit for each source is enough to shed by', async (t) => {
-  const rig = new Rig({ rateLimit: 0 });
-  rig.pass(500, 20, one);
+t.test('shedding ends after four calm windows, or when the limits are switched off', async (t) => {
+  const rig = new Rig().flood(0, ONE).read(10, []);
+  rig.shedder.configure(LIMITS);
+  const activeAfterWindow = () => {
+    rig.shedder.tick(rig.shedder.nextDue);
+    return rig.shedder.status.active;
+  };
+  while (!rig.passes(9) && rig.shedder.nextDue < 5000) t.ok(activeAfterWindow());
+  t.same(range(3).map(activeAfterWindow), [true, true, false]);
+  t.same([rig.program, rig.shedder.nextDue, rig.changes], [undefined, Infinity, [true, false]]);
+
+  rig.flood(10_000, ONE).shedder.configure({ ...LIMITS, rateLimit: 0, rateLimitSource: 0 });
+  t.same([rig.program, rig.changes], [undefined, [true, false, true, false]]);
+
+  const brief = new Rig().flood(0, []);
+  for (const window of range(4, 1)) brief.shedder.tick(250 * window);
+  t.same([brief.attempts, brief.changes, brief.shedder.nextDue], [0, [], Infinity], 'a burst gets no filter');
+});
+
+t.test('packets that were waiting in the socket are not counted, up to its size', async (t) => {
+  const rig = new Rig().flood(0, ONE);
+  const batch = Array(512).fill(9);
+  for (const ms of range(16, 20)) rig.read(ms, batch, true);
+  t.same([rig.attempts, rig.shedder.nextDue], [1, 35 + 250]);
+  t.equal(rig.read(40, batch, true).attempts, 2);
+  t.equal(rig.read(41, [9]).read(42, batch).attempts, 3, 'a batch that is not full ends the backlog');
+});
+
+t.test('a steady flood keeps its filter, and is estimated', async (t) => {
+  // 50,000 packets a second, of which 100 pass.
+  const rig = new Rig().flood(0, ONE).read(10, []);
+  for (const start of [10, 260]) rig.read(start + 100, Array(25).fill(9)).shedder.tick(start + 250);
+  t.same([rig.attempts, rig.shedder.status], [1, { active: true, estimatedPackets: 2 * 12_500 - 2 * 25 }]);
+});
+
+t.test('a second flooding source changes the filter', async (t) => {
+  const rig = new Rig().flood(0, [...ONE, ...Array(500).fill(7)]).read(10, []);
+  rig.read(20, Array(500).fill(8));
+  t.same(
+    [7, 8, 9, 6].map((number) => rig.passes(number)),
+    [false, false, false, true],
+  );
   t.same(rig.changes, [true]);
-  const { snapshot, policy } = world({ rateLimit: 0, rateLimitSource: 0 });
-  rig.pipeline.update(snapshot, policy);
-  t.same([rig.program, rig.changes], [undefined, [true, false]], 'and with none, the filter goes at once');
 });
 
-t.test('with little room, the neighbours heard last are kept', async (t) => {
-  const rig = new Rig({}, 65);
-  rig.ask(NEIGHBOURS[0]);
-  rig.pass(1000, 20, forged);
-  const [recent, old] = rig.measure(forged, [NEIGHBOURS[0], NEIGHBOURS[1]]);
-  t.ok(recent === 8 && old < 4);
-  rig.pass(1000, 100, forged);
-  t.match(rig.warnings, [/16 .*optmem_max/]);
-  t.equal(rig.warnings.length, 1);
+t.test('traffic that needs no new filter does not end its window early', async (t) => {
+  const rig = new Rig({ rateLimit: 0 }).flood(0, MANY);
+  t.same([rig.attempts, rig.shedder.nextDue], [0, 250]);
+  t.equal(rig.read(20, ONE.slice(1)).attempts, 0, 'it is judged again when it has doubled');
+  t.equal(rig.read(20, [9]).attempts, 1);
 });
 
-t.test('with no filter at all, the daemon says so once and reads everything', async (t) => {
-  const rig = new Rig({}, 0);
-  rig.pass(1000, 20, forged);
-  t.same(rig.measure(forged, [NEIGHBOURS[0]]), [8]);
-  t.same([rig.read, rig.changes, rig.warnings.length, rig.attached], [40_008, [], 1, 7]);
-  t.match(rig.warnings[0], /optmem_max/);
-});
+t.test(
+  'the filter holds the 1,024 neighbours heard last, or as many as the kernel has room for',
+  async (t) => {
+    const known = range(1100);
+    const whole = new Rig({ known }).flood(0, MANY);
+    t.same([whole.passes(1023), whole.passes(1024), whole.warnings], [true, false, []]);
 
-t.test('packets that were waiting in the socket do not count against a new filter', async (t) => {
-  let serial = 0;
-  const batch = () => Array.from({ length: 64 }, () => ({ ...QUERY, source: forged(serial++) }));
-  const rig = new Rig();
-  while (!rig.program) rig.pipeline.receive(batch(), 64, rig.now);
-  for (let i = 0; i < 128; i++) rig.pipeline.receive(batch(), 64, rig.now);
-  t.equal(rig.attached, 1);
-  for (let i = 0; i < 8; i++) rig.pipeline.receive(batch(), 64, rig.now);
-  t.equal(rig.attached, 2, 'but a socket that never empties does');
-});
+    const small = new Rig({ known, mostInstructions: 150 }).flood(0, MANY);
+    t.same([small.passes(63), small.passes(64)], [true, false]);
+    small.read(10, []).read(20, MANY);
+    t.match(small.warnings, { length: 1, 0: /64 .*optmem_max/ });
+
+    const none = new Rig({ mostInstructions: 0 }).flood(0, MANY);
+    const { attempts } = none;
+    t.match(none.flood(5000, MANY), {
+      attempts,
+      changes: { length: 0 },
+      warnings: { length: 1, 0: /optmem_max/ },
+    });
+    t.equal(none.shedder.nextDue, Infinity);
+  },
+);
