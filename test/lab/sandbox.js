@@ -14,16 +14,13 @@ if (!process.env.LAB_SANDBOX) {
     );
     process.exit(process.env.TAP ? 0 : 1);
   }
-  const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(NODE_OPTIONS|NODEINFO_|_TAPJS)/.test(name),
-  );
-  const env = {
-    ...Object.fromEntries(inherited),
-    PATH,
-    LAB_SANDBOX: process.getuid() === 0 ? 'root' : 'user',
-  };
+  const env = { ...process.env, PATH, LAB_SANDBOX: process.getuid() === 0 ? 'root' : 'user' };
+  // tap adds its variables to the environment of whatever it spawns, so they are taken out one step later.
+  const unwanted = ['NODE_OPTIONS', ...Object.keys(env).filter((name) => /^(NODEINFO_|_TAPJS)/.test(name))];
   // The shell is process 1, and reaps orphans.
   const command = [
+    'env',
+    ...unwanted.flatMap((name) => ['-u', name]),
     'sh',
     '-c',
     'trap exit INT TERM; "$@" & wait $!',
