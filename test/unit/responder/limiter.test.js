@@ -81,10 +81,10 @@ t.test('who becomes a known neighbour', async (t) => {
   t.same([4999, 5000].map(afterCongestion), [0, 1]);
 
   const { limiter, ask } = rig();
-  for (const [index, number] of [1, 2, 3, 4, 2].entries()) ask(1000 * (index + 1), number);
+  for (const [index, number] of [1, 2, 3, 4, 5, 6, 2].entries()) ask(1000 * (index + 1), number);
   t.same(
     limiter.knownSources(),
-    [2, 4, 3, 1].map((number) => keyOf(sourceOf(number)).addressHash),
+    [2, 6, 5, 4, 3, 1].map((number) => keyOf(sourceOf(number)).addressHash),
   );
 });
 

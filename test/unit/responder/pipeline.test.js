@@ -142,3 +142,13 @@ t.test('a sender whose replies do not leave does not become a known neighbour', 
   deliver(1000, [{ from: 'fe80::c' }]);
   t.same([deliver(2000, [{}]), deliver(2000, [{ from: 'fe80::c' }])], [1, 0]);
 });
+
+t.test(
+  'drops and favoured replies are counted too, and answers do not use up the limit on errors',
+  async (t) => {
+    const { deliver, counts } = rig({ denyFrom: ['fe80::bad'], refusal: 'drop' });
+    deliver(0, [...times(20), { from: 'fe80::bad' }]);
+    t.same([counts().answered.name, counts().dropped['source-denied']], [20, 1]);
+    t.equal(deliver(0, times(10), 99), 10);
+  },
+);
