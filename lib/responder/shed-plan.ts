@@ -4,11 +4,14 @@ import type { Limits } from './limiter.js';
 export const WINDOW_MS = 250;
 const WINDOWS_PER_SECOND = 1000 / WINDOW_MS;
 /** Further sources that send too much are sampled together with the strangers. */
-export const MOST_THROTTLED = 16;
+export const MOST_THROTTLED = 4;
 /** A stranger needs this many packets in the sample to count as a source of its own. */
 const FEWEST_SAMPLES = 8;
-/** Packets a second that pass of a flood. They show when it ends, and give its senders some answers. */
-const Sample = { strangers: 200, throttled: 100, eachThrottled: 20 } as const;
+/**
+ * Packets a second that pass of a flood. They show when it ends, and give its senders some answers.
+ * Each of them wakes the process, so these numbers set what a flood costs.
+ */
+const Sample = { strangers: 100, throttled: 100 } as const;
 /** Random arrivals at just the limit are not yet too many. */
 const SLACK = 1.2;
 /** A share within this factor of the right one stays, since each change means a new filter. */
@@ -90,10 +93,7 @@ export function nextPlan(plan: ShedPlan, window: Window, { rateLimit, rateLimitS
   // A source may spend a whole second's tokens at once.
   const excessive = findExcessive(demands, windows * sourceLimit, mostOfAll);
   const throttled = new Map(isWhole ? [] : plan.throttled);
-  const sample = Math.max(
-    Sample.eachThrottled,
-    Math.max(Sample.throttled, SLACK * sourceLimit) / excessive.length,
-  );
+  const sample = Math.max(Sample.throttled, SLACK * sourceLimit) / Math.min(excessive.length, MOST_THROTTLED);
   const noLongerKnown = new Set<number>();
   let offeredByStrangers = offeredBy(ofStrangers, plan.strangers);
   for (const { source, share, offered } of excessive) {
@@ -104,10 +104,18 @@ export function nextPlan(plan: ShedPlan, window: Window, { rateLimit, rateLimitS
     if (!hasPlace || offered / seconds > FLOOD_RATE) noLongerKnown.add(source);
   }
 
+  // While the strangers are sampled anyway, a further sample for one of them would help nobody.
+  const stillKnown = plan.known.filter((source) => !noLongerKnown.has(source));
+  if (offeredByStrangers > mostOfAll && ofStrangers >= FEWEST_SAMPLES) {
+    for (const { source, offered } of excessive) {
+      if (!stillKnown.includes(source) && throttled.delete(source)) offeredByStrangers += offered;
+    }
+  }
+
   const calmShare = isWhole ? 1 : plan.strangers;
-  const ofFlood = Math.max(Sample.strangers, rateLimit / 5);
+  const ofFlood = Math.max(Sample.strangers, rateLimit / 10);
   return {
-    known: plan.known.filter((source) => !noLongerKnown.has(source)),
+    known: stillKnown,
     throttled,
     strangers:
       offeredByStrangers > mostOfAll ? shareFor(offeredByStrangers, plan.strangers, ofFlood) : calmShare,

@@ -63,21 +63,33 @@ t.test('one source is throttled to 100 packets a second, and nobody else', async
 });
 
 t.test('forged sources are sampled together', async (t) => {
-  t.same(nextPlan(plan([1]), window([[2, 7]], 4993), LIMITS), plan([1], [], 0.01));
-  t.same(nextPlan(plan(), window([], 50_000), { ...LIMITS, rateLimit: 10_000 }).strangers, 0.01);
-  t.same(nextPlan(plan([], [], 0.001), window([[2, 8]]), LIMITS), plan([], [[2, 25 / 9000]], 0.05));
+  t.same(nextPlan(plan([1]), window([[2, 7]], 4993), LIMITS), plan([1], [], 0.005));
+  t.same(nextPlan(plan(), window([], 50_000), { ...LIMITS, rateLimit: 10_000 }).strangers, 0.005);
+  t.same(nextPlan(plan([], [], 0.001), window([[2, 8]]), LIMITS), plan([], [[2, 25 / 9000]], 0.025));
 });
 
-t.test('only the 16 busiest sources have a share of their own', async (t) => {
+t.test('a flooding stranger has no share of its own while the other strangers flood too', async (t) => {
+  const before = plan([1], [[2, 0.01]], 0.01);
+  t.same(nextPlan(before, window([[2, 24]], 24), LIMITS), plan([1], [], 0.005));
+  t.same(nextPlan(before, window([[2, 24]], 7), LIMITS).throttled, before.throttled, 'too few to tell');
+  t.same(nextPlan(plan(), window([[2, 2500]], 300), LIMITS), plan([], [[2, 0.01]]));
+  t.same(
+    nextPlan(plan([1]), window([[1, 100]], 2500), LIMITS),
+    plan([1], [[1, 0.25]], 0.01),
+    'a known one has',
+  );
+});
+
+t.test('only the 4 busiest sources have a share of their own', async (t) => {
   const sources = range(20, (i) => i);
   const next = nextPlan(plan(sources), window(sources.map((i) => [i, 100 + i])), LIMITS);
   t.same(
     [...next.throttled.keys()],
-    range(16, (i) => 19 - i),
+    range(4, (i) => 19 - i),
   );
-  t.equal(next.throttled.get(19), 5 / 119);
-  t.same(next.known, sources.slice(4));
-  t.equal(next.strangers, 50 / 406);
+  t.equal(next.throttled.get(19), 6.25 / 119);
+  t.same(next.known, sources.slice(16));
+  t.equal(next.strangers, 25 / 1720);
 });
 
 t.test('of neighbours that are too many together, the busiest are throttled', async (t) => {
@@ -88,12 +100,12 @@ t.test('of neighbours that are too many together, the busiest are throttled', as
 t.test('a share follows the flood, but not its noise', async (t) => {
   const after = (passed, elapsedMs) =>
     nextPlan(plan([], [], 0.001), window([], passed, elapsedMs), LIMITS).strangers;
-  t.same([after(34), after(49), after(73)], [0.001, 0.001, 0.001]);
-  t.same([after(24), after(99), after(0)], [0.002, 0.0005, 0.05]);
+  t.same([after(17), after(24), after(36)], [0.001, 0.001, 0.001]);
+  t.same([after(9), after(49), after(0)], [0.0025, 0.0005, 0.025]);
   t.equal(nextPlan(plan([], [], 0.05), window([], 0), LIMITS).strangers, 1);
   t.same(nextPlan(plan([], [[1, 0.5]]), window([]), LIMITS), plan());
   t.equal(nextPlan(plan([], [[1, 0.001]]), window([]), LIMITS).throttled.get(1), 0.025);
-  t.same([after(0, 249), after(99, 25)], [0.001, 0.00005], 'a short window only lowers it');
+  t.same([after(0, 249), after(49, 25)], [0.001, 0.00005], 'a short window only lowers it');
   t.same(
     nextPlan(plan([], [[1, 0.001]], 0.001), window([[1, 2]], 2, 1), LIMITS),
     plan([], [[1, 0.001]], 0.001),

@@ -100,7 +100,7 @@ for (const [name, [sourceOf, newcomer]] of Object.entries(FLOODS)) {
     const [first, second, ofNew] = rig.measure(sourceOf, [NEIGHBOURS[0], NEIGHBOURS[1], NEW]);
     t.same([first, second], [8, 8]);
     if (newcomer) t.equal(ofNew, newcomer);
-    t.ok(rig.read > 100 && rig.read < 1600, `${rig.read} of 40,000 were read`);
+    t.ok(rig.read > 100 && rig.read < 400, `${rig.read} of 40,000 were read`);
     const { active, estimatedPackets } = rig.pipeline.shedding;
     t.ok(active && estimatedPackets > 40_000 && estimatedPackets < 70_000, `estimate ${estimatedPackets}`);
     t.ok(rig.attached < 40, 'the filter is seldom replaced');
@@ -128,6 +128,16 @@ t.test('more flooding sources than have a share of their own, at any rate', asyn
     rig.pass(3000);
     t.same(rig.changes, [true, false]);
   }
+});
+
+t.test('a newcomer is answered again when only one source of a flood goes on', async (t) => {
+  const rig = new Rig();
+  rig.pass(2000, 40, (serial) => forged(serial % 2 ? serial : 0));
+  rig.pass(1500, 20, () => forged(0));
+  t.same(
+    rig.measure(() => forged(0), [NEW]),
+    [8],
+  );
 });
 
 t.test('there is no overload', async (t) => {
