@@ -30,8 +30,8 @@ export async function runDaemon(load: () => Configuration): Promise<void> {
       started.then(action, () => {});
     });
   };
-  onSignal('SIGHUP', async () => {
-    if (!stopping) await daemon.reload();
+  onSignal('SIGHUP', () => {
+    if (!stopping) daemon.reload();
   });
   onSignal('SIGTERM', () => stop('SIGTERM'));
   onSignal('SIGINT', () => stop('SIGINT'));

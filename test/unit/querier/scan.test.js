@@ -4,7 +4,6 @@ import { hostsLines } from '../../../dist/lib/querier/hosts-lines.js';
 import { Presence } from '../../../dist/lib/querier/presence.js';
 import { scanWith } from '../../../dist/lib/querier/scan.js';
 import { bsdReply } from '../../fixtures/bsd.js';
-import { nameData } from '../../fixtures/bytes.js';
 import { QUICK, echoFrom, nodeWith, onPaper, ownResponder } from '../../fixtures/paper-network.js';
 import { E0, E1, entry, link } from '../../fixtures/world.js';
 
