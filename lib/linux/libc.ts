@@ -1,6 +1,7 @@
 /** The C library, through koffi. Everything else in this folder builds on these few calls. */
 import { endianness } from 'node:os';
 import { getSystemErrorName } from 'node:util';
+import { isMainThread } from 'node:worker_threads';
 import koffi = require('koffi');
 import { NodeinfoError } from '../error.js';
 
@@ -11,15 +12,27 @@ if (process.platform !== 'linux' || endianness() !== 'LE') {
 type Memory = Uint8Array | bigint | null;
 const process_ = koffi.load(null);
 
-/** Binds a function when it is first called, since each binding costs start-up time. */
+/** Gives the native function itself, with no JavaScript around it. */
+export function bindNow<Arguments extends unknown[], Result = number>(
+  name: string,
+  result: string,
+  parameters: string[],
+): (...values: Arguments) => Result {
+  return process_.func(name, result, parameters) as (...values: Arguments) => Result;
+}
+
+/**
+ * Binds a function when it is first called, since each binding costs start-up time. A worker binds it at once,
+ * so that a later termination cannot fall into a binding, where koffi might abort the process.
+ */
 export function bind<Arguments extends unknown[], Result = number>(
   name: string,
   result: string,
   parameters: string[],
 ): (...values: Arguments) => Result {
-  let bound: ((...values: Arguments) => Result) | undefined;
+  let bound = isMainThread ? undefined : bindNow<Arguments, Result>(name, result, parameters);
   return (...values) => {
-    bound ??= process_.func(name, result, parameters) as NonNullable<typeof bound>;
+    bound ??= bindNow<Arguments, Result>(name, result, parameters);
     return bound(...values);
   };
 }
@@ -27,8 +40,6 @@ export function bind<Arguments extends unknown[], Result = number>(
 const POINTER = 'void *';
 const messageCall = ['int', POINTER, 'unsigned int', 'int'];
 export const libc = {
-  socket: bind<[family: number, type: number, protocol: number]>('socket', 'int', ['int', 'int', 'int']),
-  close: bind<[fd: number]>('close', 'int', ['int']),
   bind: bind<[fd: number, address: Memory, length: number]>('bind', 'int', ['int', POINTER, 'uint32']),
   recv: bind<[fd: number, into: Memory, length: number, flags: number]>('recv', 'long', [
     'int',
@@ -65,6 +76,7 @@ export const libc = {
 
 export const POINTER_SIZE = koffi.sizeof(POINTER);
 export const errno = (): number => koffi.errno();
+export const setErrno = (value: number): number => koffi.errno(value);
 export const errnoName = (): string => getSystemErrorName(-errno());
 
 /** Stores the address of `target` for the kernel. It must be a view of an ArrayBuffer that the caller keeps. */
@@ -74,34 +86,3 @@ export function writePointer(into: Buffer, offset: number, target: Uint8Array): 
 }
 
 export const addressOf = (memory: Uint8Array): bigint => koffi.address(memory);
-
-export interface Watch {
-  close(): void;
-}
-
-/**
- * Calls `ready` whenever `fd` has something to read, or an error to collect.
- * Node does not run promise jobs after this callback: a caller that settles one must use setImmediate.
- */
-export function watchReadable(fd: number, ready: () => void): Watch {
-  let open = true;
-  // koffi passes libuv's status first, whatever its typings say.
-  const callback = (status: unknown): void => {
-    try {
-      ready();
-    } catch (error) {
-      setImmediate(() => {
-        throw error;
-      });
-    }
-    // libuv stops watching after an error, such as a netlink overflow.
-    if (status !== 0 && open) handle.start({ readable: true }, callback);
-  };
-  const handle = koffi.node.poll(fd, { readable: true }, callback);
-  return {
-    close: () => {
-      open = false;
-      handle.close();
-    },
-  };
-}

@@ -1,11 +1,12 @@
 import type { OnLinkRoute } from '../host/state.js';
 import { AF_NETLINK } from './constants.js';
-import { type Watch, errnoName, libc, watchReadable } from './libc.js';
+import { errnoName, libc } from './libc.js';
 import { HOST_EVENTS, onLinkRouteEvents } from './netlink-filters.js';
 import { Nlmsghdr, Rtm } from './netlink-messages.js';
 import { openNetlink } from './netlink.js';
 import { attachFilter, detachFilter } from './socket-filter.js';
 import { closeSocket, systemError } from './socket.js';
+import { type Watch, watchReadable } from './watch.js';
 
 const Rtmgrp = {
   link: 0x1,

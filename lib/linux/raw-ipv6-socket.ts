@@ -3,10 +3,11 @@ import type { Sender } from '../responder/outbox.js';
 import type { Packet } from '../responder/outcome.js';
 import type { Address } from '../wire/address.js';
 import * as c from './constants.js';
-import { type Watch, errno, errnoName, libc, watchReadable } from './libc.js';
+import { errno, errnoName, libc } from './libc.js';
 import { MessageBatch } from './message-batch.js';
 import { rawSocketError } from './socket-error.js';
 import { closeSocket, getOption, openSocket, setOption, tryOption } from './socket.js';
+import { type Watch, watchReadable } from './watch.js';
 
 /** After this many batches the event loop gets a turn, so that a flood starves no timer or signal. */
 const BATCHES_PER_TURN = 8;

@@ -1,11 +1,11 @@
 import { NodeinfoError } from '../error.js';
 import { SOCK_CLOEXEC, SOCK_NONBLOCK } from './constants.js';
 import { errnoName, libc } from './libc.js';
-import { adoptDescriptor, closeDescriptor } from './worker-safety.js';
+import { closeDescriptor, openDescriptor } from './worker-safety.js';
 
 /** A non-blocking socket, or -1 with errno set. */
 export function openSocket(family: number, type: number, protocol: number): number {
-  return adoptDescriptor(libc.socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol));
+  return openDescriptor(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
 }
 
 export const closeSocket = closeDescriptor;

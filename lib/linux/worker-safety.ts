@@ -3,12 +3,18 @@ import { closeSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isMainThread } from 'node:worker_threads';
 import { SOCK_CLOEXEC } from './constants.js';
-import { bind, libc } from './libc.js';
+import { bind, bindNow, errno, setErrno } from './libc.js';
 
 const Rtld = { lazy: 0x1, noLoad: 0x4, noDelete: 0x1000 } as const;
 
 const dlopen = bind<[path: string, flags: number], unknown>('dlopen', 'void *', ['str', 'int']);
-const dup3 = bind<[from: number, to: number, flags: number]>('dup3', 'int', ['int', 'int', 'int']);
+const socket = bindNow<[family: number, type: number, protocol: number]>('socket', 'int', [
+  'int',
+  'int',
+  'int',
+]);
+const close = bindNow<[fd: number]>('close', 'int', ['int']);
+const dup3 = bindNow<[from: number, to: number, flags: number]>('dup3', 'int', ['int', 'int', 'int']);
 
 // A worker's end unloads koffi, and libuv then calls into it once more to free each poll handle.
 if (!isMainThread) {
@@ -18,19 +24,27 @@ if (!isMainThread) {
 }
 
 /**
- * When a worker ends, Node closes the descriptors that node:fs opened in it, and no others. So in a worker the
- * socket is moved onto such a descriptor. Returns -1, with errno set, if that fails.
+ * Returns a socket, or -1 with errno set. When a worker ends, Node closes the descriptors that node:fs opened in it,
+ * and no others. So in a worker the socket is moved onto such a descriptor.
  */
-export function adoptDescriptor(fd: number): number {
-  if (isMainThread || fd < 0) return fd;
-  try {
-    return dup3(fd, openSync('/dev/null', 'r'), SOCK_CLOEXEC);
-  } finally {
-    libc.close(fd);
+export function openDescriptor(family: number, type: number, protocol: number): number {
+  if (isMainThread) return socket(family, type, protocol);
+  const owned = openSync('/dev/null', 'r');
+  // A worker is terminated where it enters a JavaScript function or goes round a loop. The calls from
+  // here to `close` do neither, so it cannot end while it has a socket that Node does not know of.
+  const fd = socket(family, type, protocol);
+  if (fd >= 0) {
+    dup3(fd, owned, SOCK_CLOEXEC);
+    close(fd);
+    return owned;
   }
+  const cause = errno();
+  closeSync(owned);
+  setErrno(cause);
+  return -1;
 }
 
 export function closeDescriptor(fd: number): void {
-  if (isMainThread) libc.close(fd);
+  if (isMainThread) close(fd);
   else closeSync(fd);
 }

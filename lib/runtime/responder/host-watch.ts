@@ -1,5 +1,5 @@
 import type { HostState } from '../../host/state.js';
-import type { Watch } from '../../linux/libc.js';
+import type { Watch } from '../../linux/watch.js';
 import { watchNetlink } from '../../linux/netlink-events.js';
 import { readHostState } from '../../linux/netlink.js';
 
