@@ -20,10 +20,12 @@ const Opcode = {
   loadWordAtX: 0x40,
   loadHalfAtX: 0x48,
   setX: 0x01,
+  loadFromScratch: 0x60,
   loadXFromScratch: 0x61,
   store: 0x02,
   addX: 0x0c,
   multiply: 0x24,
+  and: 0x54,
   shiftRight: 0x74,
   xorX: 0xac,
   jump: 0x05,
@@ -38,7 +40,7 @@ export const INSTRUCTION_SIZE = 8;
 const LONGEST_BRANCH = 255;
 /** Loads from these offsets read what the kernel knows about the packet, or its network header. */
 const ANCILLARY = -0x1000;
-const Ancillary = { netlinkAttribute: 12, random: 56 } as const;
+const Ancillary = { device: 8, netlinkAttribute: 12, random: 56 } as const;
 export const NETWORK_HEADER = -0x100000;
 
 const plain =
@@ -57,6 +59,9 @@ export const loadWord = plain(Opcode.loadWord);
 export const loadWordAtX = plain(Opcode.loadWordAtX);
 export const loadHalfAtX = plain(Opcode.loadHalfAtX);
 export const loadRandom = loadWord(ANCILLARY + Ancillary.random);
+export const loadDeviceIndex = loadWord(ANCILLARY + Ancillary.device);
+export const loadFromScratch = plain(Opcode.loadFromScratch);
+export const and = plain(Opcode.and);
 export const multiply = plain(Opcode.multiply);
 export const shiftRight = plain(Opcode.shiftRight);
 export const addX = plain(Opcode.addX)(0);

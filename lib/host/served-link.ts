@@ -1,5 +1,5 @@
 import { type Address, IPV6_LENGTH, type Kind, kindOf } from '../wire/address.js';
-import { type Prefix, anyContains } from '../wire/prefix.js';
+import { type Prefix, anyContains, shorten } from '../wire/prefix.js';
 import type { HostAddress, Link } from './state.js';
 import type { Subject } from './subject.js';
 
@@ -28,10 +28,14 @@ export class ServedLink {
     return this.#replySources.get(querier);
   }
 
-  /** Whether `address` lies in the prefix of one of the interface's addresses, or of one of its on-link routes. */
-  isOnLink(address: Address): boolean {
+  /** Its on-link IPv6 prefixes, less the link-local one, whether they come from an address or a route. */
+  get prefixes(): readonly Prefix[] {
     this.#prefixes ??= this.#listPrefixes();
-    return anyContains(this.#prefixes, address);
+    return this.#prefixes;
+  }
+
+  isOnLink(address: Address): boolean {
+    return anyContains(this.prefixes, address);
   }
 
   #chooseSource(querier: Kind): Address | undefined {
@@ -44,15 +48,12 @@ export class ServedLink {
   }
 
   #listPrefixes(): Prefix[] {
-    const ofAddresses = this.addresses.map(({ network, prefixLength }) => ({
-      address: network,
-      length: prefixLength,
-    }));
-    const prefixes = new Map<string, Prefix>();
-    for (const prefix of [...ofAddresses, ...this.#routes]) {
-      const key = `${prefix.address.subarray(0, Math.ceil(prefix.length / 8)).join()}/${prefix.length}`;
-      if (prefix.address.length === IPV6_LENGTH) prefixes.set(key, prefix);
-    }
-    return [...prefixes.values()];
+    const ofAddresses = this.addresses
+      .filter(({ address, prefixIsOnLink }) => prefixIsOnLink && kindOf(address) !== 'link-local')
+      .map(({ address, prefixLength }) => ({ address, length: prefixLength }));
+    const prefixes = [...ofAddresses, ...this.#routes]
+      .filter(({ address }) => address.length === IPV6_LENGTH)
+      .map((prefix) => shorten(prefix, prefix.length));
+    return [...new Map(prefixes.map((one) => [`${one.address.join()}/${one.length}`, one])).values()];
   }
 }

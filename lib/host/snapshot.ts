@@ -17,16 +17,19 @@ export interface OwnAddress {
 }
 
 const NAMELESS: NamedNode = { names: [], compress: false };
-/** The zones of the address index are this one, each link's index, and each VRF's index negated. */
+/** The zones of the address index are each link's index, and each VRF's index negated. */
+const zoneOf = ({ vrf }: Link): number => (vrf === NO_VRF ? 0 : -vrf);
+/** Names have no zones. */
 const ANY_LINK = 0;
 /** How much use an address is to the asker, in the order of a reply. A name stands for the first two. */
-const Use = { ownLink: 0, reachable: 1, otherVrf: 2, unreachable: 3 } as const;
+const Use = { ownLink: 0, reachable: 1, inTunnel: 2, unreachable: 3 } as const;
 
 /** The host at one moment, indexed for the questions that `decide` asks. */
 export class Snapshot {
   readonly links = new Map<number, ServedLink>();
   readonly groups: GroupSet;
   readonly #addresses = new ByteMap<OwnAddress>();
+  readonly #temporary = new ByteMap<true>();
   readonly #names = new ByteMap<Subject>();
   /** The addresses that replies may list. */
   readonly #listed: HostAddress[] = [];
@@ -66,12 +69,11 @@ export class Snapshot {
     );
   }
 
-  /** One of our addresses as seen from `link`: a link-local or loopback one counts only on its own. */
-  findAddress(bytes: Uint8Array, start: number, end: number, { index, vrf }: Link): OwnAddress | undefined {
+  /** One of our addresses as seen from `link`. It counts only in its VRF, and a link-scoped one only on its link. */
+  findAddress(bytes: Uint8Array, start: number, end: number, link: Link): OwnAddress | undefined {
     return (
-      this.#addresses.find(bytes, start, end, index) ??
-      (vrf === NO_VRF ? undefined : this.#addresses.find(bytes, start, end, -vrf)) ??
-      this.#addresses.find(bytes, start, end, ANY_LINK)
+      this.#addresses.find(bytes, start, end, link.index) ??
+      this.#addresses.find(bytes, start, end, zoneOf(link))
     );
   }
 
@@ -87,7 +89,7 @@ export class Snapshot {
   }
 
   isTemporary(address: Address): boolean {
-    return this.#addresses.get(address, ANY_LINK)?.role === 'temporary';
+    return this.#temporary.get(address) === true;
   }
 
   /** What the host's name stands for to an asker on `link`. */
@@ -97,7 +99,8 @@ export class Snapshot {
 
   #listFor(arrival: Link, leastUse: number): HostAddress[] {
     const byUse: HostAddress[][] = Object.values(Use).map(() => []);
-    for (const entry of this.#listed) byUse[this.#useOf(entry, arrival)]!.push(entry);
+    const inVrf = this.#listed.filter(({ link }) => this.links.get(link)!.link.vrf === arrival.vrf);
+    for (const entry of inVrf) byUse[this.#useOf(entry, arrival)]!.push(entry);
     return byUse.slice(0, leastUse + 1).flat();
   }
 
@@ -105,7 +108,7 @@ export class Snapshot {
     if (index === arrival.index) return Use.ownLink;
     const { link, internal } = this.links.get(index)!;
     if (internal || !link.carrier || isLinkScoped(address)) return Use.unreachable;
-    return link.vrf === arrival.vrf ? Use.reachable : Use.otherVrf;
+    return link.tunnel ? Use.inTunnel : Use.reachable;
   }
 
   /** A listing for each link that queries arrive on, made when it is first wanted. */
@@ -125,21 +128,18 @@ export class Snapshot {
   #indexAddresses(): void {
     const { addresses } = this.state;
     // An address stays private even if it is also configured by hand.
-    for (const { address } of addresses.filter(({ temporary }) => temporary)) {
+    for (const { address, link } of addresses.filter(({ temporary }) => temporary)) {
       const alone = new Listing(() => [{ address, deprecated: false }], false);
-      this.#addresses.add(address, {
-        role: 'temporary',
-        address,
-        subject: new Subject(NAMELESS, () => alone),
-      });
+      const own: OwnAddress = { role: 'temporary', address, subject: new Subject(NAMELESS, () => alone) };
+      const owner = this.state.links.find(({ index }) => index === link);
+      this.#temporary.add(address, true);
+      if (owner) this.#addresses.add(address, own, zoneOf(owner));
     }
     const usable = addresses.filter(
       ({ address, link, tentative }) =>
         this.links.has(link) && !tentative && kindOf(address) !== 'multicast' && !this.isTemporary(address),
     );
-    const unicast = usable.filter(({ anycast }) => !anycast);
-    const isInVrf = ({ link }: HostAddress): boolean => this.links.get(link)!.link.vrf !== NO_VRF;
-    for (const entry of [...unicast.filter((own) => !isInVrf(own)), ...unicast.filter(isInVrf)]) {
+    for (const entry of usable.filter(({ anycast }) => !anycast)) {
       this.#index(entry);
       this.links.get(entry.link)!.addresses.push(entry);
       if (isUnicast(entry.address)) this.#listed.push(entry);
@@ -155,9 +155,7 @@ export class Snapshot {
   #index({ address, link, anycast }: HostAddress): void {
     const served = this.links.get(link)!;
     const own: OwnAddress = { role: anycast ? 'anycast' : 'unicast', address, subject: served.subject };
-    if (!isLinkScoped(address) && this.#addresses.add(address, own, ANY_LINK)) return;
-    this.#addresses.add(address, own, link);
-    if (!isLinkScoped(address) && served.link.vrf !== NO_VRF)
-      this.#addresses.add(address, own, -served.link.vrf);
+    const isFirstInVrf = !isLinkScoped(address) && this.#addresses.add(address, own, zoneOf(served.link));
+    if (!isFirstInVrf) this.#addresses.add(address, own, link);
   }
 }

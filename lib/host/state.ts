@@ -15,6 +15,8 @@ export interface Link {
   readonly up: boolean;
   readonly carrier: boolean;
   readonly loopback: boolean;
+  /** It is a VPN tunnel: a tun device, WireGuard, or one of their successors. */
+  readonly tunnel: boolean;
   readonly multicast: boolean;
   readonly ipv6: boolean;
   /** Its hardware address, and the one that is built into the device, if it has them. */
@@ -25,9 +27,11 @@ export interface Link {
 export interface HostAddress {
   readonly link: number;
   readonly address: Address;
-  /** What `prefixLength` applies to: the far end on a point-to-point link, else the address itself. */
+  /** The far end on a point-to-point link, else the address itself. */
   readonly network: Address;
   readonly prefixLength: number;
+  /** The address alone shows that its prefix is on the link. If it does not, a route may. */
+  readonly prefixIsOnLink: boolean;
   readonly anycast: boolean;
   readonly temporary: boolean;
   readonly deprecated: boolean;

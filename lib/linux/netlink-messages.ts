@@ -1,7 +1,7 @@
 /** The rtnetlink messages that describe links, addresses and routes. Pure, and safe on any bytes. */
 import { type HostAddress, type Link, NO_VRF, type Neighbour, type OnLinkRoute } from '../host/state.js';
 import { formatHex } from '../text/hex.js';
-import { IPV4_LENGTH, IPV6_LENGTH, kindOf } from '../wire/address.js';
+import { IPV4_LENGTH, IPV6_LENGTH, holds, kindOf } from '../wire/address.js';
 import { AF_INET, AF_INET6 } from './constants.js';
 
 export const Nlmsghdr = { length: 0, type: 4, flags: 6, sequence: 8, size: 16 } as const;
@@ -22,13 +22,16 @@ export const Rtm = {
 
 export const Rtattr = { length: 0, type: 2, size: 4 } as const;
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
-export const Ifinfomsg = { index: 4, flags: 8, size: 16 } as const;
-const Ifla = {
+export const Ifinfomsg = { type: 2, index: 4, flags: 8, size: 16 } as const;
+const ARPHRD_ETHER = 1;
+const TUNNEL_KINDS = ['tun', 'wireguard', 'amneziawg', 'ovpn', 'ovpn-dco'];
+export const Ifla = {
   address: 1,
   name: 3,
   master: 10,
   linkInfo: 18,
   afSpec: 26,
+  extensionMask: 29,
   properties: 52,
   altName: 53,
   permanentAddress: 54,
@@ -38,17 +41,35 @@ const IFLA_INET6_CONF = 2;
 const DEVCONF_DISABLE_IPV6 = 26;
 const Iff = { up: 0x1, loopback: 0x8, multicast: 0x1000, lowerUp: 0x10000 } as const;
 export const Ifaddrmsg = { family: 0, prefixLength: 1, flags: 2, index: 4, size: 8 } as const;
-const Ifa = { address: 1, local: 2, anycast: 5, cacheInfo: 6, multicast: 7 } as const;
-const IfaFlag = { temporary: 0x01, dadFailed: 0x08, deprecated: 0x20, tentative: 0x40 } as const;
+const Ifa = { address: 1, local: 2, anycast: 5, cacheInfo: 6, multicast: 7, flags: 8 } as const;
+const IfaFlag = {
+  temporary: 0x01,
+  dadFailed: 0x08,
+  deprecated: 0x20,
+  tentative: 0x40,
+  permanent: 0x80,
+  noPrefixRoute: 0x200,
+} as const;
 const CACHEINFO_VALID = 4;
+const RTA_CACHEINFO_EXPIRES = 8;
+/** Marks what the kernel has cached about one host, such as a path's MTU or a redirect. */
+const RTM_F_CLONED = 0x200;
 export const Rtmsg = { family: 0, prefixLength: 1, protocol: 5, type: 7, flags: 8, size: 12 } as const;
-export const Rta = { destination: 1, link: 4, gateway: 5, multipath: 9, via: 18, encapsulation: 22 } as const;
+export const Rta = {
+  destination: 1,
+  link: 4,
+  gateway: 5,
+  multipath: 9,
+  cacheInfo: 12,
+  via: 18,
+  encapsulation: 22,
+} as const;
 export const Rtn = { unicast: 1, anycast: 4 } as const;
 const Rtprot = { kernel: 2, routerAdvertisement: 9 } as const;
 /** A route with one of these attributes leads somewhere beyond the link. */
 export const THROUGH_GATEWAY = [Rta.gateway, Rta.multipath, Rta.via, Rta.encapsulation];
-/** Shorter ones, such as ::/1 and 2000::/3, are how VPNs write a default route. */
-export const SHORTEST_ON_LINK_PREFIX = 4;
+/** Shorter ones are how VPNs write a default route. OpenVPN, for one, adds 2000::/4, 3000::/4 and fc00::/7. */
+export const SHORTEST_ON_LINK_PREFIX = 8;
 export const Ndmsg = { index: 4, state: 8, size: 12 } as const;
 const Nda = { destination: 1, linkAddress: 2 } as const;
 const Nud = { incomplete: 0x01, failed: 0x20, noArp: 0x40 } as const;
@@ -102,15 +123,19 @@ const attribute = (bytes: Uint8Array | undefined, start: number, wanted: number)
 const textOf = (bytes: Uint8Array = new Uint8Array()): string =>
   Buffer.from(bytes).toString('utf8').split('\0', 1)[0]!;
 
+const linkInfo = (body: Uint8Array, type: number): string =>
+  textOf(attribute(attribute(body, Ifinfomsg.size, Ifla.linkInfo), 0, type));
+
+/** A tap device has the kind "tun" too, but it is an Ethernet link like any other. */
+const isTunnel = (body: Uint8Array): boolean =>
+  TUNNEL_KINDS.includes(linkInfo(body, IflaInfo.kind)) && u16(body, Ifinfomsg.type) !== ARPHRD_ETHER;
+
 /** The members of a VRF have a master too, but unlike ports they keep their own addresses. */
 function parseMaster(body: Uint8Array): Pick<Link, 'portOf' | 'vrf'> {
-  const info = attribute(body, Ifinfomsg.size, Ifla.linkInfo);
   const given = attribute(body, Ifinfomsg.size, Ifla.master);
   const master = given?.length === 4 ? u32(given, 0) : undefined;
-  if (textOf(attribute(info, 0, IflaInfo.kind)) === 'vrf')
-    return { portOf: undefined, vrf: u32(body, Ifinfomsg.index) };
-  if (textOf(attribute(info, 0, IflaInfo.slaveKind)) === 'vrf')
-    return { portOf: undefined, vrf: master ?? NO_VRF };
+  if (linkInfo(body, IflaInfo.kind) === 'vrf') return { portOf: undefined, vrf: u32(body, Ifinfomsg.index) };
+  if (linkInfo(body, IflaInfo.slaveKind) === 'vrf') return { portOf: undefined, vrf: master ?? NO_VRF };
   return { portOf: master, vrf: NO_VRF };
 }
 
@@ -138,6 +163,7 @@ export function parseLink(body: Uint8Array): Link | undefined {
     up: (flags & Iff.up) !== 0,
     carrier: (flags & Iff.lowerUp) !== 0,
     loopback: (flags & Iff.loopback) !== 0,
+    tunnel: isTunnel(body),
     multicast: (flags & Iff.multicast) !== 0,
     ipv6: conf !== undefined && u32(conf, 4 * DEVCONF_DISABLE_IPV6) === 0,
     mac: macOf(attribute(body, Ifinfomsg.size, Ifla.address)),
@@ -153,15 +179,22 @@ export function parseHostAddress(body: Uint8Array, anycast = false): HostAddress
   const far = attribute(body, Ifaddrmsg.size, anycast ? Ifa.anycast : Ifa.address);
   const local = attribute(body, Ifaddrmsg.size, Ifa.local) ?? far;
   if (!local || local.length !== width) return undefined;
-  const flags = anycast ? 0 : body[Ifaddrmsg.flags]!;
+  // The header has room for only the first eight flags.
+  const allFlags = attribute(body, Ifaddrmsg.size, Ifa.flags);
+  const flags = anycast ? 0 : allFlags ? u32(allFlags, 0) : body[Ifaddrmsg.flags]!;
   const cacheInfo = attribute(body, Ifaddrmsg.size, Ifa.cacheInfo);
   const valid = cacheInfo ? u32(cacheInfo, CACHEINFO_VALID) : FOREVER;
   const address = new Uint8Array(local);
+  const peer = far && far.length === width && !holds(far, 0, local) ? new Uint8Array(far) : undefined;
+  const prefixLength = Math.min(body[Ifaddrmsg.prefixLength]!, 8 * width);
+  // An address with a lifetime may come from an advertisement that does not call its prefix on-link (RFC 5942).
+  const isPlain = !peer && (flags & (IfaFlag.permanent | IfaFlag.noPrefixRoute)) === IfaFlag.permanent;
   return {
     link: u32(body, Ifaddrmsg.index),
     address,
-    network: far && far !== local && far.length === width ? new Uint8Array(far) : address,
-    prefixLength: Math.min(body[Ifaddrmsg.prefixLength]!, 8 * width),
+    network: peer ?? address,
+    prefixLength,
+    prefixIsOnLink: isPlain && prefixLength >= SHORTEST_ON_LINK_PREFIX,
     anycast,
     // For IPv4 the same bit means "secondary".
     temporary: family === AF_INET6 && (flags & IfaFlag.temporary) !== 0,
@@ -171,16 +204,23 @@ export function parseHostAddress(body: Uint8Array, anycast = false): HostAddress
   };
 }
 
-/** Undefined for any other route: a default route, one through a gateway, and fe80::/64. */
+/** A route whose lifetime has run out stays in the dump until the kernel next collects its garbage. */
+function hasExpired(body: Uint8Array): boolean {
+  const cacheInfo = attribute(body, Rtmsg.size, Rta.cacheInfo);
+  return cacheInfo !== undefined && (u32(cacheInfo, RTA_CACHEINFO_EXPIRES) | 0) < 0;
+}
+
+/** Undefined for any other route: a default route, one through a gateway, a cached one, fe80::/64 and ff00::/8. */
 export function parseOnLinkRoute(body: Uint8Array): OnLinkRoute | undefined {
   const length = body[Rtmsg.prefixLength]!;
   if (body[Rtmsg.type] !== Rtn.unicast || length < SHORTEST_ON_LINK_PREFIX || length > 8 * IPV6_LENGTH)
     return undefined;
+  if (u32(body, Rtmsg.flags) & RTM_F_CLONED || hasExpired(body)) return undefined;
   if (THROUGH_GATEWAY.some((type) => attribute(body, Rtmsg.size, type))) return undefined;
   const address = attribute(body, Rtmsg.size, Rta.destination);
   const link = attribute(body, Rtmsg.size, Rta.link);
-  if (address?.length !== IPV6_LENGTH || link?.length !== 4 || kindOf(address) === 'link-local')
-    return undefined;
+  if (address?.length !== IPV6_LENGTH || link?.length !== 4) return undefined;
+  if (kindOf(address) === 'link-local' || kindOf(address) === 'multicast') return undefined;
   // The kernel gives its own name to the routes that it makes from an advertisement's prefixes.
   const advertised =
     body[Rtmsg.protocol] === Rtprot.kernel || body[Rtmsg.protocol] === Rtprot.routerAdvertisement;

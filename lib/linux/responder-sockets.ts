@@ -5,32 +5,28 @@ import { RawIpv6Socket } from './raw-ipv6-socket.js';
 import { setOption } from './socket.js';
 
 const BATCH = 64;
-/** These two sockets carry a few replies a second. */
+/** The other sockets carry a few replies a second. */
 const SMALL_BATCH = 8;
 /** Longer than any well-formed query, so one that was cut to this size is still seen to be malformed. */
 export const LONGEST_QUERY = 288;
 /**
- * The usual net.core.wmem_max. The ordinary socket gets half on every host, because its buffer is also what
- * stops replies to forged sources from filling the neighbour table (1,024 entries by default).
+ * The usual net.core.wmem_max. The ordinary and the barred socket get less on every host, because their buffers are
+ * also what stops replies to forged sources from filling the neighbour table (1,024 entries by default).
  */
 const SEND_BUFFER = 212_992;
+const SEND_SHARES = { ordinary: 1 / 2, favoured: 1, spare: 1, barred: 1 / 8 } as const;
 
 export type ResponderSockets = Readonly<Record<keyof Senders, RawIpv6Socket>>;
 
-/** Queries arrive on the ordinary socket. All three are opened now, while the capability is still held. */
+/** Queries arrive on the ordinary socket. All of them are opened now, while the capability is still held. */
 export function openResponderSockets(): ResponderSockets {
   const sockets = {
     ordinary: RawIpv6Socket.icmp(BATCH, MAX_MESSAGE, QUERY),
     favoured: RawIpv6Socket.icmp(SMALL_BATCH, MAX_MESSAGE),
     spare: RawIpv6Socket.icmp(SMALL_BATCH, MAX_MESSAGE),
+    barred: RawIpv6Socket.icmp(SMALL_BATCH, MAX_MESSAGE),
   };
-  for (const socket of Object.values(sockets)) {
-    setOption(
-      socket.fd,
-      SOL_SOCKET,
-      SO_SNDBUF,
-      intOption(socket === sockets.ordinary ? SEND_BUFFER / 2 : SEND_BUFFER),
-    );
-  }
+  for (const [name, share] of Object.entries(SEND_SHARES))
+    setOption(sockets[name as keyof Senders].fd, SOL_SOCKET, SO_SNDBUF, intOption(share * SEND_BUFFER));
   return sockets;
 }

@@ -22,6 +22,12 @@ export class Bucket {
     if (this.rate !== 0) this.tokens -= tokens;
   }
 
+  /** Spends a token, even if there is none. */
+  overdraw(now: number): void {
+    this.level(now);
+    this.spend();
+  }
+
   take(now: number): boolean {
     if (this.level(now) < 1) return false;
     this.spend();

@@ -34,6 +34,15 @@ function checkSource(
   return includesSource(policy.allow, source, kind, link) ? undefined : 'source-not-allowed';
 }
 
+const isBadSource = (kind: Kind): boolean => kind === 'multicast' || kind === 'unspecified';
+
+/** Whether the packet would get no answer whatever it asked, because of its interface or its source. */
+export function isBarred({ source, link: index }: Packet, snapshot: Snapshot, policy: Policy): boolean {
+  const link = snapshot.links.get(index);
+  const kind = kindOf(source);
+  return !link || isBadSource(kind) || checkSource(source, kind, link, policy) !== undefined;
+}
+
 /** How a reply leaves. */
 type Way = Pick<Reply, 'from' | 'link' | 'delayed'>;
 
@@ -64,7 +73,7 @@ export function decide(packet: Packet, snapshot: Snapshot, policy: Policy): Repl
   const { source, destination } = packet;
   if (packet.length < Offset.data) return dropped['too-short'];
   const sourceKind = kindOf(source);
-  if (sourceKind === 'multicast' || sourceKind === 'unspecified') return dropped['bad-source'];
+  if (isBadSource(sourceKind)) return dropped['bad-source'];
   const link = snapshot.links.get(packet.link);
   if (!link) return dropped['interface-not-served'];
 

@@ -4,6 +4,8 @@
  * A source that is answered while the total bucket is full becomes a known neighbour. Those have a table of their
  * own, which a flood cannot push them out of, and their first few queries in each second are favoured: those
  * may overdraw the total bucket. Everyone else waits until the debt is repaid, so the rate still holds.
+ *
+ * A source that may not ask is refused with the tokens that the others leave over, and takes none from them.
  */
 import { Bucket, refill } from './bucket.js';
 import { type Ending, type Packet, limited } from './outcome.js';
@@ -20,11 +22,16 @@ const SMALLEST_OVERDRAFT = 10;
 const CONGESTION_MS = 5000;
 
 export type Limits = Pick<PolicyOptions, 'rateLimit' | 'rateLimitSource' | 'rateLimitErrors'>;
-export type Admission = 'favoured' | 'ordinary';
+export type Admission = 'favoured' | 'ordinary' | 'barred';
+/** `error` is Code 1 or 2 to a source that may ask, and `barred` is either of them to one that may not. */
+export type ReplyClass = 'answer' | 'error' | 'barred';
 
 export class Limiter {
   readonly #total = new Bucket(0);
   readonly #errors = new Bucket(0);
+  /** Every reply spends from these two, and only barred sources have to wait for them. */
+  readonly #totalLeftOver = new Bucket(0);
+  readonly #errorsLeftOver = new Bucket(0);
   readonly #promotions = new Bucket(NEW_NEIGHBOURS_PER_SECOND);
   readonly #known = new SourceTable();
   readonly #strangers = new SourceTable();
@@ -39,6 +46,8 @@ export class Limiter {
   configure({ rateLimit, rateLimitSource, rateLimitErrors }: Limits): void {
     this.#total.rate = rateLimit;
     this.#errors.rate = rateLimitErrors;
+    this.#totalLeftOver.rate = rateLimit;
+    this.#errorsLeftOver.rate = rateLimitErrors;
     this.#sourceRate = rateLimitSource;
   }
 
@@ -52,7 +61,7 @@ export class Limiter {
   }
 
   /** Spends from every bucket that applies, or from none. */
-  admit({ source, link }: Packet, isError: boolean, now: number): Admission | Ending {
+  admit({ source, link }: Packet, replyClass: ReplyClass, now: number): Admission | Ending {
     const key = this.#key;
     key.load(source, link);
     let slot = this.#known.find(key);
@@ -61,34 +70,48 @@ export class Limiter {
     if (!known) slot = table.find(key);
     if (slot < 0) slot = table.claim(key);
 
-    const elapsed = now - table.heardAt[slot]!;
-    table.heardAt[slot] = now;
+    const elapsed = table.hear(slot, now);
     const priorityTokens = refill(table.priorityTokens[slot]!, elapsed, FAVOURED_PER_SECOND);
     table.priorityTokens[slot] = priorityTokens;
     if (this.#sourceRate !== 0) {
       table.tokens[slot] = refill(table.tokens[slot]!, elapsed, this.#sourceRate);
       if (table.tokens[slot]! < 1) return limited['source-limit'];
     }
-    if (isError && this.#errors.level(now) < 1) return limited['error-limit'];
+    const favoured = known && priorityTokens >= 1 && replyClass === 'answer';
+    const limit = this.#spendShared(replyClass, favoured, now);
+    if (limit) return limit;
 
-    const favoured = known && priorityTokens >= 1 && !isError;
-    const total = this.#total.level(now);
-    const overdraft = favoured ? Math.max(SMALLEST_OVERDRAFT, this.#total.rate * OVERDRAFT_SHARE) : 0;
-    if (total + overdraft < 1) return limited['total-limit'];
-
-    this.#total.spend();
-    if (isError) this.#errors.spend();
     if (this.#sourceRate !== 0) table.tokens[slot]!--;
     if (priorityTokens >= 1) table.priorityTokens[slot]!--;
-    if (!known && !isError && total >= this.#total.rate - CALM_MARGIN) this.#promote(slot, now);
+    if (!known && replyClass === 'answer') this.#promote(slot, now);
+    if (replyClass === 'barred') return 'barred';
     return favoured ? 'favoured' : 'ordinary';
   }
 
+  /** Spends from the buckets that all sources share, or returns the limit that is reached. */
+  #spendShared(replyClass: ReplyClass, favoured: boolean, now: number): Ending | undefined {
+    const isBarred = replyClass === 'barred';
+    const isError = replyClass !== 'answer';
+    const errors = isBarred ? this.#errorsLeftOver : this.#errors;
+    const total = isBarred ? this.#totalLeftOver : this.#total;
+    const overdraft = favoured ? Math.max(SMALLEST_OVERDRAFT, total.rate * OVERDRAFT_SHARE) : 0;
+    if (isError && errors.level(now) < 1) return limited['error-limit'];
+    if (total.level(now) + overdraft < 1) return limited['total-limit'];
+
+    total.spend();
+    if (isError) errors.spend();
+    if (!isBarred) this.#totalLeftOver.overdraw(now);
+    if (!isBarred && isError) this.#errorsLeftOver.overdraw(now);
+    return undefined;
+  }
+
   #promote(strangerSlot: number, now: number): void {
-    if (now < this.#congestedUntil || !this.#promotions.take(now)) return;
+    const isCalm =
+      this.#total.level(now) + 1 >= this.#total.rate - CALM_MARGIN && now >= this.#congestedUntil;
+    if (!isCalm || !this.#promotions.take(now)) return;
     const slot = this.#known.claim(this.#key);
     this.#known.tokens[slot] = this.#strangers.tokens[strangerSlot]!;
     this.#known.priorityTokens[slot] = this.#strangers.priorityTokens[strangerSlot]!;
-    this.#known.heardAt[slot] = now;
+    this.#known.hear(slot, now);
   }
 }

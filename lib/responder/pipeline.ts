@@ -1,9 +1,9 @@
 import type { Snapshot } from '../host/snapshot.js';
 import { Offset, ReplyCode } from '../ni/protocol.js';
 import { Bucket } from './bucket.js';
-import { decide } from './decide.js';
+import { decide, isBarred } from './decide.js';
 import { DelayQueue } from './delay-queue.js';
-import { type Admission, Limiter } from './limiter.js';
+import { type Admission, Limiter, type ReplyClass } from './limiter.js';
 import { Outbox, type Sender, type Settle } from './outbox.js';
 import { ENDINGS, type Ending, type Packet, type Reply, failed, limited } from './outcome.js';
 import type { Policy } from './policy.js';
@@ -12,13 +12,17 @@ import { type Filter, Shedder, type SheddingStatus } from './shedder.js';
 export const QUEUE_SIZE = 4096;
 /** The last places in the queue are kept for favoured queries. */
 const QUEUE_RESERVE = 256;
+/** Refusals to sources that may not ask wait in a queue of their own. */
+export const BARRED_QUEUE_SIZE = 256;
+const QUEUE_ROOM = { favoured: QUEUE_SIZE, ordinary: QUEUE_SIZE - QUEUE_RESERVE, barred: BARRED_QUEUE_SIZE };
 /** Slow enough that three seconds' worth of undeliverable replies fits the spare socket's buffer. */
 const SPARE_PER_SECOND = 50;
 
 /**
  * A reply to a forged source waits three seconds for neighbour discovery, and fills its socket's buffer
  * meanwhile. So favoured replies have a socket to themselves, and when the ordinary one is full a trickle
- * goes through the spare, which therefore has room the moment a flood ends.
+ * goes through the spare, which therefore has room the moment a flood ends. Refusals to barred sources have a
+ * socket too, so that they fill nobody else's.
  */
 export type Senders = Readonly<Record<Admission | 'spare', Sender>>;
 
@@ -57,13 +61,14 @@ export class Pipeline {
   readonly #limiter: Limiter;
   readonly #shedder: Shedder;
   readonly #queue = new DelayQueue<Waiting>();
+  readonly #barredQueue = new DelayQueue<Waiting>();
   readonly #outboxes: Readonly<Record<keyof Senders, Outbox>>;
   readonly #sparePace = new Bucket(SPARE_PER_SECOND);
   #snapshot: Snapshot;
   #policy: Policy;
   #now = 0;
   /** How many packets of the present batch were read in vain. */
-  #unanswered = 0;
+  readonly #unanswered = { allowed: 0, barred: 0 };
 
   constructor(
     { senders, filter, random, sheddingChanged, warn }: PipelineSurroundings,
@@ -75,14 +80,18 @@ export class Pipeline {
     this.#policy = policy;
     const seed = (random() * 2 ** 32) | 0;
     this.#limiter = new Limiter(seed);
-    this.#shedder = new Shedder({
-      filter,
-      seed,
-      knownSources: () => this.#limiter.knownSources(),
-      changed: sheddingChanged,
-      warn,
-    });
-    this.update(snapshot, policy);
+    this.#shedder = new Shedder(
+      {
+        filter,
+        seed,
+        knownSources: () => this.#limiter.knownSources(),
+        changed: sheddingChanged,
+        warn,
+      },
+      snapshot,
+      policy,
+    );
+    this.#limiter.configure(policy.options);
     const count: Settle = (query, _, ending) => this.#count(query, ending);
     this.#outboxes = {
       favoured: new Outbox(senders.favoured, count),
@@ -90,12 +99,13 @@ export class Pipeline {
         this.#settleOrdinary(query, reply, ending),
       ),
       spare: new Outbox(senders.spare, count),
+      barred: new Outbox(senders.barred, count),
     };
   }
 
   /** When `release` next has work; Infinity if it has none. */
   get nextDue(): number {
-    return Math.min(this.#queue.nextDue, this.#shedder.nextDue);
+    return Math.min(this.#queue.nextDue, this.#barredQueue.nextDue, this.#shedder.nextDue);
   }
 
   get shedding(): SheddingStatus {
@@ -106,13 +116,14 @@ export class Pipeline {
     this.#snapshot = snapshot;
     this.#policy = policy;
     this.#limiter.configure(policy.options);
-    this.#shedder.configure(policy.options);
+    this.#shedder.update(snapshot, policy);
   }
 
   /** Handles the first `count` packets. Nothing refers to their contents afterwards. */
   receive(packets: readonly Packet[], count: number, now: number): void {
     this.#now = now;
-    this.#unanswered = 0;
+    this.#unanswered.allowed = 0;
+    this.#unanswered.barred = 0;
     for (let i = 0; i < count; i++) this.#handle(packets[i]!);
     this.#flush();
     this.#shedder.observe(packets, count, this.#unanswered, now);
@@ -121,8 +132,9 @@ export class Pipeline {
   /** Sends the delayed replies whose time has come, and ends the shedder's window if that is due. */
   release(now: number): void {
     this.#now = now;
-    for (let item = this.#queue.takeDue(now); item; item = this.#queue.takeDue(now)) {
-      this.#post(item.query, item.reply, item.admission);
+    for (const queue of [this.#queue, this.#barredQueue]) {
+      for (let item = queue.takeDue(now); item; item = queue.takeDue(now))
+        this.#post(item.query, item.reply, item.admission);
     }
     this.#flush();
     this.#shedder.tick(now);
@@ -131,17 +143,22 @@ export class Pipeline {
   #handle(query: Packet): void {
     const reply = decide(query, this.#snapshot, this.#policy);
     if (reply.kind === 'ending') return this.#count(query, reply);
-    const admission = this.#limiter.admit(query, reply.code !== ReplyCode.success, this.#now);
+    const admission = this.#limiter.admit(query, this.#classOf(query, reply), this.#now);
     if (typeof admission !== 'string') return this.#count(query, admission);
     const { maxDelayMs } = this.#policy.options;
     if (!reply.delayed || maxDelayMs === 0) return this.#post(query, reply, admission);
-    const room = admission === 'favoured' ? QUEUE_SIZE : QUEUE_SIZE - QUEUE_RESERVE;
-    if (this.#queue.size >= room) return this.#count(query, limited['queue-full']);
-    this.#queue.add({ due: this.#now + this.#random() * maxDelayMs, query: keep(query), reply, admission });
+    const queue = admission === 'barred' ? this.#barredQueue : this.#queue;
+    if (queue.size >= QUEUE_ROOM[admission]) return this.#count(query, limited['queue-full']);
+    queue.add({ due: this.#now + this.#random() * maxDelayMs, query: keep(query), reply, admission });
+  }
+
+  #classOf(query: Packet, { code }: Reply): ReplyClass {
+    if (code === ReplyCode.success) return 'answer';
+    return isBarred(query, this.#snapshot, this.#policy) ? 'barred' : 'error';
   }
 
   #post(query: Packet, reply: Reply, admission: Admission): void {
-    (admission === 'favoured' ? this.#outboxes.favoured : this.#outboxes.ordinary).add(query, reply);
+    this.#outboxes[admission].add(query, reply);
   }
 
   #settleOrdinary(query: Packet, reply: Reply, ending: Ending): void {
@@ -156,11 +173,13 @@ export class Pipeline {
     this.#outboxes.favoured.flush();
     this.#outboxes.ordinary.flush();
     this.#outboxes.spare.flush();
+    this.#outboxes.barred.flush();
   }
 
   #count(query: Packet, ending: Ending): void {
     this.counters[ending.id]!++;
-    if (ending.outcome !== 'answered') this.#unanswered++;
+    if (ending.outcome !== 'answered')
+      this.#unanswered[isBarred(query, this.#snapshot, this.#policy) ? 'barred' : 'allowed']++;
     this.observer?.(query, ending);
   }
 }

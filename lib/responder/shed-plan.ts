@@ -11,7 +11,11 @@ const FEWEST_SAMPLES = 8;
  * Packets a second that pass of a flood. They show when it ends, and give its senders some answers.
  * Each of them wakes the process, so these numbers set what a flood costs.
  */
-const Sample = { strangers: 100, throttled: 100 } as const;
+const Sample = { strangers: 100, throttled: 100, barred: 60 } as const;
+/** Reading this many packets a second costs little, however low the limits are set. */
+export const LEAST_OVERLOAD = 1000;
+/** This thins out ten million packets a second. It also bounds the estimate if the filter ever misjudges a packet. */
+const LEAST_SHARE = 1e-5;
 /** Random arrivals at just the limit are not yet too many. */
 const SLACK = 1.2;
 /** A share within this factor of the right one stays, since each change means a new filter. */
@@ -25,12 +29,16 @@ export interface ShedPlan {
   readonly known: readonly number[];
   readonly throttled: ReadonlyMap<number, number>;
   readonly strangers: number;
+  /** Of the packets that the access list rejects. They have no part in the other shares. */
+  readonly barred: number;
 }
 
 /** The packets that have passed the filter since the window began. */
 export interface Window {
+  /** These two count only the sources that may ask. */
   readonly bySource: ReadonlyMap<number, number>;
   readonly total: number;
+  readonly barred: number;
   readonly elapsedMs: number;
 }
 
@@ -41,7 +49,13 @@ interface Demand {
   readonly offered: number;
 }
 
-export const passesAll = ({ throttled, strangers }: ShedPlan): boolean =>
+/** What the limits allow in one window, in packets. */
+interface Allowance {
+  readonly ofOne: number;
+  readonly ofAll: number;
+}
+
+export const passesAllowed = ({ throttled, strangers }: ShedPlan): boolean =>
   throttled.size === 0 && strangers === 1;
 
 /** One is added to a sample, so that an empty one raises the share in steps and not at once. */
@@ -63,69 +77,128 @@ function demandsOf(plan: ShedPlan, { bySource, total }: Window): { demands: Dema
   return { demands, ofStrangers };
 }
 
+const isWhole = ({ elapsedMs }: Window): boolean => elapsedMs >= WINDOW_MS;
+const secondsOf = ({ elapsedMs }: Window): number => Math.max(elapsedMs, 1) / 1000;
+const sourceLimitOf = ({ rateLimit, rateLimitSource }: Limits): number => rateLimitSource || rateLimit;
+
+function allowanceOf({ elapsedMs }: Window, limits: Limits): Allowance {
+  const windows = Math.max(1, elapsedMs / WINDOW_MS);
+  return {
+    // A source may spend a whole second's tokens at once.
+    ofOne: windows * sourceLimitOf(limits),
+    ofAll: (SLACK * windows * (limits.rateLimit || Infinity)) / WINDOWS_PER_SECOND,
+  };
+}
+
+/** The share that lets `perSecond` packets pass. A window that was cut short can only lower a share. */
+function adjustShare(before: number, offered: number, perSecond: number, window: Window): number {
+  const right = Math.max(LEAST_SHARE, Math.min(1, (perSecond * secondsOf(window)) / offered));
+  if (right > before) return isWhole(window) && right > before * TOLERANCE ? right : before;
+  // A few packets in a very short window would look like a high rate.
+  const isEvidence = offered * before > FEWEST_SAMPLES;
+  return isEvidence && right < before / TOLERANCE ? right : before;
+}
+
+/** A crowd of sources passes whole while it offers no more than `most`, and is sampled otherwise. */
+function shareOfCrowd(
+  before: number,
+  offered: number,
+  most: number,
+  perSecond: number,
+  window: Window,
+): number {
+  if (offered > most) return adjustShare(before, offered, perSecond, window);
+  return isWhole(window) ? 1 : before;
+}
+
 /** Those that ask for more than a source may, and the busiest of the rest if together they ask for too much. */
-function findExcessive(demands: readonly Demand[], mostOfOne: number, mostOfAll: number): Demand[] {
+function findExcessive(demands: readonly Demand[], { ofOne, ofAll }: Allowance): Demand[] {
   let sum = 0;
   const quietFirst = demands.toSorted((a, b) => a.offered - b.offered);
   const first = quietFirst.findIndex(({ offered }) => {
     sum += offered;
-    return offered > mostOfOne || sum > mostOfAll;
+    return offered > ofOne || sum > ofAll;
   });
   return first < 0 ? [] : quietFirst.slice(first).reverse();
 }
 
-/** A window that was cut short, because too much passed, can only lower a share. */
-export function nextPlan(plan: ShedPlan, window: Window, { rateLimit, rateLimitSource }: Limits): ShedPlan {
-  const isWhole = window.elapsedMs >= WINDOW_MS;
-  const seconds = Math.max(window.elapsedMs, 1) / 1000;
-  const windows = Math.max(1, window.elapsedMs / WINDOW_MS);
-  const mostOfAll = (SLACK * windows * (rateLimit || Infinity)) / WINDOWS_PER_SECOND;
-  const sourceLimit = rateLimitSource || rateLimit;
-  const shareFor = (offered: number, before: number, perSecond: number): number => {
-    const right = Math.min(1, (perSecond * seconds) / offered);
-    if (right > before) return isWhole && right > before * TOLERANCE ? right : before;
-    // A few packets in a very short window would look like a high rate.
-    const isEvidence = offered * before > FEWEST_SAMPLES;
-    return isEvidence && right < before / TOLERANCE ? right : before;
-  };
-
-  const { demands, ofStrangers } = demandsOf(plan, window);
-  // A source may spend a whole second's tokens at once.
-  const excessive = findExcessive(demands, windows * sourceLimit, mostOfAll);
-  const throttled = new Map(isWhole ? [] : plan.throttled);
-  const sample = Math.max(Sample.throttled, SLACK * sourceLimit) / Math.min(excessive.length, MOST_THROTTLED);
-  const noLongerKnown = new Set<number>();
-  let offeredByStrangers = offeredBy(ofStrangers, plan.strangers);
+/** Gives the busiest of the excessive sources a share of their own. */
+function throttleBusiest(
+  plan: ShedPlan,
+  excessive: readonly Demand[],
+  window: Window,
+  limits: Limits,
+): Map<number, number> {
+  const throttled = new Map(isWhole(window) ? [] : plan.throttled);
+  const ofAll = Math.max(Sample.throttled, SLACK * sourceLimitOf(limits));
+  const perSecond = ofAll / Math.min(excessive.length, MOST_THROTTLED);
   for (const { source, share, offered } of excessive) {
-    const hasPlace = throttled.has(source) || throttled.size < MOST_THROTTLED;
-    if (hasPlace) throttled.set(source, shareFor(offered, share, sample));
-    else offeredByStrangers += offered;
-    // Otherwise a flood could forge each known neighbour in turn, again and again.
-    if (!hasPlace || offered / seconds > FLOOD_RATE) noLongerKnown.add(source);
+    if (throttled.has(source) || throttled.size < MOST_THROTTLED)
+      throttled.set(source, adjustShare(share, offered, perSecond, window));
   }
+  return throttled;
+}
 
-  // While the strangers are sampled anyway, a further sample for one of them would help nobody.
-  const stillKnown = plan.known.filter((source) => !noLongerKnown.has(source));
-  if (offeredByStrangers > mostOfAll && ofStrangers >= FEWEST_SAMPLES) {
-    for (const { source, offered } of excessive) {
-      if (!stillKnown.includes(source) && throttled.delete(source)) offeredByStrangers += offered;
-    }
-  }
+/** A neighbour that floods is known no longer. Otherwise a flood could forge each of them in turn, again and again. */
+function forgetFlooders(
+  known: readonly number[],
+  excessive: readonly Demand[],
+  throttled: ReadonlyMap<number, number>,
+  window: Window,
+): number[] {
+  const flooders = excessive.filter(
+    ({ source, offered }) => !throttled.has(source) || offered / secondsOf(window) > FLOOD_RATE,
+  );
+  const sources = new Set(flooders.map(({ source }) => source));
+  return known.filter((source) => !sources.has(source));
+}
 
-  const calmShare = isWhole ? 1 : plan.strangers;
-  const ofFlood = Math.max(Sample.strangers, rateLimit / 10);
+/** While the strangers are sampled anyway, a further sample for one of them would help nobody. */
+const withoutStrangers = (
+  throttled: ReadonlyMap<number, number>,
+  excessive: readonly Demand[],
+  known: readonly number[],
+): Map<number, number> =>
+  new Map(
+    [...throttled].filter(
+      ([hash]) => known.includes(hash) || !excessive.some(({ source }) => source === hash),
+    ),
+  );
+
+function shareOfBarred({ barred }: ShedPlan, window: Window, limits: Limits): number {
+  const rateLimit = Math.max(limits.rateLimit, LEAST_OVERLOAD);
+  const most = allowanceOf(window, { ...limits, rateLimit }).ofAll / SLACK;
+  return shareOfCrowd(barred, offeredBy(window.barred, barred), most, Sample.barred, window);
+}
+
+export function nextPlan(plan: ShedPlan, window: Window, limits: Limits): ShedPlan {
+  const allowance = allowanceOf(window, limits);
+  const { demands, ofStrangers } = demandsOf(plan, window);
+  const excessive = findExcessive(demands, allowance);
+  const offeredByStrangers = (throttled: ReadonlyMap<number, number>): number =>
+    excessive.reduce(
+      (sum, { source, offered }) => (throttled.has(source) ? sum : sum + offered),
+      offeredBy(ofStrangers, plan.strangers),
+    );
+
+  const busiest = throttleBusiest(plan, excessive, window, limits);
+  const known = forgetFlooders(plan.known, excessive, busiest, window);
+  const strangersFlood = offeredByStrangers(busiest) > allowance.ofAll && ofStrangers >= FEWEST_SAMPLES;
+  const throttled = strangersFlood ? withoutStrangers(busiest, excessive, known) : busiest;
+  const sample = Math.max(Sample.strangers, limits.rateLimit / 10);
   return {
-    known: stillKnown,
+    known,
     throttled,
-    strangers:
-      offeredByStrangers > mostOfAll ? shareFor(offeredByStrangers, plan.strangers, ofFlood) : calmShare,
+    strangers: shareOfCrowd(plan.strangers, offeredByStrangers(throttled), allowance.ofAll, sample, window),
+    barred: shareOfBarred(plan, window, limits),
   };
 }
 
 /** How many packets the filter must have dropped in this window, judging by those that it passed. */
-export function estimateShed({ known, throttled, strangers }: ShedPlan, { bySource, total }: Window): number {
+export function estimateShed(plan: ShedPlan, { bySource, total, barred }: Window): number {
+  const { known, throttled, strangers } = plan;
   const passing = new Set(known);
-  let shed = 0;
+  let shed = barred / plan.barred - barred;
   let ofStrangers = total;
   for (const [source, passed] of bySource) {
     const share = throttled.get(source) ?? (passing.has(source) ? 1 : undefined);

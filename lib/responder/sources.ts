@@ -6,6 +6,14 @@ import { quote } from '../text/quote.js';
 
 export const SOURCE_WORDS = ['link-local', 'site-local', 'unique-local', 'loopback', 'on-link', 'any'];
 
+const PREFIX_OF_WORD: Readonly<Record<string, string>> = {
+  'link-local': 'fe80::/10',
+  'site-local': 'fec0::/10',
+  'unique-local': 'fc00::/7',
+  loopback: '::1/128',
+  any: '::/0',
+};
+
 /** A set of source addresses, as an operator describes it. */
 export interface Sources {
   readonly any: boolean;
@@ -27,6 +35,12 @@ export function parseSources(items: readonly string[]): Sources {
   const onLink = kinds.includes('on-link');
   return { any: kinds.includes('any'), onLink, kinds: onLink ? [...kinds, 'link-local'] : kinds, prefixes };
 }
+
+/** The part of the set that is the same on every link. */
+export const prefixesOf = ({ kinds, prefixes }: Sources): Prefix[] => [
+  ...kinds.flatMap((word) => tryPrefix(PREFIX_OF_WORD[word] ?? '') ?? []),
+  ...prefixes,
+];
 
 export function includesSource(sources: Sources, source: Address, kind: Kind, link: ServedLink): boolean {
   return (

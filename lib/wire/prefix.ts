@@ -24,3 +24,10 @@ export function anyContains(prefixes: readonly Prefix[], address: Address): bool
   for (const prefix of prefixes) if (contains(prefix, address)) return true;
   return false;
 }
+
+/** The prefix of at most `most` bits that contains this one, with zeros after those bits. */
+export function shorten({ address, length: given }: Prefix, most: number): Prefix {
+  const length = Math.min(given, most);
+  const keptBits = (index: number): number => Math.min(8, Math.max(0, length - 8 * index));
+  return { address: Uint8Array.from(address, (octet, index) => octet & (0xff00 >> keptBits(index))), length };
+}

@@ -1,7 +1,7 @@
 // Runs inside the virtual machine. It prints a line for each case, since tap is slow to load in emulation.
 import { Host, here } from '../lab/host.js';
 import assert from 'node:assert/strict';
-import { A, ADDRESSES, G, IPV4, NAME, addressesIn } from '../fixtures/bytes.js';
+import { A, ADDRESSES, G, IPV4, NAME, addressesIn, queryBytes } from '../fixtures/bytes.js';
 import { Probe } from '../lab/probe.js';
 import { until } from '../lab/process.js';
 
@@ -58,7 +58,9 @@ const CASES = {
 
   async "a member of a VRF is served, and a name lists that VRF's addresses"() {
     assert.deepEqual(await ipv4({ link: 'red0', to: GROUP }), ['10.7.0.1']);
-    assert.ok((await ipv4({ link: 'red0', flags: A })).includes('192.0.2.10'));
+    assert.deepEqual(await ipv4({ link: 'red0', flags: A }), ['10.7.0.1']);
+    assert.ok(!(await ipv4({ link: 'leg0', flags: A })).includes('10.7.0.1'));
+    assert.equal(await probe.ask(IPV4, '192.0.2.10', { link: 'red0', waitMs: 3000 }), undefined);
     assert.ok(!(await ipv4({ link: 'leg0' })).includes('10.7.0.1'));
   },
 
@@ -82,6 +84,26 @@ const CASES = {
     });
     assert.equal(addressesIn(reply.data)[0], 'fd00:9::1');
     assert.match((await statusOf('wg0')).reason, /no multicast/);
+  },
+
+  async "WireGuard's address stands for the name on no other link"() {
+    const listed = async (flags) =>
+      addressesIn((await ask(ADDRESSES, 'alpha', { link: 'leg0', flags })).data);
+    assert.ok(!(await listed(G)).includes('fd00:9::1'));
+    assert.ok((await listed(G | A)).includes('fd00:9::1'));
+  },
+
+  async 'the flood filter lets a new neighbour in a VRF through'() {
+    here.bringUp('red0', ['2001:db8:7::c/64']);
+    here.sh('ip route add 2001:db8:7::a dev red0');
+    const barred = { link: 'red0', to: '2001:db8:7::a', from: 'fd00:9::2' };
+    const flood = () => {
+      for (let i = 0; i < 1500; i++) probe.sendRaw(queryBytes(NAME, 'alpha'), barred);
+    };
+    await until(async () => flood() ?? (await host.status()).shedding.active, 'shedding');
+    flood();
+    const reply = await probe.ask(NAME, 'alpha', { ...barred, from: '2001:db8:7::c', waitMs: 30_000 });
+    assert.equal(reply.code, 0);
   },
 };
 

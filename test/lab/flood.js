@@ -1,5 +1,5 @@
-// usage: flood.js valid|junk|foreign|refused|multicast|forged|known COUNT [PER_SECOND]
-// Sends a bounded number of packets to the test host fe80::a on e0, from inside the sandbox only.
+// usage: flood.js valid|junk|foreign|refused|multicast|forged|known|uplink|far COUNT [PER_SECOND]
+// Sends a bounded number of packets to the test host on e0, or for the last two kinds on e1, from inside the sandbox only.
 import { RawIpv6Socket } from '../../dist/lib/linux/raw-ipv6-socket.js';
 import { setOption } from '../../dist/lib/linux/socket.js';
 import { execSync } from 'node:child_process';
@@ -13,9 +13,12 @@ const [IPPROTO_IPV6, IPV6_FREEBIND] = [41, 78];
 
 const socket = RawIpv6Socket.icmp(64, 1240);
 setOption(socket.fd, IPPROTO_IPV6, IPV6_FREEBIND, Buffer.from([1, 0, 0, 0]));
-const link = parseInt(execSync('ip -o link show e0'));
-const to = ip({ multicast: 'ff02::1', refused: '2001:db8:1::a' }[kind] ?? 'fe80::a');
-const from = Buffer.from(ip(kind === 'refused' ? '2001:db8:1::b' : 'fe80::c'));
+const link = parseInt(execSync(`ip -o link show ${kind === 'uplink' || kind === 'far' ? 'e1' : 'e0'}`));
+const to = ip(
+  { multicast: 'ff02::1', refused: '2001:db8:1::a', uplink: 'fe80::1:a', far: '2001:db8:2::a' }[kind] ??
+    'fe80::a',
+);
+const from = Buffer.from(ip({ refused: '2001:db8:1::b', far: '2001:db8:2::' }[kind] ?? 'fe80::c'));
 const query = queryBytes(ADDRESSES, kind === 'foreign' ? 'nobody' : 'alpha', { flags: G | L | A });
 
 let seed = 1;
@@ -23,7 +26,8 @@ const random = () => (seed = (Math.imul(seed, 1103515245) + 12345) >>> 0) >>> 16
 
 function fill(buffer, serial) {
   buffer.set(query);
-  if (kind === 'forged') from.writeUInt32BE(0x100000 + (serial % FORGED_SOURCES), 12);
+  if (['forged', 'uplink', 'far'].includes(kind))
+    from.writeUInt32BE(0x100000 + (serial % FORGED_SOURCES), 12);
   // The neighbours fe80::d:0 to fe80::d:1f, in turn.
   if (kind === 'known') from.writeUInt32BE(0xd0000 + (serial % 32), 12);
   if (kind !== 'junk') return query.length;

@@ -36,13 +36,31 @@ t.test('a name gives what the asker could use, its own link first', async (t) =>
       [RED_1, RED, RED_0],
     ],
   );
-  t.same(of(E1, A), [E1, E0, RED, RED_0, RED_1, DOCKER, SPARE]);
+  t.same(of(E1, A), [E1, E0, DOCKER, SPARE], 'the A flag adds nothing of another VRF');
+  t.same(of(RED_1, A), [RED_1, RED, RED_0]);
   t.same(addressesIn(ask(ADDRESSES, 'fe80::3', on(E1, A | G | L)).data).slice(0, 3), [
     'fe80::3',
     '2001:db8:3::1',
     '2001:db8:2::1',
   ]);
   t.same(lastOctets(host({ internalInterfaces: ['enp*'] }).ask(IPV4, 'alpha', on(E0))), [E0, DOCKER]);
+});
+
+t.test("another VRF's address is neither a subject nor a destination", async (t) => {
+  const { ask } = host();
+  for (const [arrival, owner] of [
+    [E0, RED_0],
+    [RED_0, E0],
+  ]) {
+    t.equal(ask(IPV4, `10.0.0.${owner}`, on(arrival)), 'foreign-subject');
+    t.equal(ask(NOOP, null, { link: arrival, to: `2001:db8:${owner}::1` }), 'foreign-destination');
+  }
+});
+
+t.test("a tunnel's address stands for the name only on that tunnel", async (t) => {
+  const { ask } = host({ links: links.map((one) => ({ ...one, tunnel: one.index === E1 })) });
+  const of = (index, flags) => lastOctets(ask(IPV4, 'alpha', on(index, flags)));
+  t.same([of(E0), of(E1), of(E0, A)], [[E0], [E1, E0], [E0, E1, DOCKER, SPARE]]);
 });
 
 t.test('the default internal interfaces', async (t) => {

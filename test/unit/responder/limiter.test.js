@@ -16,8 +16,8 @@ function keyOf(source, link = 2) {
 function rig(limits) {
   const limiter = new Limiter(SEED);
   limiter.configure({ rateLimit: 1000, rateLimitSource: 50, rateLimitErrors: 10, ...limits });
-  const ask = (now, number, isError = false) => {
-    const verdict = limiter.admit({ source: sourceOf(number), link: 2 }, isError, now);
+  const ask = (now, number, replyClass = 'answer') => {
+    const verdict = limiter.admit({ source: sourceOf(number), link: 2 }, replyClass, now);
     return verdict.reason ?? verdict;
   };
   const count = (verdict, now, numbers) => numbers.filter((number) => ask(now, number) === verdict).length;
@@ -33,7 +33,7 @@ t.test('a known neighbour is favoured five times a second', async (t) => {
       [10_000, 10_200, 20_000].map((now) => count('favoured', now, burst)),
       [4, 1, 5],
     );
-    t.equal(ask(30_000, 1, true), 'ordinary', 'but not for an error');
+    t.equal(ask(30_000, 1, 'error'), 'ordinary', 'but not for an error');
   }
 });
 
@@ -67,7 +67,7 @@ t.test('who becomes a known neighbour', async (t) => {
     'ten a second at most',
   );
   t.equal(
-    known({}, ({ ask }) => ask(0, 1, true)),
+    known({}, ({ ask }) => ask(0, 1, 'error')),
     0,
     'not one who was refused',
   );
@@ -88,19 +88,30 @@ t.test('who becomes a known neighbour', async (t) => {
   );
 });
 
-t.test('a full set of the table forgets the source that has been silent longest', async (t) => {
-  const { set } = keyOf(sourceOf(0));
-  const keys = range(8000).map((number) => keyOf(sourceOf(number)));
-  t.equal(new Set(keys.map((key) => key.set)).size, 512, 'sources spread over every set');
-  const rivals = keys.filter((key) => key.set === set);
+t.test('the table holds 4,096 sources, and then forgets the one that has been silent longest', async (t) => {
+  const keys = range(10_000).map((number) => keyOf(sourceOf(number)));
   const table = new SourceTable();
-  for (const [index, time] of [5, 4, 3, 6, 7, 1, 8, 9, 10].entries())
-    table.heardAt[table.claim(rivals[index])] = time;
+  const held = () => range(keys.length).filter((index) => table.find(keys[index]) >= 0);
+  for (const index of range(4096)) table.hear(table.claim(keys[index]), index);
+  t.same(held(), range(4096), 'none is forgotten before it is full');
+  t.equal(table.hear(table.find(keys[0]), 5000), 5000);
+  t.equal(table.hear(table.claim(keys[4096]), 5001), Infinity);
+  t.same(held(), [0, ...range(4095, 2)]);
+  for (const index of range(5903, 4097)) table.claim(keys[index]);
+  t.same(held(), range(4096, 5904));
+});
+
+t.test('barred sources are refused with what is left over, and take no token from the others', async (t) => {
+  const admitted = (ask, now, replyClass, first) =>
+    range(100, first).filter((number) => !ask(now, number, replyClass).endsWith('limit')).length;
+  const { ask } = rig({ rateLimit: 20 });
   t.same(
-    range(9).filter((index) => table.find(rivals[index]) < 0),
-    [5],
+    [admitted(ask, 0, 'barred', 0), admitted(ask, 0, 'error', 100), admitted(ask, 0, 'answer', 200)],
+    [10, 10, 10],
   );
-  t.equal(table.heardAt[table.claim(rivals[5])], -Infinity);
+  t.equal(admitted(ask, 1000, 'barred', 0), 0, 'the debt is repaid first, so the rates hold');
+  t.equal(admitted(ask, 2000, 'barred', 0), 10);
+  t.same([admitted(ask, 9000, 'answer', 200), ask(9000, 0, 'barred')], [20, 'total-limit']);
 });
 
 t.test('every octet of the address, and the link, tells sources apart', async (t) => {
@@ -111,7 +122,7 @@ t.test('every octet of the address, and the link, tells sources apart', async (t
     keyOf(new Uint8Array(16), 3),
     ...range(16).map((at) => keyOf(new Uint8Array(16).fill(1, at, at + 1))),
   ];
-  for (const { words } of others) t.equal(table.find({ words, set: first.set }), -1);
+  for (const { words } of others) t.equal(table.find({ words, chain: first.chain }), -1);
 });
 
 t.test('a bucket with no limit runs up no debt', async (t) => {

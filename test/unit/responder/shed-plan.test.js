@@ -1,13 +1,19 @@
 import t from 'tap';
 import { assemble, drop, ifEqual, jump, label } from '../../../dist/lib/bpf/assembler.js';
-import { shedFilter } from '../../../dist/lib/responder/shed-filter.js';
-import { estimateShed, nextPlan, passesAll } from '../../../dist/lib/responder/shed-plan.js';
+import { compileAccessList } from '../../../dist/lib/responder/access-list.js';
+import { shedFilter as filterWith } from '../../../dist/lib/responder/shed-filter.js';
+import { estimateShed, nextPlan, passesAllowed } from '../../../dist/lib/responder/shed-plan.js';
 import { SourceKey } from '../../../dist/lib/responder/source-table.js';
 import { runFilter } from '../../fixtures/bpf-machine.js';
 import { hex, ip } from '../../fixtures/bytes.js';
 
+import { world } from '../../fixtures/world.js';
+
+const { snapshot, policy } = world();
+const shedFilter = (plan, ...rest) => filterWith(plan, compileAccessList(snapshot, policy), ...rest);
 const LIMITS = { rateLimit: 1000, rateLimitSource: 50 };
-const plan = (known = [], throttled = [], strangers = 1) => ({
+const plan = (known = [], throttled = [], strangers = 1, barred = 1) => ({
+  barred,
   known,
   throttled: new Map(throttled),
   strangers,
@@ -17,6 +23,7 @@ function window(counts, others = 0, elapsedMs = 250) {
   return {
     bySource: new Map(counts),
     total: counts.reduce((sum, [, count]) => sum + count, others),
+    barred: 0,
     elapsedMs,
   };
 }
@@ -28,9 +35,9 @@ t.test('traffic within the limits is not shed', async (t) => {
   t.same(nextPlan(plan([1]), window([[1, 200]], 0, 1000), LIMITS), plan([1]));
   t.same(nextPlan(plan(), window([], 1e6), { rateLimit: 0, rateLimitSource: 50 }), plan());
   t.same(nextPlan(plan([1]), window([[1, 300]]), { rateLimit: 1000, rateLimitSource: 0 }), plan([1]));
-  t.ok(passesAll(plan([1])));
-  t.notOk(passesAll(plan([], [[1, 0.5]])));
-  t.notOk(passesAll(plan([], [], 0.5)));
+  t.ok(passesAllowed(plan([1])));
+  t.notOk(passesAllowed(plan([], [[1, 0.5]])));
+  t.notOk(passesAllowed(plan([], [], 0.5)));
 });
 
 t.test('one source is throttled to 100 packets a second, and nobody else', async (t) => {
@@ -114,6 +121,16 @@ t.test('a share follows the flood, but not its noise', async (t) => {
   t.same(nextPlan(plan([], [[1, 0.5]], 0.5), window([], 1, 10), LIMITS), plan([], [[1, 0.5]], 0.5));
 });
 
+t.test('barred packets have a share of their own, which changes no other', async (t) => {
+  const after = (before, barred) =>
+    nextPlan(plan([1], [], 1, before), { ...window([[1, 3]], 5), barred }, LIMITS);
+  t.same(after(1, 250), plan([1]), 'a thousand a second are read');
+  t.same(after(1, 1500), plan([1], [], 1, 0.01), 'of more, sixty a second are');
+  t.same(after(0.01, 0), plan([1]), 'until the flood ends');
+  t.same(after(0.001, 1e6).barred, 1e-5, 'the share has a floor');
+  t.equal(estimateShed(plan([], [], 1, 0.01), { ...window([]), barred: 15 }), 1485);
+});
+
 t.test('the estimate', async (t) => {
   const seen = window(
     [
@@ -155,7 +172,7 @@ t.test('the filter', async (t) => {
     1024,
   );
   t.ok(largest.length / 8 <= 4096, 'BPF_MAXINSNS');
-  t.ok(sources.every((source) => runFilter(largest, source, () => 0.9).steps < 80));
+  t.ok(sources.every((source) => runFilter(largest, source, () => 0.9).steps < 100));
   t.same(
     passing(largest, 0.51),
     range(1008, (i) => 16 + i),
@@ -164,7 +181,7 @@ t.test('the filter', async (t) => {
   t.equal(passing(largest, 0.49).length, 1024);
   const one = shedFilter(plan(hashes, [[hashes[3], 0.5]]), key.seed, 1024);
   t.equal(passing(one, 0.99).length, sources.length - 1);
-  t.ok(one.length / 8 < 50, 'while strangers pass, the neighbours need no list');
+  t.ok(one.length / 8 < 100, 'while strangers pass, the neighbours need no list');
   t.ok(runFilter(one, sources[0], () => 0).kept >= 1280);
 });
 

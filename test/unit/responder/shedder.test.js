@@ -4,6 +4,8 @@ import { Shedder } from '../../../dist/lib/responder/shedder.js';
 import { SourceKey } from '../../../dist/lib/responder/source-table.js';
 import { runFilter } from '../../fixtures/bpf-machine.js';
 
+import { E0, world } from '../../fixtures/world.js';
+
 const SEED = 1;
 const LIMITS = { rateLimit: 1000, rateLimitSource: 50, rateLimitErrors: 10 };
 const sourceOf = (number) => new Uint8Array(Uint32Array.of(0x80fe, 0, 0, number).buffer);
@@ -13,6 +15,12 @@ function hashOf(number) {
   key.load(sourceOf(number), 0);
   return key.addressHash;
 }
+
+function hostWith(limits) {
+  const { snapshot, policy } = world({ ...LIMITS, ...limits });
+  return [snapshot, policy];
+}
+const inVain = (allowed) => ({ allowed, barred: 0 });
 
 class Rig {
   attempts = 0;
@@ -29,26 +37,28 @@ class Rig {
     const detach = () => {
       this.program = undefined;
     };
-    this.shedder = new Shedder({
-      filter: { attach, detach },
-      seed: SEED,
-      knownSources: () => known.map(hashOf),
-      changed: ({ active }) => this.changes.push(active),
-      warn: (message) => this.warnings.push(message),
-    });
-    this.shedder.configure({ ...LIMITS, ...limits });
+    this.shedder = new Shedder(
+      {
+        filter: { attach, detach },
+        seed: SEED,
+        knownSources: () => known.map(hashOf),
+        changed: ({ active }) => this.changes.push(active),
+        warn: (message) => this.warnings.push(message),
+      },
+      ...hostWith(limits),
+    );
   }
 
   /** One batch from these sources. Unless it is full, it empties the socket. */
   read(now, numbers, isFull = false) {
-    const packets = numbers.map((number) => ({ source: sourceOf(number) }));
-    this.shedder.observe(isFull ? packets : [...packets, {}], packets.length, packets.length, now);
+    const packets = numbers.map((number) => ({ source: sourceOf(number), link: E0 }));
+    this.shedder.observe(isFull ? packets : [...packets, {}], packets.length, inVain(packets.length), now);
     return this;
   }
 
   /** An overload at `now`, and then these packets within 10 ms. */
   flood(now, numbers) {
-    this.shedder.observe([], 0, 1e6, now);
+    this.shedder.observe([], 0, inVain(1e6), now);
     return this.read(now + 10, numbers);
   }
 
@@ -67,10 +77,10 @@ t.test('an overload is more packets in vain than the limit, and than 1,000 a sec
     [5000, 5000],
   ]) {
     const { shedder } = new Rig({ rateLimit });
-    shedder.observe([], 0, most, 0);
+    shedder.observe([], 0, inVain(most), 0);
     shedder.tick(1e6);
     t.equal(shedder.nextDue, Infinity);
-    shedder.observe([], 0, 1, 0);
+    shedder.observe([], 0, inVain(1), 0);
     t.equal(shedder.nextDue, 250);
   }
   t.same(new Rig({ rateLimit: 0, rateLimitSource: 0 }).flood(0, ONE).changes, []);
@@ -89,7 +99,7 @@ t.test('a filter comes as soon as twice the limit of a window has been read', as
 
 t.test('shedding ends after four calm windows, or when the limits are switched off', async (t) => {
   const rig = new Rig().flood(0, ONE).read(10, []);
-  rig.shedder.configure(LIMITS);
+  rig.shedder.update(...hostWith());
   const activeAfterWindow = () => {
     rig.shedder.tick(rig.shedder.nextDue);
     return rig.shedder.status.active;
@@ -98,7 +108,7 @@ t.test('shedding ends after four calm windows, or when the limits are switched o
   t.same(range(3).map(activeAfterWindow), [true, true, false]);
   t.same([rig.program, rig.shedder.nextDue, rig.changes], [undefined, Infinity, [true, false]]);
 
-  rig.flood(10_000, ONE).shedder.configure({ ...LIMITS, rateLimit: 0, rateLimitSource: 0 });
+  rig.flood(10_000, ONE).shedder.update(...hostWith({ rateLimit: 0, rateLimitSource: 0 }));
   t.same([rig.program, rig.changes], [undefined, [true, false, true, false]]);
 
   const brief = new Rig().flood(0, []);
@@ -112,7 +122,11 @@ t.test('packets that were waiting in the socket are not counted, up to its size'
   for (const ms of range(16, 20)) rig.read(ms, batch, true);
   t.same([rig.attempts, rig.shedder.nextDue], [1, 35 + 250]);
   t.equal(rig.read(40, batch, true).attempts, 2);
-  t.equal(rig.read(41, [9]).read(42, batch).attempts, 3, 'a batch that is not full ends the backlog');
+  t.equal(
+    rig.read(41, [9]).read(42, Array(512).fill(8)).attempts,
+    3,
+    'a batch that is not full ends the backlog',
+  );
 });
 
 t.test('a steady flood keeps its filter, and is estimated', async (t) => {
@@ -146,7 +160,7 @@ t.test(
     const whole = new Rig({ known }).flood(0, MANY);
     t.same([whole.passes(1023), whole.passes(1024), whole.warnings], [true, false, []]);
 
-    const small = new Rig({ known, mostInstructions: 150 }).flood(0, MANY);
+    const small = new Rig({ known, mostInstructions: 190 }).flood(0, MANY);
     t.same([small.passes(63), small.passes(64)], [true, false]);
     small.read(10, []).read(20, MANY);
     t.match(small.warnings, { length: 1, 0: /64 .*optmem_max/ });

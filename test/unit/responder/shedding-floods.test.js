@@ -3,7 +3,7 @@ import t from 'tap';
 import { Pipeline } from '../../../dist/lib/responder/pipeline.js';
 import { runFilter, seededRandom } from '../../fixtures/bpf-machine.js';
 import { NAME, ip, ipText, queryBytes } from '../../fixtures/bytes.js';
-import { packet, world } from '../../fixtures/world.js';
+import { E0, E1, packet, world } from '../../fixtures/world.js';
 
 const QUERY = packet(queryBytes(NAME, 'alpha'));
 const NEIGHBOURS = Array.from({ length: 40 }, (_, i) => ip(`fe80::d:${i + 1}`));
@@ -17,6 +17,7 @@ function forged(serial) {
 
 class Rig {
   now = 0;
+  floodLink = E0;
   read = 0;
   attached = 0;
   changes = [];
@@ -46,7 +47,7 @@ class Rig {
     };
     const { snapshot, policy } = world(options);
     const surroundings = {
-      senders: { favoured: sender(), ordinary: sender(), spare: sender() },
+      senders: { favoured: sender(), ordinary: sender(), spare: sender(), barred: sender() },
       filter,
       random: this.#random,
       sheddingChanged: ({ active }) => this.changes.push(active),
@@ -60,17 +61,17 @@ class Rig {
     this.read = 0;
   }
 
-  ask(source) {
-    if (this.program && !runFilter(this.program, source, this.#random).kept) return false;
+  ask(source, link = E0) {
+    if (this.program && !runFilter(this.program, source, this.#random, link).kept) return false;
     this.read++;
     this.#lastTo = undefined;
-    this.pipeline.receive([{ ...QUERY, source }, QUERY], 1, this.now);
+    this.pipeline.receive([{ ...QUERY, source, link }, QUERY], 1, this.now);
     return this.#lastTo !== undefined && ipText(this.#lastTo) === ipText(source);
   }
 
   pass(ms, perMs = 0, sourceOf) {
     for (const end = this.now + ms; this.now < end; this.now++) {
-      for (let i = 0; i < perMs; i++) this.ask(sourceOf(this.#serial++));
+      for (let i = 0; i < perMs; i++) this.ask(sourceOf(this.#serial++), this.floodLink);
       if (this.now >= this.pipeline.nextDue) this.pipeline.release(this.now);
     }
   }
@@ -113,6 +114,65 @@ for (const [name, [sourceOf, newcomer]] of Object.entries(FLOODS)) {
     t.same(rig.warnings, []);
   });
 }
+
+function far(serial, prefix = '2001:db8:ffff::') {
+  const source = ip(prefix);
+  new DataView(source.buffer, source.byteOffset).setUint32(12, serial + 1);
+  return source;
+}
+const NEWCOMERS = Array.from({ length: 20 }, (_, i) => ip(`fe80::e:${i}`));
+const MANY_PREFIXES = Array.from({ length: 300 }, (_, i) => `2001:db8:ffff:${(i + 1).toString(16)}::/64`);
+const BARRED_FLOODS = {
+  'far sources': { sourceOf: far },
+  'far sources, with refusals unlimited': { sourceOf: far, options: { rateLimitErrors: 0, rateLimit: 100 } },
+  'denied sources': {
+    sourceOf: (serial) => far(serial, 'fe80:0:0:0:bad::'),
+    options: { denyFrom: ['fe80::bad:0:0:0/80'] },
+  },
+  'an excluded link': { sourceOf: forged, link: E1, options: { excludeInterfaces: ['e1'] } },
+  'an excluded link, forging a neighbour': {
+    sourceOf: () => NEIGHBOURS[0],
+    link: E1,
+    options: { interfaces: ['e0'] },
+  },
+  "another link's prefix": {
+    sourceOf: (serial) => far(serial, '2001:db8:2::'),
+    options: { allowFrom: ['on-link'] },
+  },
+  'between more prefixes than the filter holds': {
+    sourceOf: far,
+    options: { allowFrom: ['link-local', ...MANY_PREFIXES] },
+    isRead: true,
+  },
+};
+for (const [name, { sourceOf, options, link = E0, isRead = false }] of Object.entries(BARRED_FLOODS)) {
+  t.test(`a flood from ${name} costs an allowed source nothing`, async (t) => {
+    const rig = Object.assign(new Rig(options), { floodLink: link });
+    rig.pass(1000, 20, sourceOf);
+    const askers = [NEIGHBOURS[0], ...NEWCOMERS];
+    t.same(rig.measure(sourceOf, askers), Array(askers.length).fill(8), 'every query is answered');
+    t.ok(isRead ? rig.read > 40_000 : rig.read < 500, `${rig.read} of 40,168 were read`);
+    rig.pass(2500);
+    t.same([rig.program, rig.pipeline.nextDue], [undefined, Infinity], 'the filter goes when it ends');
+  });
+}
+
+t.test('a flood of barred packets does not make a burst of neighbours an overload', async (t) => {
+  const rig = new Rig();
+  rig.pass(1000, 20, far);
+  const answered = Array.from({ length: 900 }, (_, serial) => rig.ask(forged(serial)));
+  t.equal(answered.filter(Boolean).length, 900);
+  rig.pass(250, 20, far);
+  t.same(rig.measure(far, [NEW]), [8]);
+});
+
+t.test('the filter follows a change of the policy in a flood', async (t) => {
+  const rig = new Rig();
+  rig.pass(1000, 20, far);
+  const { snapshot, policy } = world({ allowFrom: ['2001:db8:5::/64'] });
+  rig.pipeline.update(snapshot, policy);
+  t.same(rig.measure(far, [ip('2001:db8:5::1')]), [8]);
+});
 
 t.test('more flooding sources than have a share of their own, at any rate', async (t) => {
   for (const [sources, perMs] of [
@@ -166,7 +226,7 @@ t.test('a limit for each source is enough to shed by', async (t) => {
 });
 
 t.test('with little room, the neighbours heard last are kept', async (t) => {
-  const rig = new Rig({}, 65);
+  const rig = new Rig({}, 105);
   rig.ask(NEIGHBOURS[0]);
   rig.pass(1000, 20, forged);
   const [recent, old] = rig.measure(forged, [NEIGHBOURS[0], NEIGHBOURS[1]]);
