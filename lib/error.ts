@@ -10,20 +10,36 @@ export type ErrorCode =
   | 'NO_ROUTE'
   | 'SYSTEM';
 
-/** A failure that is expected to happen. Its message names the cause and the cure. */
-export class NodeinfoError extends Error {
+/** A failure that is expected to happen. Its message is the problem, followed by the cure if one is known. */
+export class CurableError extends Error {
+  constructor(
+    readonly problem: string,
+    /** A clause, or sentences that begin with a capital. */
+    readonly cure?: string,
+  ) {
+    super(cure === undefined ? problem : `${problem}${/^[A-Z]/.test(cure) ? '.' : ';'} ${cure}`);
+  }
+}
+
+export class NodeinfoError extends CurableError {
   override readonly name: string = 'NodeinfoError';
 
   constructor(
     readonly code: ErrorCode,
-    message: string,
+    problem: string,
+    cure?: string,
   ) {
-    super(message);
+    super(problem, cure);
   }
 }
 
-export const badInput = (message: string): NodeinfoError => new NodeinfoError('BAD_INPUT', message);
+export const badInput = (problem: string, cure?: string): NodeinfoError =>
+  new NodeinfoError('BAD_INPUT', problem, cure);
 export const malformed = (message: string): NodeinfoError => new NodeinfoError('MALFORMED', message);
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+export const explanationOf = (error: unknown): { problem: string; cure: string | null } =>
+  error instanceof CurableError
+    ? { problem: error.problem, cure: error.cure ?? null }
+    : { problem: messageOf(error), cure: null };
 export const codeOf = (error: unknown): string | undefined =>
   (error as NodeJS.ErrnoException | undefined)?.code;

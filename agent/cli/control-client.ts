@@ -1,7 +1,7 @@
 /** The client's end of the daemon's control socket. */
 import { connect } from 'node:net';
 import type { Command } from 'commander';
-import { codeOf, messageOf } from '../../lib/error.js';
+import { CurableError, codeOf, explanationOf } from '../../lib/error.js';
 import { peekSetting } from '../settings/given.js';
 import type { JsonFlag } from './options.js';
 import { Exit, Failure } from './output.js';
@@ -16,16 +16,23 @@ export interface ControlFlags extends JsonFlag {
 export const addSocketOption = (command: Command): Command =>
   command.option('--socket <path>', "the daemon's control socket (default: NODEINFO_CONTROL_SOCKET)");
 
+/** Nothing listens on the control socket. */
+export class NotRunning extends Failure {}
+/** This user may not use the control socket. */
+export class NotAdmitted extends Failure {}
+
 function explain(error: unknown, path: string): Failure {
   const code = codeOf(error);
   if (code === 'EACCES')
-    return new Failure(Exit.cannotAsk, `only root and the daemon's own user may use ${path}; try sudo`);
-  if (code !== 'ENOENT' && code !== 'ECONNREFUSED')
-    return new Failure(Exit.noAnswer, `cannot talk to the daemon on ${path}: ${messageOf(error)}`);
-  return new Failure(
+    return new NotAdmitted(Exit.cannotAsk, `only root and the daemon's own user may use ${path}`, 'try sudo');
+  if (code !== 'ENOENT' && code !== 'ECONNREFUSED') {
+    const { problem, cure } = explanationOf(error);
+    return new Failure(Exit.noAnswer, `cannot talk to the daemon on ${path}: ${problem}`, cure ?? undefined);
+  }
+  return new NotRunning(
     Exit.noAnswer,
-    `the daemon is not running: nothing listens on ${path}. ` +
-      'Start it (systemctl start nodeinfod), or name its socket with --socket',
+    `the daemon is not running: nothing listens on ${path}`,
+    'Start it (systemctl start nodeinfod), or name its socket with --socket',
   );
 }
 
@@ -33,10 +40,10 @@ function exchange(path: string, request: object, patienceMs: number): Promise<st
   return new Promise((resolve, reject) => {
     let text = '';
     const socket = connect({ path }).setEncoding('utf8');
-    const giveUp = (why: string): void => {
-      socket.destroy(new Error(why));
+    const giveUp = (why: string, cure?: string): void => {
+      socket.destroy(new CurableError(why, cure));
     };
-    const timer = setTimeout(giveUp, patienceMs, 'it does not respond; restart it');
+    const timer = setTimeout(giveUp, patienceMs, 'it does not respond', 'restart it');
     socket.on('data', (chunk: string) => {
       text += chunk;
       if (text.length > LONGEST_ANSWER) giveUp('it says too much');
@@ -55,7 +62,8 @@ export async function callDaemon<Answer extends object>(
   if (path === undefined)
     throw new Failure(
       Exit.cannotAsk,
-      'NODEINFO_CONTROL_SOCKET is off; set it to a path and restart the daemon',
+      'NODEINFO_CONTROL_SOCKET is off',
+      'set it to a path and restart the daemon',
     );
   const text = await exchange(path, request, patienceMs);
   let answer: Answer | { error: string };
@@ -64,7 +72,8 @@ export async function callDaemon<Answer extends object>(
   } catch {
     throw new Failure(
       Exit.noAnswer,
-      `what listens on ${path} is not nodeinfod, or is too busy; check the path`,
+      `what listens on ${path} is not nodeinfod, or is too busy`,
+      'check the path',
     );
   }
   if ('error' in answer) throw new Failure(Exit.refused, String(answer.error));

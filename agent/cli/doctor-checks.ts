@@ -1,4 +1,8 @@
 /** What commonly goes wrong on a host that should answer. */
+import { existsSync } from 'node:fs';
+import { codeOf, explanationOf } from '../../lib/error.js';
+import { QUERY_SOCKET } from '../../lib/querier/service-protocol.js';
+import { connectToService } from '../../lib/runtime/querier/service-client.js';
 import { type HostState, type Link, carriesGroups } from '../../lib/host/state.js';
 import { isIpv6Off } from '../../lib/linux/ipv6-switch.js';
 import { readHostState, visitMemberships } from '../../lib/linux/netlink.js';
@@ -8,9 +12,11 @@ import { usableLinks } from '../../lib/querier/target.js';
 import { HostName } from '../../lib/runtime/responder/host-name.js';
 import { abridge } from '../../lib/text/quote.js';
 import type { Status } from '../daemon/status.js';
-import type { ControlFlags } from './control-client.js';
-import { checkAnswers } from './doctor-query.js';
-import { type Verdict, failed, failedBy, namesOf, ok, skipped } from './doctor-verdict.js';
+import { type ControlFlags, NotAdmitted, NotRunning } from './control-client.js';
+import { checkAnswers, checkAnswersBlind } from './doctor-query.js';
+import { readUnitState } from './doctor-system.js';
+import { explainStoppedDaemon, explainStoppedSocket } from './doctor-units.js';
+import { SEE_THE_LOG, type Verdict, failed, failedBy, namesOf, ok, skipped } from './doctor-verdict.js';
 import { describeShedding, fetchStatus } from './status.js';
 
 export type Finding = { readonly check: string } & Verdict;
@@ -27,13 +33,52 @@ function checkIpv6(state: HostState): Verdict {
     : failed('no interface is up with a link-local address', 'ip link set NAME up; then see ip -6 address');
 }
 
-function checkCapability(): Verdict {
+function rawSocketProblem(): unknown {
   try {
     requireRawSockets();
-    return ok('this user may open raw sockets');
+    return undefined;
   } catch (error) {
-    return failedBy(error);
+    return error;
   }
+}
+
+/** A socket that is switched off is no fault, unless this user has no other way to ask. */
+async function checkQuerySocket(isNeeded: boolean): Promise<Verdict> {
+  if (!existsSync(QUERY_SOCKET)) {
+    const { why, cure } = explainStoppedSocket(readUnitState('nodeinfo-query.socket'));
+    const detail = `nodeinfo-query.socket ${why}, so users need sudo to ask`;
+    return isNeeded ? failed(detail, cure) : skipped(detail);
+  }
+  try {
+    (await connectToService()).close();
+    return ok('users can ask without sudo');
+  } catch (error) {
+    return failed(
+      `${QUERY_SOCKET} does not work: ${explanationOf(error).problem}`,
+      explanationOf(error).cure ?? SEE_THE_LOG,
+    );
+  }
+}
+
+function checkCapability(problem: unknown, querySocket: Verdict): Verdict {
+  if (problem === undefined) return ok('this user may open raw sockets');
+  const isServed = codeOf(problem) === 'NO_PERMISSION' && querySocket.result === 'ok';
+  return isServed ? ok('this user asks through the query service') : failedBy(problem);
+}
+
+function checkDaemon({ reloadError, version, pid }: Status): Verdict {
+  if (reloadError === null) return ok(`nodeinfod ${version}, process ${pid}`);
+  return failed(
+    `the last reload failed: ${reloadError.replaceAll('\n', ' | ')}`,
+    'correct that, and run nodeinfo reload',
+  );
+}
+
+/** The unit says nothing about a daemon whose socket the user has named. */
+function explainNoStatus(error: unknown, { socket }: ControlFlags): Verdict {
+  if (error instanceof NotAdmitted) return skipped(`cannot tell without sudo: ${error.problem}`);
+  const isUnit = error instanceof NotRunning && socket === undefined;
+  return (isUnit ? explainStoppedDaemon(readUnitState('nodeinfod.service')) : undefined) ?? failedBy(error);
 }
 
 function checkName(status: Status | undefined): Verdict {
@@ -77,40 +122,38 @@ function checkSettings({ proxyProblems = [], warnings = [] }: Status): Verdict {
 }
 
 function checkDns({ state, name, lastError }: NonNullable<Status['ddns']>): Verdict {
-  return state === 'failing' || state === 'conflict' ? failedBy(lastError?.message) : ok(`${name}: ${state}`);
+  if (!lastError || (state !== 'failing' && state !== 'conflict')) return ok(`${name}: ${state}`);
+  // A daemon of release 0.2.0 gives only the message.
+  return failed(lastError.problem ?? lastError.message, lastError.cure ?? SEE_THE_LOG);
 }
 
 export async function examine(flags: ControlFlags): Promise<Finding[]> {
   const state = await readHostState();
-  const capability = checkCapability();
-  let status: Status | undefined;
-  let daemon: Verdict;
-  try {
-    status = await fetchStatus(flags);
-    daemon =
-      status.reloadError === null
-        ? ok(`nodeinfod ${status.version}, process ${status.pid}`)
-        : failed(
-            `the last reload failed: ${status.reloadError.replaceAll('\n', ' | ')}`,
-            'correct that, and run nodeinfo reload',
-          );
-  } catch (error) {
-    daemon = failedBy(error);
-  }
+  const problem = rawSocketProblem();
+  const querySocket = await checkQuerySocket(codeOf(problem) === 'NO_PERMISSION');
+  const capability = checkCapability(problem, querySocket);
+  const [status, daemon] = await fetchStatus(flags).then(
+    (answer) => [answer, checkDaemon(answer)] as const,
+    (error: unknown) => [undefined, explainNoStatus(error, flags)] as const,
+  );
   const links = status ? servedLinks(state, status) : [];
   const needsDaemon = skipped("needs the daemon's status");
+  const checkQuery = async (): Promise<Verdict> => {
+    if (!status && daemon.result === 'failed') return needsDaemon;
+    if (capability.result !== 'ok') return skipped('needs the capability');
+    return status
+      ? checkAnswers(links, state, () => fetchStatus(flags))
+      : checkAnswersBlind(usableLinks(state), state);
+  };
   const verdicts = {
     ipv6: checkIpv6(state),
     capability,
     daemon,
     name: checkName(status),
     groups: status ? await checkGroups(links.filter(carriesGroups), status) : needsDaemon,
-    query: !status
-      ? needsDaemon
-      : capability.result === 'ok'
-        ? await checkAnswers(links, state, () => fetchStatus(flags)).catch(failedBy)
-        : skipped('needs the capability'),
+    query: await checkQuery().catch(failedBy),
     settings: status ? checkSettings(status) : needsDaemon,
+    users: querySocket,
     ...(status?.shedding?.active && {
       flood: failed(
         describeShedding(status),

@@ -1,4 +1,4 @@
-import { messageOf } from '../../lib/error.js';
+import { explanationOf } from '../../lib/error.js';
 import type { Link } from '../../lib/host/state.js';
 import { abridge } from '../../lib/text/quote.js';
 
@@ -13,8 +13,9 @@ export const skipped = (detail: string): Verdict => ({ result: 'skipped', detail
 export const failed = (detail: string, cure: string): Verdict => ({ result: 'failed', detail, cure });
 export const namesOf = (links: readonly Link[]): string => abridge(links.map(({ name }) => name));
 
-/** Our errors give the cause in their first sentence and the cure in the rest. */
+export const SEE_THE_LOG = 'see the log: journalctl -u nodeinfod';
+
 export function failedBy(error: unknown): Verdict {
-  const [, cause, cure] = /^(.*?)[.;] (.*)$/s.exec(messageOf(error)) ?? [];
-  return failed(cause ?? messageOf(error), cure ?? 'see the log: journalctl -u nodeinfod');
+  const { problem, cure } = explanationOf(error);
+  return failed(problem, cure ?? SEE_THE_LOG);
 }

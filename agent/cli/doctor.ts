@@ -15,7 +15,7 @@ async function run(flags: ControlFlags): Promise<void> {
   printTable(
     findings.flatMap(({ check, result, detail, cure }): Cell[][] => [
       [{ text: result, style: STYLES[result] }, check, detail],
-      ...(cure === null ? [] : [['', '', `Cure: ${cure}`]]),
+      ...(cure?.split('\n') ?? []).map((line, index) => ['', '', `${index === 0 ? 'Cure: ' : '  '}${line}`]),
     ]),
   );
 }

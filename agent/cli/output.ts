@@ -1,15 +1,17 @@
 /** Results go to standard output, all else to standard error, and nothing from the wire acts on a terminal. */
+import { CurableError } from '../../lib/error.js';
 import { printable } from '../../lib/text/quote.js';
 
 export const Exit = { ok: 0, noAnswer: 1, cannotAsk: 2, refused: 3 } as const;
 
 /** Ends a command with a message and an exit status. */
-export class Failure extends Error {
+export class Failure extends CurableError {
   constructor(
     readonly status: number,
-    message: string,
+    problem: string,
+    cure?: string,
   ) {
-    super(message);
+    super(problem, cure);
   }
 }
 

@@ -110,7 +110,8 @@ export async function fetchStatus(flags: ControlFlags): Promise<Status> {
   if (status.statusVersion === 1) return status;
   throw new Failure(
     Exit.cannotAsk,
-    "the daemon's status is of a kind that this client cannot read; upgrade both",
+    "the daemon's status is of a kind that this client cannot read",
+    'upgrade both',
   );
 }
 

@@ -26,17 +26,19 @@ export interface DnsServer {
 export const notAuthoritative = (name: string): DnsError =>
   new DnsError(
     'zone',
-    `the server has no zone for ${name}; name the zone's primary server, or correct the domain`,
+    `the server has no zone for ${name}`,
+    `name the zone's primary server, or correct the domain`,
   );
 
 function doubt({ rcode }: m.Response, signature: Signature | undefined, key: Key, name: string): DnsError {
   const cure = "compare the key file with the server's configuration";
   if (signature?.error === TsigError.badSignature)
-    return new DnsError('key', `the server rejects the key ${key.name}: the secret is wrong; ${cure}`);
+    return new DnsError('key', `the server rejects the key ${key.name}: the secret is wrong`, `${cure}`);
   if (signature?.error === TsigError.badKey) {
     return new DnsError(
       'key',
-      `the server does not know the key ${key.name} (${key.algorithm}), or does not allow it this update of ${name}; ${cure}. Knot answers so when the zone's acl lacks the key, or its update-type or update-owner is too narrow`,
+      `the server does not know the key ${key.name} (${key.algorithm}), or does not allow it this update of ${name}`,
+      `${cure}. Knot answers so when the zone's acl lacks the key, or its update-type or update-owner is too narrow`,
     );
   }
   // Knot does not sign its answer about a zone that it lacks, and PowerDNS answers a wrong key in the same way.
@@ -48,7 +50,8 @@ function doubt({ rcode }: m.Response, signature: Signature | undefined, key: Key
   const flaw = signature ? 'a wrong signature' : 'no signature';
   return new DnsError(
     'bad-reply',
-    `a reply (${rcode}) has ${flaw} and is not believed; check what lies between this host and the server`,
+    `a reply (${rcode}) has ${flaw} and is not believed`,
+    'check what lies between this host and the server',
   );
 }
 
@@ -56,7 +59,8 @@ function skewError(seconds: number): DnsError {
   const side = seconds > 0 ? 'behind' : 'ahead of';
   return new DnsError(
     'clock',
-    `this host's clock is ${Math.abs(seconds)} s ${side} the server's, which voids the signature; set both by NTP`,
+    `this host's clock is ${Math.abs(seconds)} s ${side} the server's, which voids the signature`,
+    'set both by NTP',
   );
 }
 
@@ -86,7 +90,8 @@ export class DnsClient implements DnsServer {
     if (rcode === 'NOTAUTH' && !this.#key) {
       throw new DnsError(
         'refused',
-        `the server takes no unsigned update for ${zone}, or lacks that zone (NOTAUTH); use a key`,
+        `the server takes no unsigned update for ${zone}, or lacks that zone (NOTAUTH)`,
+        'use a key',
       );
     }
     return rcode;
@@ -115,7 +120,8 @@ export class DnsClient implements DnsServer {
         kind: 'failed',
         error: new DnsError(
           'key',
-          `the server rejects the signature (TSIG error ${signature.error}); check the key`,
+          `the server rejects the signature (TSIG error ${signature.error})`,
+          'check the key',
         ),
       };
     };
@@ -125,7 +131,7 @@ export class DnsClient implements DnsServer {
       } catch {
         return {
           kind: 'doubted',
-          error: new DnsError('bad-reply', 'the reply is no DNS message; check the address and port'),
+          error: new DnsError('bad-reply', 'the reply is no DNS message', 'check the address and port'),
         };
       }
     });

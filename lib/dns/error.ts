@@ -1,3 +1,5 @@
+import { CurableError } from '../error.js';
+
 /** Why a registration fails. The names are part of the status and the metrics. */
 export const CAUSES = [
   'unreachable',
@@ -13,14 +15,15 @@ export const CAUSES = [
 ] as const;
 export type Cause = (typeof CAUSES)[number];
 
-export class DnsError extends Error {
+export class DnsError extends CurableError {
   override readonly name = 'DnsError';
 
   constructor(
     override readonly cause: Cause,
-    message: string,
+    problem: string,
+    cure?: string,
   ) {
-    super(message);
+    super(problem, cure);
   }
 }
 

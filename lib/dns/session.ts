@@ -33,7 +33,7 @@ function refusal(name: string, zone: string, rcode: string): DnsError {
     rcode === 'REFUSED'
       ? `let the key update its A, AAAA, PTR and DHCID records in ${zone} (in BIND, with allow-update or update-policy)`
       : "see the server's log";
-  return new DnsError('refused', `the server would not update ${name} (${rcode}); ${cure}`);
+  return new DnsError('refused', `the server would not update ${name} (${rcode})`, `${cure}`);
 }
 
 /** One run of requests. It remembers the zones that it has found, so it is not kept for long. */
@@ -75,7 +75,8 @@ export class DnsSession {
     if (alias === undefined && !authoritative) {
       throw new DnsError(
         'zone',
-        `the server has no zone for ${name}, which is delegated to another server; name that one instead`,
+        `the server has no zone for ${name}, which is delegated to another server`,
+        'name that one instead',
       );
     }
     return { records: atName.filter((rr) => rr.type === type), alias };

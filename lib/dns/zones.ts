@@ -25,7 +25,8 @@ export async function findZone(server: DnsServer, name: string): Promise<string>
     if (rcode === 'SERVFAIL') {
       throw new DnsError(
         'refused',
-        `the server fails on ${name} (SERVFAIL); see its log, and check that it is the zone's primary`,
+        `the server fails on ${name} (SERVFAIL)`,
+        `see its log, and check that it is the zone's primary`,
       );
     }
     const soa = [...answers, ...authority].find((rr) => rr.type === Type.SOA && isWithin(asked, rr.name));
@@ -33,7 +34,8 @@ export async function findZone(server: DnsServer, name: string): Promise<string>
     if (!isBuiltInEmpty(soa)) return soa.name;
     throw new DnsError(
       'zone',
-      `the server has no zone for ${name}, only BIND's built-in empty one; create the zone ${soa.name} there`,
+      `the server has no zone for ${name}, only BIND's built-in empty one`,
+      `create the zone ${soa.name} there`,
     );
   }
 }

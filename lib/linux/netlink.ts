@@ -13,8 +13,9 @@ const NLM_F_REQUEST = 0x1;
 const NLM_F_DUMP_INTR = 0x10;
 const RTM_F_FIB_MATCH = 0x2000;
 const NLM_F_DUMP = 0x300;
-/** The kernel fills at most 32 KiB at a time. */
-const datagram = new Uint8Array(32 << 10);
+const RTEXT_FILTER_SKIP_STATS = 8;
+/** The kernel fills 32 KiB at a time, or more for a link with many alternative names, which can take 64 KiB. */
+const datagram = new Uint8Array(128 << 10);
 const ATTEMPTS = 3;
 const HEADER_SIZES: Readonly<Record<number, number>> = {
   [nl.Rtm.getLink]: nl.Ifinfomsg.size,
@@ -27,7 +28,8 @@ export function openNetlink(): number {
   if (fd >= 0) return fd;
   throw new NodeinfoError(
     'SYSTEM',
-    `cannot open a netlink socket (${errnoName()}). Allow AF_NETLINK in the sandbox, or raise the limit on open files`,
+    `cannot open a netlink socket (${errnoName()})`,
+    'Allow AF_NETLINK in the sandbox, or raise the limit on open files',
   );
 }
 
@@ -52,7 +54,9 @@ async function dump(
 ): Promise<boolean> {
   const header = Buffer.alloc(HEADER_SIZES[type] ?? nl.Ifaddrmsg.size);
   header[nl.Ifaddrmsg.family] = family;
-  sendRequest(fd, type, NLM_F_DUMP, header);
+  // Only with some mask does the kernel make room for its largest link. Without, the dump ends before that link.
+  const mask = encodeAttribute(nl.Ifla.extensionMask, intOption(RTEXT_FILTER_SKIP_STATS));
+  sendRequest(fd, type, NLM_F_DUMP, header, ...(type === nl.Rtm.getLink ? [mask] : []));
 
   for (let consistent = true; ; await nextTurn()) {
     // The kernel writes each part during the call before, so there is never a wait.

@@ -19,14 +19,16 @@ export function explainConflict(
   if (found?.length === 0) {
     return new DnsError(
       'static-record',
-      `${name} has a static record (one with no DHCID), which is never touched; choose another name, or delete that record`,
+      `${name} has a static record (one with no DHCID), which is never touched`,
+      'choose another name, or delete that record',
     );
   }
   const data = found?.[0]?.data;
   if (data && computeLegacyDhcid(client, name).equals(data)) {
     return new DnsError(
       'other-client',
-      `${name} has this client's own DHCID in the obsolete MD5 form of draft 03; delete it, or use the conflict policy replace once`,
+      `${name} has this client's own DHCID in the obsolete MD5 form of draft 03`,
+      'delete it, or use the conflict policy replace once',
     );
   }
   const shown = data
@@ -34,7 +36,8 @@ export function explainConflict(
     : '';
   return new DnsError(
     'other-client',
-    `${name} has another client's DHCID${shown}; choose another name, or set the DUID that registered it`,
+    `${name} has another client's DHCID${shown}`,
+    'choose another name, or set the DUID that registered it',
   );
 }
 

@@ -75,7 +75,11 @@ export class PointerUpdater {
       owner = alias;
       await this.#dns.askForZone(owner);
     }
-    throw new DnsError('zone', `the CNAME records at ${u.reverseName(address)} lead on and on; correct them`);
+    throw new DnsError(
+      'zone',
+      `the CNAME records at ${u.reverseName(address)} lead on and on`,
+      'correct them',
+    );
   }
 
   /** Replaces what was read, provided that nobody has changed it since. */
@@ -103,7 +107,7 @@ export class PointerUpdater {
     const after = await this.#dns.readExisting(owner, Type.PTR);
     if (!after || after.records.some(({ target }) => target === name)) return;
     if (rcode === 'NOERROR') throw notApplied(owner);
-    throw new DnsError('refused', `someone else changed ${owner} at the same moment; try again`);
+    throw new DnsError('refused', `someone else changed ${owner} at the same moment`, 'try again');
   }
 
   /** Deletes the PTR record with this name, and its DHCID. Returns false if they are not this client's. */

@@ -2,7 +2,7 @@
 import type { Duties } from '../dhcp/client-fqdn.js';
 import { computeDhcid, formatDhcid } from '../dhcp/dhcid.js';
 import { CAUSES, type Cause, DnsError } from '../dns/error.js';
-import { messageOf } from '../error.js';
+import { explanationOf, messageOf } from '../error.js';
 import { formatEndpoint } from '../text/endpoint.js';
 import { isConflict } from './conflict.js';
 import type { Clock, RegistrationConfig } from './environment.js';
@@ -30,7 +30,14 @@ export interface RegistrationStatus {
   readonly duties: Duties | null;
   /** Times are in ISO 8601. The last error stays after a recovery. */
   readonly lastSuccess: string | null;
-  readonly lastError: { readonly cause: Cause; readonly message: string; readonly time: string } | null;
+  readonly lastError: {
+    readonly cause: Cause;
+    readonly message: string;
+    /** The two parts of the message. */
+    readonly problem: string;
+    readonly cure: string | null;
+    readonly time: string;
+  } | null;
   readonly errors: Readonly<Record<Cause, number>>;
 }
 
@@ -98,7 +105,10 @@ export function nextStatus(
     duidSource: identity?.source ?? null,
     duties: result.duties,
     lastSuccess: errors.length === 0 ? time : before.lastSuccess,
-    lastError: error === undefined ? before.lastError : { cause, message: messageOf(error), time },
+    lastError:
+      error === undefined
+        ? before.lastError
+        : { cause, message: messageOf(error), ...explanationOf(error), time },
     errors: error === undefined ? before.errors : { ...before.errors, [cause]: before.errors[cause] + 1 },
   };
 }

@@ -103,7 +103,8 @@ export class NameUpdater {
     }
     throw new DnsError(
       'other-client',
-      `${name} keeps coming and going, so another updater is at work on it; try again`,
+      `${name} keeps coming and going, so another updater is at work on it`,
+      'try again',
     );
   }
 

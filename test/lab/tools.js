@@ -17,6 +17,7 @@ const TOOLS = {
     nft: 'nftables',
     sshd: 'openssh-server',
     ssh: 'openssh-client',
+    ip6tables: 'iptables',
     ufw: 'ufw',
     firewalld: 'firewalld',
     'dbus-daemon': 'dbus',

@@ -30,7 +30,10 @@ t.test('a healthy host, its status and a reload', async (t) => {
   ])
     t.match(stdout, line);
   t.match(JSON.parse((await host.nodeinfo('status', '--json')).stdout), { pid: daemon.pid });
-  t.match(await failures('setpriv', '--bounding-set=-net_raw'), /^capability: .*sudo[^\n]*$/);
+  t.match(
+    await failures('setpriv', '--bounding-set=-net_raw'),
+    /^capability: .*sudo.*\nusers: sudo nodeinfo service install$/,
+  );
 
   host.write('settings', 'NODEINFO_PRIVACY=none');
   t.match(await host.nodeinfo('reload'), { status: 3, stderr: /NODEINFO_PRIVACY="none"/ });
@@ -48,6 +51,37 @@ t.test('a healthy host, its status and a reload', async (t) => {
   t.match(elsewhere.stdout, /failed +groups +missing from the kernel's list on e0, e1/);
 });
 
+t.test('with no IPv6 on lo, it blames no firewall', async (t) => {
+  const daemon = await host.start({ MAX_DELAY_MS: 0 });
+  t.teardown(() => daemon.stop());
+  host.sh('sysctl -qw net.ipv6.conf.lo.disable_ipv6=1');
+  t.match(await host.nodeinfo('doctor'), {
+    status: 0,
+    stdout: /skipped +query +cannot tell: lo is down or has no IPv6/,
+  });
+  host.sh('sysctl -qw net.ipv6.conf.lo.disable_ipv6=0');
+});
+
+t.test('for an ordinary user', needs('root'), async (t) => {
+  const daemon = await host.start({ MAX_DELAY_MS: 0 });
+  const service = host.spawn([...NODEINFO, 'query-service']);
+  t.teardown(() => Promise.all([daemon.stop(), service.stop('SIGTERM')]));
+  await until(() => host.sh('ls /run/nodeinfo-query.sock'), 'the query service');
+  const nobody = ['setpriv', '--reuid=65534', '--regid=65534', '--clear-groups'];
+  const { status, stdout } = await host.run([...nobody, ...NODEINFO, 'doctor']);
+  t.equal(status, 0, 'a healthy host passes', { stdout });
+  for (const line of [
+    /ok +capability +this user asks through the query service/,
+    /skipped +daemon +cannot tell without sudo/,
+    /ok +query +this host answers on e0, e1/,
+    /ok +users /,
+  ])
+    t.match(stdout, line);
+  await service.stop();
+  t.match(await failures(), /^users: /, 'a socket that nobody serves is found, by root too');
+  host.sh('rm /run/nodeinfo-query.sock');
+});
+
 t.test('a firewall, no name and no IPv6', needs('nft'), async (t) => {
   await host.start({ MAX_DELAY_MS: 0 });
   host.sh(
@@ -56,8 +90,10 @@ t.test('a firewall, no name and no IPv6', needs('nft'), async (t) => {
   );
   t.match(
     (await host.nodeinfo('doctor')).stdout,
-    /never arrived, so there was no answer on e1\n +Cure: let ICMPv6 types 139 and 140 through/,
+    /never arrived, so there was no answer on e1\n +Cure: let ICMPv6 types 139 and 140 through.*nftables.*\n +nft insert rule ip6 f i /,
   );
+  const blind = await host.run(['setpriv', '--bounding-set=-net_admin', ...NODEINFO, 'doctor']);
+  t.match(blind.stdout, /never arrived.*cannot tell why/, 'rules that it cannot read are not guessed at');
   for (const [hook, rule, message] of [
     ['output', 'icmpv6 type 140 drop', /arrived, but the reply could not leave/],
     [

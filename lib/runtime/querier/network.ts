@@ -1,6 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
-import { NodeinfoError, badInput, codeOf } from '../../error.js';
-import { IPV6_OFF, isIpv6Off } from '../../linux/ipv6-switch.js';
+import { badInput, codeOf } from '../../error.js';
+import { ipv6OffError, isIpv6Off } from '../../linux/ipv6-switch.js';
 import { openKoffiTransport } from '../../linux/koffi-transport.js';
 import { findOnLink, readHostState, readNeighbours } from '../../linux/netlink.js';
 import { requireRawSockets } from '../../linux/raw-ipv6-socket.js';
@@ -33,6 +33,6 @@ async function openSockets(transport: WaitOptions['transport']): Promise<Pick<Ne
 /** This host's links, and the way to ask on them: with sockets of our own, or else through the query service. */
 export async function openNetwork(transport: WaitOptions['transport']): Promise<Network> {
   const state = await readHostState();
-  if (isIpv6Off(state)) throw new NodeinfoError('UNSUPPORTED', IPV6_OFF);
+  if (isIpv6Off(state)) throw ipv6OffError();
   return { state, findOnLink, readNeighbours, ...(await openSockets(transport)) };
 }

@@ -21,7 +21,8 @@ function unavailable(error: unknown): NodeinfoError {
       : 'have the query service ask for you: sudo systemctl enable --now nodeinfo-query.socket, or sudo nodeinfo service install';
   return new NodeinfoError(
     'NO_PERMISSION',
-    `asking needs the capability CAP_NET_RAW, which this process lacks. Either run it with sudo, or ${cure}`,
+    'asking needs the capability CAP_NET_RAW, which this process lacks',
+    `Either run it with sudo, or ${cure}`,
   );
 }
 
@@ -77,7 +78,8 @@ export async function connectToService(): Promise<Pick<Network, 'open' | 'close'
       reject(
         new NodeinfoError(
           'NO_PERMISSION',
-          `the query service will not ask for you: ${refusal}. With sudo, it is not needed`,
+          `the query service will not ask for you: ${refusal}`,
+          'With sudo, it is not needed',
         ),
       );
       for (const settle of pending.values()) settle(`the query service has stopped: ${refusal}`);

@@ -20,7 +20,8 @@ type Judge = (reply: Uint8Array) => Verdict;
 const unreachable = (server: Endpoint, why: string): DnsError =>
   new DnsError(
     'unreachable',
-    `the DNS server ${formatEndpoint(server)} does not answer (${why}); check that it runs, and the route to it`,
+    `the DNS server ${formatEndpoint(server)} does not answer (${why})`,
+    'check that it runs, and the route to it',
   );
 
 /** Gives undefined if the reply is truncated. */
@@ -78,7 +79,8 @@ async function addressesOf(server: Endpoint): Promise<string[]> {
   } catch (error) {
     throw new DnsError(
       'unreachable',
-      `cannot look up the DNS server ${server.host} (${codeOf(error)}); give its address instead`,
+      `cannot look up the DNS server ${server.host} (${codeOf(error)})`,
+      'give its address instead',
     );
   }
 }

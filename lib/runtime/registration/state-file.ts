@@ -43,7 +43,8 @@ export function stateFile(folder: string, warn: (message: string) => void): Stor
       if (typeof stored !== 'number') return stored;
       throw new DnsError(
         'state-file',
-        `${path} has format ${stored}, from a later release; upgrade again, or move the file away`,
+        `${path} has format ${stored}, from a later release`,
+        'upgrade again, or move the file away',
       );
     },
 

@@ -6,7 +6,7 @@ import { ProxyTable } from '../../host/proxy-table.js';
 import { Snapshot } from '../../host/snapshot.js';
 import { type HostState, carriesGroups } from '../../host/state.js';
 import { findUnmatched } from '../../host/view.js';
-import { IPV6_OFF, isIpv6Off } from '../../linux/ipv6-switch.js';
+import { ipv6OffError, isIpv6Off } from '../../linux/ipv6-switch.js';
 import { Memberships } from '../../linux/memberships.js';
 import { readHostState } from '../../linux/netlink.js';
 import { type ResponderSockets, openResponderSockets } from '../../linux/responder-sockets.js';
@@ -15,7 +15,7 @@ import { type Counts, tabulate } from '../../responder/outcome.js';
 import type { Pipeline } from '../../responder/pipeline.js';
 import type { Policy } from '../../responder/policy.js';
 import type { SheddingStatus } from '../../responder/shedder.js';
-import { NodeinfoError, messageOf } from '../../error.js';
+import { messageOf } from '../../error.js';
 import { qualify } from '../../wire/name.js';
 import { HostName } from './host-name.js';
 import { HostWatch } from './host-watch.js';
@@ -68,7 +68,7 @@ export class Responder {
     try {
       watch = new HostWatch();
       const state = await readHostState();
-      if (isIpv6Off(state)) throw new NodeinfoError('UNSUPPORTED', IPV6_OFF);
+      if (isIpv6Off(state)) throw ipv6OffError();
       const responder = new Responder(sockets, watch, state, config, listener);
       await responder.#routeWatch?.ready;
       return responder;
