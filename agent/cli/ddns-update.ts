@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isConflict } from '../../lib/registration/conflict.js';
 import { computeDhcid, formatDhcid } from '../../lib/dhcp/dhcid.js';
 import { ttlFor } from '../../lib/dhcp/ttl.js';
 import { DnsClient } from '../../lib/dns/client.js';
@@ -9,7 +11,7 @@ import { MOST_PUBLISHED } from '../../lib/registration/selection.js';
 import type { Binding } from '../../lib/registration/updater.js';
 import { exchangeWith } from '../../lib/runtime/registration/dns-exchange.js';
 import { readKeyFile } from '../../lib/runtime/registration/key-file.js';
-import { formatAddress, isUnicast, parseAddress } from '../../lib/wire/address.js';
+import { formatAddress, isLinkScoped, isUnicast, parseAddress } from '../../lib/wire/address.js';
 import { badInput } from '../../lib/error.js';
 import { isQualified, parseName, qualify } from '../../lib/wire/name.js';
 import { preferCredential } from '../settings/credential.js';
@@ -19,6 +21,8 @@ import type { Settings } from '../settings/schema.js';
 import { type ClientFlags, clientOf } from './client-options.js';
 import type { JsonFlag } from './options.js';
 import { Exit, Failure, print, printJson, warn } from './output.js';
+
+const RETRY_PAUSE_MS = 2000;
 
 interface UpdateFlags extends ClientFlags, JsonFlag {
   readonly server?: Settings['ddnsServer'];
@@ -34,6 +38,7 @@ interface UpdateFlags extends ClientFlags, JsonFlag {
   readonly lifetime?: number;
   readonly ttl?: Settings['ddnsTtl'];
   readonly keep?: boolean;
+  readonly retry?: number;
 }
 
 function connect(flags: UpdateFlags): DnsClient {
@@ -78,6 +83,21 @@ function optionsOf(flags: UpdateFlags): OneShotOptions {
   };
 }
 
+const isOutage = (error: unknown): boolean => hasCause(error, 'unreachable', 'bad-reply');
+
+/** A server that has just come back may refuse until it has loaded its zones, so after an outage that is tried again too. */
+async function retrying<Result>(seconds: number, action: () => Promise<Result>): Promise<Result> {
+  const end = performance.now() + 1000 * seconds;
+  for (let hasMetOutage = false; ; await sleep(RETRY_PAUSE_MS)) {
+    try {
+      return await action();
+    } catch (error) {
+      hasMetOutage ||= isOutage(error);
+      if (!hasMetOutage || isConflict(error) || performance.now() >= end) throw error;
+    }
+  }
+}
+
 /** `act` gives the name that it acted on, and what it did. */
 async function run(
   binding: Binding,
@@ -85,15 +105,14 @@ async function run(
   act: (dns: DnsSession) => Promise<[string, string]>,
 ): Promise<void> {
   const dryRun = flags.dryRun ? new DryRunServer() : undefined;
-  const dns = new DnsSession(dryRun ?? connect(flags), flags.zones ?? peekSetting('ddnsZones'));
-  const [name, result] = await act(dns).catch((error: unknown) => {
+  const zones = flags.zones ?? peekSetting('ddnsZones');
+  const open = (): DnsSession =>
+    new DnsSession(dryRun ?? connect(flags), zones, (seconds) => sleep(1000 * seconds));
+  const [name, result] = await retrying(flags.retry ?? 0, () => act(open())).catch((error: unknown) => {
     if (!(error instanceof DnsError)) throw error;
     if (flags.json)
       printJson({ result: 'failed', name: binding.name, cause: error.cause, message: error.message });
-    throw new Failure(
-      hasCause(error, 'unreachable', 'bad-reply') ? Exit.noAnswer : Exit.refused,
-      error.message,
-    );
+    throw new Failure(isOutage(error) ? Exit.noAnswer : Exit.refused, error.message);
   });
   const addresses = binding.addresses.map((address) => formatAddress(address));
   const dhcid = formatDhcid(computeDhcid(binding.client, name)).base64;
@@ -104,6 +123,8 @@ async function run(
 
 export function runAdd(text: string, addressTexts: readonly string[], flags: UpdateFlags): Promise<void> {
   const binding = bindingOf(text, addressTexts, flags);
+  if (binding.addresses.some(isLinkScoped))
+    throw badInput('a link-local address means nothing beyond its link, and does not belong in DNS');
   const rule = {
     ttl: flags.ttl ?? peekSetting('ddnsTtl'),
     min: peekSetting('ddnsTtlMin'),

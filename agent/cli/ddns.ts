@@ -29,6 +29,11 @@ function addUpdateCommand(ddns: Command, verb: string, summary: string): Command
     .option('--ptr-only', 'leave the name to the client')
     .option('--replace-ptr', 'as NODEINFO_DDNS_REPLACE_PTR')
     .option('--delete-all', 'as NODEINFO_DDNS_DELETE_ALL')
+    .option(
+      '--retry <seconds>',
+      'try again for this long while the server does not answer',
+      parsedAs(seconds),
+    )
     .option('-n, --dry-run', 'send nothing, and print the updates for nsupdate');
 }
 

@@ -1,23 +1,29 @@
 import { uptime } from 'node:os';
 import type { Command } from 'commander';
 import { eventFromHook } from '../../lib/dhcp/lease-event.js';
+import { shareDhcpcdDuid } from '../../lib/runtime/registration/identity-files.js';
 import { spool } from '../../lib/runtime/registration/lease-spool.js';
 import { messageOf } from '../../lib/error.js';
 import { type ControlFlags, addSocketOption, callDaemon } from './control-client.js';
 import { addCommand } from './options.js';
 import { printJson, warn } from './output.js';
 
-const PATIENCE_MS = { lease: 1000, release: 3000 } as const;
+const PATIENCE_MS = 3000;
 
 async function deliver(flags: ControlFlags): Promise<boolean> {
   if (process.env.reason === undefined)
     throw new Error('this is for the hooks of dhclient and dhcpcd, which set $reason');
-  const event = eventFromHook(process.env, uptime());
+  const isNewDuid = await shareDhcpcdDuid().catch((error: unknown) =>
+    warn(`cannot pass the DUID on: ${messageOf(error)}`),
+  );
+  // An event with no leases has the daemon take up the new identity, before the client asks for its first lease.
+  const cue = { kind: 'lease', interface: '', leases: [], duid: null, fqdn: null } as const;
+  const event = eventFromHook(process.env, uptime()) ?? (isNewDuid ? cue : undefined);
   if (!event) return false;
   await spool(event, uptime()).catch((error: unknown) =>
     warn(`cannot keep the lease for a restart: ${messageOf(error)}`),
   );
-  await callDaemon(flags, { command: 'dhcp', event }, PATIENCE_MS[event.kind]);
+  await callDaemon(flags, { command: 'dhcp', event }, PATIENCE_MS);
   return true;
 }
 

@@ -3,7 +3,7 @@ import { lchownSync, mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkEvent } from '../../lib/dhcp/lease-event.js';
 import type { RegistrationStatus } from '../../lib/registration/status.js';
-import type { RegistrationConfig } from '../../lib/registration/environment.js';
+import type { RegistrationConfig } from '../../lib/registration/config.js';
 import type { RegistrationScheduler } from '../../lib/registration/scheduler.js';
 import { startRegistration } from '../../lib/runtime/registration/registration.js';
 import type { Responder } from '../../lib/runtime/responder/responder.js';
@@ -64,10 +64,15 @@ export class Ddns {
     this.#settings = settings;
     this.#log = log;
     if (owner) makeStateFolder(settings.stateDir, owner);
-    this.scheduler = startRegistration(responder, configOf(settings), settings.stateDir, {
-      passed: (status) => this.#note(status),
-      warn: (message) => log.warnOnce(message),
-    });
+    this.scheduler = startRegistration(
+      responder,
+      configOf(settings),
+      { stateDir: settings.stateDir, credentialsDir: process.env.CREDENTIALS_DIRECTORY },
+      {
+        passed: (status) => this.#note(status),
+        warn: (message) => log.warnOnce(message),
+      },
+    );
   }
 
   configure(settings: Settings): void {
@@ -75,11 +80,11 @@ export class Ddns {
     this.scheduler.configure(configOf(settings));
   }
 
-  /** An event from `nodeinfo dhcp-hook`. Only a release keeps the DHCP client waiting. */
+  /** An event from `nodeinfo dhcp-hook`. The DHCP client waits only for a release, or for a new identity. */
   async hear(value: unknown): Promise<void> {
     const event = checkEvent(value);
     const done = this.scheduler.noteLease(event);
-    if (event.kind === 'release') await Promise.race([done, sleep(REMOVAL_MS)]);
+    if (event.kind === 'release' || event.leases.length === 0) await Promise.race([done, sleep(REMOVAL_MS)]);
   }
 
   async stop(): Promise<void> {

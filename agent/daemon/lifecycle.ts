@@ -1,3 +1,4 @@
+import { bind } from '../../lib/linux/libc.js';
 import type { Configuration } from '../settings/configuration.js';
 import { Daemon } from './daemon.js';
 import { Log } from './log.js';
@@ -5,6 +6,13 @@ import { feedWatchdog, notify } from './notify.js';
 
 /** How long a stalled log reader may hold up the exit. */
 const LOG_DRAIN_MS = 200;
+
+/** Node's own exit waits for a look-up that is under way, which takes long if the resolver is silent. */
+function exit(): void {
+  if (process.getActiveResourcesInfo().includes('GetAddrInfoReqWrap'))
+    bind<[number]>('_exit', 'void', ['int'])(0);
+  process.exit(0);
+}
 
 /** Starts the daemon and ties it to signals and to systemd. */
 export async function runDaemon(load: () => Configuration): Promise<void> {
@@ -18,8 +26,8 @@ export async function runDaemon(load: () => Configuration): Promise<void> {
     notify({ STOPPING: 1 });
     await daemon.stop();
     log.pino.info(`stopped by ${signal}`);
-    process.stdout.write('', () => process.exit(0));
-    setTimeout(() => process.exit(0), LOG_DRAIN_MS);
+    process.stdout.write('', exit);
+    setTimeout(exit, LOG_DRAIN_MS);
   };
 
   // A signal during the start waits for it.

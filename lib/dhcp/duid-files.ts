@@ -36,6 +36,14 @@ function findInDhclient(text: string): string | undefined {
   return quoted ? Buffer.from(quoted.replace(/\\([0-7]{3}|.)/g, unescape), 'latin1').toString('hex') : hex;
 }
 
+/** dhcpcd's own file is closed to the service. Its hook and the unit each hand over a copy. */
+export const dhcpcdDuidIn = (folder: string, names = /^duid$/): DuidFile => ({
+  client: 'dhcpcd',
+  folder,
+  names,
+  find: (text) => text.trim(),
+});
+
 /** Those under /run come first, since they show a client that runs now. */
 export const DUID_FILES: readonly DuidFile[] = [
   { client: 'networkd', folder: '/run/systemd/netif/links', names: /^\d+$/, find: findInNetworkd },
@@ -45,12 +53,7 @@ export const DUID_FILES: readonly DuidFile[] = [
     names: /^\d+$/,
     find: (text) => /^(?:dhcp6\.)?dhcp6_client_id=(\S+)/m.exec(text)?.[1],
   },
-  ...['/var/lib/dhcpcd', '/var/db/dhcpcd'].map((folder) => ({
-    client: 'dhcpcd',
-    folder,
-    names: /^duid$/,
-    find: (text: string) => text.trim(),
-  })),
+  ...['/var/lib/dhcpcd', '/var/db/dhcpcd'].map((folder) => dhcpcdDuidIn(folder)),
   ...['/var/lib/dhcp', '/var/lib/dhclient'].map((folder) => ({
     client: 'dhclient',
     folder,

@@ -5,9 +5,14 @@ const MOST_LEASES = 64;
 export interface HeldLease extends Lease, Pick<LeaseEvent, 'interface' | 'duid' | 'fqdn'> {
   /** It has been released, so its address stays out of DNS though it may still be on the interface. */
   readonly released: boolean;
+  /** Since when it has had this option 39. A renewal that repeats the option does not change it. */
+  readonly since: number;
 }
 
-/** The host's DHCPv6 leases, by address, oldest first. */
+const keyOf = (lease: Pick<HeldLease, 'interface' | 'address'>): string =>
+  `${lease.interface} ${lease.address}`;
+
+/** The host's DHCPv6 leases, by interface and address, oldest first. */
 export class LeaseBook {
   readonly #leases = new Map<string, HeldLease>();
 
@@ -15,20 +20,33 @@ export class LeaseBook {
     return [...this.#leases.values()];
   }
 
-  note({ kind, leases, ...shared }: LeaseEvent): void {
+  note({ kind, leases, ...shared }: LeaseEvent, now: number): void {
     const released = kind === 'release';
     const concerned =
       released && leases.length === 0
         ? this.all.filter((held) => held.interface === shared.interface)
         : leases;
-    for (const { address, expiresAt } of concerned)
-      this.#leases.set(address, { ...shared, address, expiresAt, released });
-    for (const { address } of this.all.slice(0, -MOST_LEASES)) this.#leases.delete(address);
+    for (const { address, expiresAt, temporary } of concerned) {
+      const key = keyOf({ ...shared, address });
+      const before = this.#leases.get(key);
+      const isRenewal =
+        before && !before.released && JSON.stringify(before.fqdn) === JSON.stringify(shared.fqdn);
+      const since = isRenewal ? before.since : now;
+      this.#leases.set(key, {
+        ...shared,
+        address,
+        expiresAt,
+        ...(temporary && { temporary }),
+        released,
+        since,
+      });
+    }
+    for (const oldest of this.all.slice(0, -MOST_LEASES)) this.#leases.delete(keyOf(oldest));
   }
 
   /** Forgets the leases that are over and whose addresses have left the host. */
   prune(now: number, isOnHost: (address: string) => boolean): void {
-    for (const { address, released, expiresAt } of this.all)
-      if ((released || expiresAt <= now) && !isOnHost(address)) this.#leases.delete(address);
+    for (const [key, { address, released, expiresAt }] of this.#leases)
+      if ((released || expiresAt <= now) && !isOnHost(address)) this.#leases.delete(key);
   }
 }

@@ -12,6 +12,8 @@ export interface Lease {
   readonly address: string;
   /** In seconds since the host booted, which no change of the wall clock moves. */
   readonly expiresAt: number;
+  /** It is of an IA_TA. The kernel does not mark such an address as temporary. */
+  readonly temporary?: true;
 }
 
 export interface LeaseEvent {
@@ -38,16 +40,25 @@ function fqdnIn({ new_dhcp6_fqdn: value, new_dhcp6_fqdn_flags: flags }: Variable
 }
 
 function leasesIn(variables: Variables, age: 'new' | 'old', now: number): Lease[] {
-  const dhcpcd = new RegExp(`^${age}_dhcp6_ia_na\\d+_ia_addr\\d+$`);
-  const pairs = [
-    [variables[`${age}_ip6_address`], variables[`${age}_max_life`]],
-    ...Object.keys(variables).flatMap((name) =>
-      dhcpcd.test(name) ? [[variables[name], variables[`${name}_vltime`]]] : [],
+  const leaseOf = (
+    address: string | undefined,
+    lifetime: string | undefined,
+    isTemporary: boolean,
+  ): Lease[] =>
+    address
+      ? [{ address, expiresAt: now + Number(lifetime || FOREVER), ...(isTemporary && { temporary: true }) }]
+      : [];
+  const dhcpcd = new RegExp(`^${age}_dhcp6_ia_[nt]a\\d+_ia_addr\\d+$`);
+  return [
+    ...leaseOf(
+      variables[`${age}_ip6_address`],
+      variables[`${age}_max_life`],
+      variables[`${age}_ip6_type`] === 'temporary',
     ),
+    ...Object.keys(variables)
+      .filter((name) => dhcpcd.test(name))
+      .flatMap((name) => leaseOf(variables[name], variables[`${name}_vltime`], name.includes('_ia_ta'))),
   ];
-  return pairs.flatMap(([address, lifetime]) =>
-    address ? { address, expiresAt: now + Number(lifetime || FOREVER) } : [],
-  );
 }
 
 /** The event in the environment of a dhclient or dhcpcd hook, if it is one that matters. */
@@ -80,10 +91,14 @@ export function checkEvent(value: unknown): LeaseEvent {
   if ((kind !== 'lease' && kind !== 'release') || typeof link !== 'string' || !Array.isArray(leases))
     throw badInput('a DHCP event needs a kind, an interface and leases');
   const checkLease = (lease: unknown): Lease => {
-    const { address, expiresAt } = Object(lease) as Record<string, unknown>;
+    const { address, expiresAt, temporary } = Object(lease) as Record<string, unknown>;
     if (typeof address !== 'string' || !Number.isFinite(expiresAt))
       throw badInput('a lease needs an address and a lifetime');
-    return { address: formatAddress(parseAddress(address)), expiresAt: expiresAt as number };
+    return {
+      address: formatAddress(parseAddress(address)),
+      expiresAt: expiresAt as number,
+      ...(temporary === true && { temporary }),
+    };
   };
   const { S, O, N, name, full } = Object(fqdn) as Record<string, unknown>;
   return {

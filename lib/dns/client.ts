@@ -5,7 +5,10 @@ import * as m from './message.js';
 import { type Key, type Signature, TsigError, sign, verify } from './tsig.js';
 import type { Update } from './update.js';
 
-export type Verdict =
+/** RFC 6891: replies of this size may come over UDP, so that a name with many addresses needs no TCP. */
+const EDNS: m.ResourceRecord = { name: '', type: m.Type.OPT, class: 1232, ttl: 0, data: new Uint8Array() };
+
+export type Trust =
   | { readonly kind: 'believed'; readonly response: m.Response }
   | { readonly kind: 'failed'; readonly error: DnsError }
   /** Anyone could have sent it. It is reported only if nothing better comes. */
@@ -13,11 +16,17 @@ export type Verdict =
   | { readonly kind: 'truncated' }
   | { readonly kind: 'unrelated' };
 
-/** Sends a request until `judge` believes a reply, or throws a DnsError. */
-export type Exchange = (request: Uint8Array, judge: (reply: Uint8Array) => Verdict) => Promise<m.Response>;
+export interface Exchange {
+  /** Sends a request until `judge` believes a reply, or throws a DnsError. */
+  (request: Uint8Array, judge: (reply: Uint8Array) => Trust): Promise<m.Response>;
+  /** The address from which the last reply came. */
+  peer?: string;
+}
 
 /** What the procedures need of a server. */
 export interface DnsServer {
+  /** The address at which it was last reached. */
+  readonly address?: string | undefined;
   query(name: string, type: number): Promise<m.Response>;
   /** Returns the response code. */
   update(update: Update): Promise<string>;
@@ -33,7 +42,7 @@ export const notAuthoritative = (name: string): DnsError =>
 function doubt({ rcode }: m.Response, signature: Signature | undefined, key: Key, name: string): DnsError {
   const cure = "compare the key file with the server's configuration";
   if (signature?.error === TsigError.badSignature)
-    return new DnsError('key', `the server rejects the key ${key.name}: the secret is wrong`, `${cure}`);
+    return new DnsError('key', `the server rejects the key ${key.name}: the secret is wrong`, cure);
   if (signature?.error === TsigError.badKey) {
     return new DnsError(
       'key',
@@ -45,7 +54,8 @@ function doubt({ rcode }: m.Response, signature: Signature | undefined, key: Key
   if (rcode === 'NOTAUTH' || rcode === 'REFUSED')
     return new DnsError(
       'zone',
-      `${notAuthoritative(name).message}. From PowerDNS, this can also mean a wrong key`,
+      notAuthoritative(name).problem,
+      `${notAuthoritative(name).cure}. From PowerDNS, this can also mean a wrong key`,
     );
   const flaw = signature ? 'a wrong signature' : 'no signature';
   return new DnsError(
@@ -75,8 +85,13 @@ export class DnsClient implements DnsServer {
     this.#now = () => Math.floor(nowMs() / 1000);
   }
 
+  get address(): string | undefined {
+    return this.#exchange.peer;
+  }
+
   query(name: string, type: number): Promise<m.Response> {
-    return this.#send({ opcode: m.Opcode.query, question: { name, type }, answers: [], authority: [] });
+    const question = { name, type };
+    return this.#send({ opcode: m.Opcode.query, question, answers: [], authority: [], additional: [EDNS] });
   }
 
   async update({ zone, prerequisites, changes }: Update): Promise<string> {
@@ -103,7 +118,7 @@ export class DnsClient implements DnsServer {
     const plain = m.encodeRequest(id, request);
     const signed = key && sign(plain, key, this.#now());
 
-    const judge = (bytes: Uint8Array): Verdict => {
+    const judge = (bytes: Uint8Array): Trust => {
       const header = m.decodeHeader(bytes);
       if (header.id !== id || !header.isResponse || header.opcode !== request.opcode)
         return { kind: 'unrelated' };

@@ -10,6 +10,8 @@ export const Type = {
   MX: 15,
   TXT: 16,
   AAAA: 28,
+  DNAME: 39,
+  OPT: 41,
   SSHFP: 44,
   DHCID: 49,
   TSIG: 250,
@@ -20,6 +22,8 @@ export const Class = { IN: 1, NONE: 254, ANY: 255 } as const;
 export const Opcode = { query: 0, update: 5 } as const;
 export const Header = { id: 0, additionalCount: 10, size: 12 } as const;
 const HeaderFlag = { response: 0x8000, authoritative: 0x0400, truncated: 0x0200 } as const;
+/** RFC 1035, 4.1.4. */
+const Pointer = { mark: 0xc000, farthest: 0x3fff } as const;
 const OPCODE_SHIFT = 11;
 const NIBBLE = 0xf;
 const RCODES =
@@ -39,6 +43,7 @@ export interface Request {
   readonly question: { readonly name: string; readonly type: number };
   readonly answers: readonly ResourceRecord[];
   readonly authority: readonly ResourceRecord[];
+  readonly additional?: readonly ResourceRecord[];
 }
 
 export interface ResponseHeader {
@@ -54,7 +59,7 @@ export interface ResponseHeader {
 export interface ReceivedRecord extends ResourceRecord {
   /** Where it begins in the message. */
   readonly offset: number;
-  /** The name that a PTR or CNAME record points to. */
+  /** The name that a PTR or CNAME record points to, or the primary server that an SOA record names. */
   readonly target?: string;
 }
 
@@ -64,24 +69,36 @@ export interface Response extends ResponseHeader {
   readonly additional: readonly ReceivedRecord[];
 }
 
-export const encodeRecord = (record: ResourceRecord): Buffer =>
-  Buffer.concat([
-    encodeName(record.name),
-    u16(record.type),
-    u16(record.class),
-    u32(record.ttl),
-    counted(record.data),
-  ]);
+const encodeAfterName = ({ type, class: class_, ttl, data }: ResourceRecord): Buffer =>
+  Buffer.concat([u16(type), u16(class_), u32(ttl), counted(data)]);
 
-export function encodeRequest(id: number, { opcode, question, answers, authority }: Request): Buffer {
-  return Buffer.concat([
-    ...[id, opcode << OPCODE_SHIFT, 1, answers.length, authority.length, 0].map(u16),
-    encodeName(question.name),
+export const encodeRecord = (record: ResourceRecord): Buffer =>
+  Buffer.concat([encodeName(record.name), encodeAfterName(record)]);
+
+/** `offsets` says where the message has names already. The name's new suffixes are added to it. */
+function compressName(name: string, at: number, offsets: Map<string, number>): Buffer {
+  if (name === '') return encodeName(name);
+  const earlier = offsets.get(name);
+  if (earlier !== undefined) return Buffer.from(u16(Pointer.mark | earlier));
+  if (at <= Pointer.farthest) offsets.set(name, at);
+  const [first = '', ...rest] = name.split('.');
+  const label = encodeName(first).subarray(0, -1);
+  return Buffer.concat([label, compressName(rest.join('.'), at + label.length, offsets)]);
+}
+
+/** Owner names are compressed, without which an update of a reverse name would not fit a datagram. */
+export function encodeRequest(id: number, request: Request): Buffer {
+  const { opcode, question, answers, authority, additional = [] } = request;
+  const offsets = new Map<string, number>();
+  let bytes = Buffer.concat([
+    ...[id, opcode << OPCODE_SHIFT, 1, answers.length, authority.length, additional.length].map(u16),
+    compressName(question.name, Header.size, offsets),
     u16(question.type),
     u16(Class.IN),
-    ...answers.map(encodeRecord),
-    ...authority.map(encodeRecord),
   ]);
+  for (const record of [...answers, ...authority, ...additional])
+    bytes = Buffer.concat([bytes, compressName(record.name, bytes.length, offsets), encodeAfterName(record)]);
+  return bytes;
 }
 
 export function decodeHeader(bytes: Uint8Array): ResponseHeader {
@@ -114,7 +131,7 @@ export function decodeResponse(bytes: Uint8Array): Response {
       ttl: cursor.number(4),
     };
     const record = { offset, ...fixed, data: cursor.counted() };
-    const holdsName = record.type === Type.PTR || record.type === Type.CNAME;
+    const holdsName = record.type === Type.PTR || record.type === Type.CNAME || record.type === Type.SOA;
     if (!holdsName || record.data.length === 0) return record;
     return { ...record, target: decodeName(bytes, cursor.at - record.data.length).name.toLowerCase() };
   };

@@ -24,6 +24,9 @@ export const present = (name: string, type: number): ResourceRecord => record(na
 export const absent = (name: string, type: number): ResourceRecord => record(name, type, Class.NONE);
 export const equal = (name: string, type: number, data: Uint8Array): ResourceRecord =>
   record(name, type, Class.IN, data);
+/** That the name's records of this type are these and no others. */
+export const exactly = (name: string, type: number, data: readonly Uint8Array[]): ResourceRecord[] =>
+  data.length === 0 ? [absent(name, type)] : data.map((one) => equal(name, type, one));
 export const deleteAll = present;
 export const deleteOne = (name: string, type: number, data: Uint8Array): ResourceRecord =>
   record(name, type, Class.NONE, data);

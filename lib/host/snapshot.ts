@@ -37,7 +37,7 @@ export class Snapshot {
   constructor(
     readonly state: HostState,
     readonly names: readonly string[],
-    view: View,
+    readonly view: View,
     readonly proxy: ProxyTable,
     routes: readonly OnLinkRoute[] = [],
   ) {

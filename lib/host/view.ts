@@ -17,7 +17,8 @@ export function describePort({ portOf }: Link, links: readonly Link[]): string {
   return `a port of ${links.find(({ index }) => index === portOf)?.name ?? 'another interface'}`;
 }
 
-const isSelected = (view: View, link: Link): boolean =>
+/** Whether the settings want it served, which it is while it is up and no port. */
+export const isSelected = (view: View, link: Link): boolean =>
   matchesAny(view.interfaces, link) && !matchesAny(view.excludeInterfaces, link);
 
 /** A port is never served. A group joined on a bond's backup leg makes a switch send the host's traffic there. */

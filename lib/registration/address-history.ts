@@ -1,11 +1,12 @@
 /** What the kernel does not remember about an address: its whole lifetime, and since when it is of no use. */
+import { isIpv6 } from '../wire/address.js';
 import type { AddressFact, Standing } from './host-facts.js';
 
 /** How long an address must be missing, deprecated or unplugged before that is believed. */
 export const ABSENCE_SECONDS = 60;
 /** Past this many addresses that have left the host, the oldest are forgotten. */
 const MOST_MISSING = 4096;
-const BEST_FIRST: readonly Standing[] = ['usable', 'no-carrier', 'unready', 'excluded'];
+const BEST_FIRST: readonly Standing[] = ['usable', 'no-carrier', 'tentative', 'unready', 'excluded'];
 
 export interface KnownAddress extends Omit<AddressFact, 'standing'> {
   readonly standing: Standing | 'missing';
@@ -13,7 +14,17 @@ export interface KnownAddress extends Omit<AddressFact, 'standing'> {
   readonly lifetime: number;
   /** Infinity while it is usable. */
   readonly unusableSince: number;
+  /** When it was first usable. Infinity until then. */
+  readonly firstUsableAt: number;
+  /** When it left the host. Infinity while it is there, in whatever standing. */
+  readonly missingSince: number;
 }
+
+const HOST_PREFIX = 128;
+
+/** Without the word of a hook, a lease is known by its looks: it has a lifetime, and in IPv6 it stands alone. */
+export const looksLeased = ({ address, prefixLength, lifetime }: KnownAddress): boolean =>
+  lifetime < Infinity && (!isIpv6(address) || prefixLength === HOST_PREFIX);
 
 export class AddressHistory {
   #known = new Map<string, KnownAddress>();
@@ -36,8 +47,9 @@ export class AddressHistory {
     const missing: KnownAddress[] = [];
     for (const before of this.#known.values()) {
       const unusableSince = Math.min(before.unusableSince, now);
-      if (!present.has(before.address) && now < unusableSince + ABSENCE_SECONDS)
-        missing.push({ ...before, standing: 'missing', unusableSince });
+      const missingSince = Math.min(before.missingSince, now);
+      if (!present.has(before.address) && now < missingSince + ABSENCE_SECONDS)
+        missing.push({ ...before, standing: 'missing', unusableSince, missingSince });
     }
     for (const entry of missing.slice(-MOST_MISSING)) present.set(entry.address, entry);
     this.#known = present;
@@ -51,6 +63,8 @@ export class AddressHistory {
       ...fact,
       lifetime: Math.max(longest, fact.validSeconds),
       unusableSince: fact.standing === 'usable' ? Infinity : since,
+      firstUsableAt: Math.min(before?.firstUsableAt ?? Infinity, fact.standing === 'usable' ? now : Infinity),
+      missingSince: Infinity,
     };
   }
 }

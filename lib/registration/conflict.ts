@@ -1,7 +1,7 @@
 /** RFC 4703, 5.3.3: a name that is in use by someone else. */
 import { type Client, computeLegacyDhcid, formatDhcid, isLegacyDhcid } from '../dhcp/dhcid.js';
 import { DnsError, hasCause } from '../dns/error.js';
-import type { ResourceRecord } from '../dns/message.js';
+import type { Data } from '../dns/session.js';
 import { MAX_LABEL, MAX_NAME, firstLabel } from '../wire/name.js';
 
 export type ConflictPolicy = 'fail' | 'rename' | 'replace';
@@ -11,11 +11,7 @@ export const isConflict = (error: unknown): error is DnsError =>
   hasCause(error, 'static-record', 'other-client');
 
 /** `found` is what the name has for DHCID records, if the server would tell. */
-export function explainConflict(
-  name: string,
-  client: Client,
-  found: readonly ResourceRecord[] | undefined,
-): DnsError {
+export function explainConflict(name: string, client: Client, found: Data | undefined): DnsError {
   if (found?.length === 0) {
     return new DnsError(
       'static-record',
@@ -23,7 +19,7 @@ export function explainConflict(
       'choose another name, or delete that record',
     );
   }
-  const data = found?.[0]?.data;
+  const data = found?.[0];
   if (data && computeLegacyDhcid(client, name).equals(data)) {
     return new DnsError(
       'other-client',
@@ -44,8 +40,8 @@ export function explainConflict(
 export const notApplied = (name: string): DnsError =>
   new DnsError(
     'refused',
-    `the server accepted the update of ${name} but does not show its records; ` +
-      'look for a limit on their number in its update policy, such as AAAA(1), or a view that hides them',
+    `the server accepted the update of ${name} but has not kept its records`,
+    'look for a limit on their number in its update policy, such as AAAA(1)',
   );
 
 /** The names to try, in order. */
@@ -57,6 +53,10 @@ export function candidatesFor(name: string, policy: ConflictPolicy): string[] {
   );
   return [...new Set([name, ...renamed.filter(({ length }) => length <= MAX_NAME - 2)])];
 }
+
+/** A client keeps the name that a conflict gave it, rather than take the first one when its owner is away. */
+export const heldFirst = (candidates: readonly string[], held: string | undefined): string[] =>
+  candidates.toSorted((a, b) => Number(b === held) - Number(a === held));
 
 /** The first of `candidates` for which `claim` meets no conflict. */
 export async function claimFirst(
@@ -75,5 +75,5 @@ export async function claimFirst(
   }
   const others =
     candidates.length > 1 ? `. The ${candidates.length - 1} names with a suffix are taken too` : '';
-  throw new DnsError(first!.cause, first!.message + others);
+  throw new DnsError(first!.cause, first!.problem, first!.cure + others);
 }

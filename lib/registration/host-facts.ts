@@ -1,14 +1,15 @@
 /** What registration needs to know about the host, taken from a snapshot. */
 import type { Snapshot } from '../host/snapshot.js';
 import type { HostAddress, Link } from '../host/state.js';
+import { isSelected } from '../host/view.js';
 import { type Kind, formatAddress, kindOf } from '../wire/address.js';
 import { isQualified } from '../wire/name.js';
 
 /**
- * `unready` may pass by itself: the address is deprecated or tentative, or its link is down.
+ * `unready` may pass by itself, as the two before it may: the address is deprecated, or its link is down.
  * `excluded` does not: the address is temporary, or its link is internal or not served.
  */
-export type Standing = 'usable' | 'no-carrier' | 'unready' | 'excluded';
+export type Standing = 'usable' | 'no-carrier' | 'tentative' | 'unready' | 'excluded';
 
 export interface AddressFact {
   readonly address: string;
@@ -24,6 +25,10 @@ export interface AddressFact {
 
 export interface HostFacts {
   readonly name: string | undefined;
+  /** The name is one of NODEINFO_NAMES, which no DHCP server overrides. */
+  readonly nameIsSet: boolean;
+  /** The names of the interfaces that are served, or would be if they were up. Leases on others do not count. */
+  readonly interfaces: readonly string[];
   readonly addresses: readonly AddressFact[];
   /** The hardware addresses that tell this host from its clones. */
   readonly hardware: readonly string[];
@@ -34,7 +39,8 @@ function standingOf(entry: HostAddress, link: Link, snapshot: Snapshot): Standin
   if (!link.up) return 'unready';
   const served = snapshot.links.get(link.index);
   if (!served || served.internal) return 'excluded';
-  if (entry.deprecated || entry.tentative) return 'unready';
+  if (entry.tentative) return 'tentative';
+  if (entry.deprecated) return 'unready';
   const isListed = served.addresses.includes(entry);
   if (!isListed) return 'excluded';
   return link.carrier ? 'usable' : 'no-carrier';
@@ -51,7 +57,12 @@ function hardwareOf({ state, links }: Snapshot): string[] {
 }
 
 /** `readAt` is when the kernel gave the snapshot's state. */
-export function factsOf(snapshot: Snapshot, ownNames: readonly string[], readAt: number): HostFacts {
+export function factsOf(
+  snapshot: Snapshot,
+  ownNames: readonly string[],
+  nameIsSet: boolean,
+  readAt: number,
+): HostFacts {
   const links = new Map(snapshot.state.links.map((link) => [link.index, link]));
   const addresses = snapshot.state.addresses.flatMap((entry): AddressFact[] => {
     const link = links.get(entry.link);
@@ -70,5 +81,14 @@ export function factsOf(snapshot: Snapshot, ownNames: readonly string[], readAt:
       },
     ];
   });
-  return { name: ownNames.find(isQualified) ?? ownNames[0], addresses, hardware: hardwareOf(snapshot) };
+  const selected = [...links.values()].filter(
+    (link) => link.portOf === undefined && isSelected(snapshot.view, link),
+  );
+  return {
+    name: ownNames.find(isQualified) ?? ownNames[0],
+    nameIsSet,
+    interfaces: selected.map(({ name }) => name),
+    addresses,
+    hardware: hardwareOf(snapshot),
+  };
 }

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { uuidDuid } from '../dhcp/duid.js';
 import { formatHex } from '../text/hex.js';
 import type { HostFacts } from './host-facts.js';
-import { isIpv6 } from './selection.js';
+import { isIpv6 } from '../wire/address.js';
 import type { HostRecords } from './stored-state.js';
 
 export interface Identity {
@@ -60,7 +60,9 @@ export function generateIdentity(
 /** Whether this host wrote these records. In doubt it did not, since then nothing is deleted. */
 export function isSameHost(stored: HostRecords, host: HostFacts, ownDuids: () => readonly string[]): boolean {
   const isOnHost = (address: string): boolean =>
-    host.addresses.some((fact) => fact.address === address && fact.standing !== 'unready');
+    host.addresses.some(
+      (fact) => fact.address === address && fact.standing !== 'unready' && fact.standing !== 'tentative',
+    );
   const published = stored.names.flatMap(({ addresses }) => addresses);
   // Release 0.1.0 noted no hardware addresses, and a host that has only tunnels has none.
   if (stored.hardware.length === 0)

@@ -2,17 +2,14 @@
 import { type Client, computeDhcid } from '../dhcp/dhcid.js';
 import { parseDuid } from '../dhcp/duid.js';
 import { ttlFor } from '../dhcp/ttl.js';
-import { Type } from '../dns/message.js';
-import type { DnsSession } from '../dns/session.js';
-import { typeOf } from '../dns/update.js';
-import { parseAddress } from '../wire/address.js';
+import { type DnsSession, holdsData } from '../dns/session.js';
+import { isIpv6, parseAddress } from '../wire/address.js';
 import type { KnownAddress } from './address-history.js';
-import { candidatesFor, claimFirst, explainConflict, isConflict } from './conflict.js';
-import type { RegistrationConfig } from './environment.js';
+import type { RegistrationConfig } from './config.js';
+import { candidatesFor, claimFirst, explainConflict, heldFirst, isConflict } from './conflict.js';
 import type { PublishedRecords } from './published-records.js';
-import { isIpv6 } from './selection.js';
 import type { PublishedName } from './stored-state.js';
-import { NameUpdater, holdsData } from './updater.js';
+import { NameUpdater } from './updater.js';
 
 export const clientWith = (duid: string): Client => ({ duid: parseDuid(duid) });
 
@@ -21,10 +18,14 @@ export const ttlOf = (addresses: readonly KnownAddress[], { ttl }: RegistrationC
 
 export interface Claim extends Pick<PublishedName, 'wanted' | 'leased'> {
   readonly addresses: readonly KnownAddress[];
-  /** Addresses that may be at the name too, and must stay. */
-  readonly spared: readonly string[];
-  /** The host's other addresses. One that is at the name stays there until it has been registered elsewhere. */
-  readonly moving: readonly string[];
+  /** Whether the policy `replace` may apply. */
+  readonly mayReplace: boolean;
+  /** The addresses whose records a DHCP server may write too. */
+  readonly shared: readonly string[];
+  /** Whether a record that this host wrote at this name stays, though its address is not among the claimed ones. */
+  stays(name: string, address: string): boolean;
+  /** Given the records at this name that the host did not write, returns those that go now. */
+  chooseStrays(name: string, addresses: readonly string[]): string[];
 }
 
 export interface Claimant {
@@ -52,56 +53,70 @@ export class NameClaims {
 
   /** Registers the wanted name, or another that the conflict policy allows. Returns the name. */
   claim(claim: Claim): Promise<string> {
-    // A host keeps the name that a conflict gave it, rather than take the first one when its owner is away.
     const held = this.#published.names.findLast(({ wanted }) => wanted === claim.wanted)?.name;
-    const candidates = candidatesFor(claim.wanted, this.#config.conflict);
-    candidates.sort((a, b) => Number(b === held) - Number(a === held));
+    const candidates = heldFirst(candidatesFor(claim.wanted, this.#config.conflict), held);
     return claimFirst(candidates, (name) => this.publish(name, claim));
   }
 
-  async publish(name: string, { wanted, leased, addresses, spared, moving }: Claim): Promise<void> {
+  /** Checks the name, and then writes what is missing and deletes what is outdated, in one update. */
+  async publish(name: string, claim: Claim): Promise<void> {
     const { duid, force } = this.#claimant;
+    const client = clientWith(duid);
+    const takeOver = claim.mayReplace && this.#config.conflict === 'replace';
     await this.#dns.zoneOf(name);
     const holder = await this.holderOf(name);
-    const texts = addresses.map(({ address }) => address);
-    const binary = texts.map(parseAddress);
-    const before = this.#published.find(name)?.addresses ?? [];
-    const staying = [...spared, ...moving.filter((address) => before.includes(address))];
-    const shared = new Set(staying.map((address) => typeOf(parseAddress(address))));
-    const addition = {
-      name,
-      client: clientWith(duid),
-      addresses: binary,
-      ttl: ttlOf(addresses, this.#config),
-      replacing: [...new Set(binary.map(typeOf))].filter((type) => !shared.has(type)),
-      formerly: holder === undefined || holder === duid ? undefined : clientWith(holder),
-      takeOver: this.#config.conflict === 'replace',
-    };
-    if (holder === undefined && !addition.takeOver) await this.#throwIfTaken(name, addition.client);
+    if (holder === undefined && !takeOver) await this.#throwIfTaken(name, client);
 
-    const duids = [...new Set([holder ?? duid, duid])];
-    // A name that has been the host's own stays so, whatever a lease says later.
-    const entry = {
+    const texts = claim.addresses.map(({ address }) => address);
+    const addresses = texts.map(parseAddress);
+    const before = this.#published.find(name);
+    const written = before?.addresses ?? [];
+    const shown = holder === undefined ? [] : await this.#updater.shownAddresses(name, addresses);
+    const isOfClaimedFamily = (address: string): boolean =>
+      texts.some((text) => isIpv6(text) === isIpv6(address));
+    const outdated = written.filter(
+      (address) => !texts.includes(address) && isOfClaimedFamily(address) && !claim.stays(name, address),
+    );
+    const strays = claim.chooseStrays(
       name,
-      wanted,
-      leased: leased && this.#published.find(name)?.leased !== false,
-      duids,
+      shown.filter((address) => !texts.includes(address) && !written.includes(address)),
+    );
+    // What a DHCP server has written does not become this host's to delete.
+    const ours = texts.filter((address) => !claim.shared.includes(address) || !shown.includes(address));
+
+    const entered = [...new Set([...written, ...ours])];
+    this.#published.setName({
+      name,
+      wanted: claim.wanted,
+      // A name that has been the host's own stays so, whatever a lease says later.
+      leased: claim.leased && before?.leased !== false,
+      duids: [...new Set([holder ?? duid, duid])],
+      addresses: entered,
+      shared: entered.filter((address) =>
+        (texts.includes(address) ? claim.shared : (before?.shared ?? [])).includes(address),
+      ),
       releasing: false,
-    };
-    this.#published.setName({ ...entry, addresses: [...new Set([...before, ...texts])] });
+    });
     await this.#published.save();
-    if (force || holder !== duid || !(await this.#updater.isInPlace(addition))) {
-      await this.#updater.add(addition).catch((error: unknown) => {
-        if (isConflict(error)) this.#published.forgetName(name);
-        throw error;
-      });
-      await this.#updater.confirm(addition);
+    const removing = [...outdated, ...strays].map(parseAddress);
+    if (
+      force ||
+      holder !== duid ||
+      removing.length > 0 ||
+      !texts.every((address) => shown.includes(address))
+    ) {
+      const formerly = holder === undefined || holder === duid ? undefined : clientWith(holder);
+      const ttl = ttlOf(claim.addresses, this.#config);
+      await this.#updater
+        .add({ name, client, addresses, ttl, replacing: [], removing, formerly, takeOver })
+        .catch((error: unknown) => {
+          if (isConflict(error)) this.#published.forgetName(name);
+          throw error;
+        });
     }
-    const remain = (address: string): boolean =>
-      !addition.replacing.includes(isIpv6(address) ? Type.AAAA : Type.A);
     this.#published.changeName(name, {
       duids: [duid],
-      addresses: [...new Set([...before.filter(remain), ...texts])],
+      addresses: entered.filter((address) => !outdated.includes(address)),
     });
   }
 
@@ -112,11 +127,13 @@ export class NameClaims {
       await this.#updater.restoreDhcid(name, clientWith(entry.duids[0]!));
       this.#published.changeName(name, { releasing: false });
     }
-    const found = await this.#updater.readDhcids(name);
+    const { duid, derivedDuids } = this.#claimant;
+    const seemsHeld = await this.#updater.seemsHeld(name, clientWith(duid));
+    if (seemsHeld && entry?.duids.every((known) => known === duid)) return duid;
+    const candidates = [...new Set([duid, ...(entry?.duids ?? []), ...derivedDuids])];
+    const found = await this.#updater.readDhcids(name, candidates.map(clientWith));
     // A server that answers no queries: the prerequisite of the next update decides.
     if (!found) return entry?.duids[0];
-    const { duid, derivedDuids } = this.#claimant;
-    const candidates = found.length === 0 ? [] : [duid, ...(entry?.duids ?? []), ...derivedDuids];
     const holder = candidates.find((candidate) =>
       holdsData(found, computeDhcid(clientWith(candidate), name)),
     );
@@ -147,12 +164,10 @@ export class NameClaims {
     return stays;
   }
 
-  /** Most conflicts can be seen without sending an update. */
+  /** A conflict that is seen first needs no entry in the state file. */
   async #throwIfTaken(name: string, client: Client): Promise<void> {
-    const dhcids = await this.#updater.readDhcids(name);
-    if (!dhcids) return;
-    const { records = [], alias } = (await this.#dns.read(name, Type.AAAA)) ?? {};
-    if (dhcids.length > 0 || records.length > 0 || alias !== undefined)
+    const dhcids = await this.#updater.readDhcids(name, []);
+    if (dhcids && (dhcids.length > 0 || (await this.#dns.exists(name))))
       throw explainConflict(name, client, dhcids);
   }
 }

@@ -1,14 +1,14 @@
 /** The procedures once, for any client and with no state, as a DHCP server runs them. */
 import { computeDhcid } from '../dhcp/dhcid.js';
 import { hasCause } from '../dns/error.js';
-import type { DnsSession } from '../dns/session.js';
+import { type DnsSession, holdsData } from '../dns/session.js';
 import { typeOf } from '../dns/update.js';
 import { messageOf } from '../error.js';
-import type { Address } from '../wire/address.js';
-import { type ConflictPolicy, candidatesFor, claimFirst, explainConflict } from './conflict.js';
+import { type Address, isAddress } from '../wire/address.js';
+import { type ConflictPolicy, candidatesFor, claimFirst, explainConflict, heldFirst } from './conflict.js';
 import { Failures } from './failures.js';
 import { PointerUpdater, describeForeignPointer, judgePointer } from './pointer-updater.js';
-import { type Binding, NameUpdater, holdsData } from './updater.js';
+import { type Binding, NameUpdater } from './updater.js';
 
 export interface OneShotOptions {
   readonly conflict: ConflictPolicy;
@@ -21,9 +21,15 @@ export interface OneShotOptions {
   readonly warn: (message: string) => void;
 }
 
+export interface AddOptions extends OneShotOptions {
+  readonly ttl: number;
+  /** Whether the client's other addresses stay. */
+  readonly keep: boolean;
+}
+
 /** Every address is tried before the first error is thrown. */
 async function forEachPointer(
-  { addresses }: Binding,
+  addresses: readonly Address[],
   { pointers, warn }: OneShotOptions,
   action: (address: Address) => Promise<unknown>,
 ): Promise<void> {
@@ -35,46 +41,94 @@ async function forEachPointer(
   for (const error of failures.errors) if (!isExcused(error)) throw error;
 }
 
-/** Returns the name that the client got. With `keep`, its other addresses stay. */
-export async function addOnce(
+/** The one of `candidates` that is this client's. */
+async function findHeld(
+  dns: DnsSession,
+  candidates: readonly string[],
+  { client }: Binding,
+): Promise<string | undefined> {
+  const names = new NameUpdater(dns);
+  for (const name of candidates) {
+    // The key may have no say about the names with a suffix, which then cannot be this client's.
+    const found = await new Failures().attempt(() => names.readDhcids(name, [client]));
+    if (holdsData(found ?? [], computeDhcid(client, name))) return name;
+  }
+  return undefined;
+}
+
+/** Returns the name that the client got, and the addresses that it had there and has no longer. */
+async function addToName(
   dns: DnsSession,
   binding: Binding,
-  options: OneShotOptions & { readonly ttl: number; readonly keep: boolean },
-): Promise<string> {
-  const { conflict, ttl } = options;
+  options: AddOptions,
+): Promise<[string, Address[]]> {
+  const { conflict, ttl, keep } = options;
   const names = new NameUpdater(dns);
-  const replacing = options.keep ? [] : [...new Set(binding.addresses.map(typeOf))];
-  const claim = async (name: string): Promise<void> => {
-    const addition = { ...binding, name, ttl, replacing, takeOver: conflict === 'replace' };
+  const replacing = keep ? [] : [...new Set(binding.addresses.map(typeOf))];
+  const candidates = candidatesFor(binding.name, conflict);
+  const held = candidates.length > 1 ? await findHeld(dns, candidates, binding) : undefined;
+  let before: Uint8Array[] = [];
+  const name = await claimFirst(heldFirst(candidates, held), async (name) => {
     await dns.zoneOf(name);
-    // This fails for a name that is delegated to another server, where an update would be accepted and hidden.
-    await names.readDhcids(name);
-    await names.add(addition);
-    await names.confirm(addition);
-  };
-  const name = options.forward
-    ? await claimFirst(candidatesFor(binding.name, conflict), claim)
-    : binding.name;
+    await names.seemsHeld(name, binding.client);
+    before = [];
+    for (const type of options.pointers === 'none' ? [] : replacing)
+      before.push(...((await dns.read(name, type))?.data ?? []));
+    await names.add({ ...binding, name, ttl, replacing, removing: [], takeOver: conflict === 'replace' });
+  });
+  return [name, before.filter((data) => isAddress(data) && !holdsData(binding.addresses, data))];
+}
 
+/** Deletes the client's PTR record of an address, if it has one of `names`. Returns that name. */
+async function removePointer(
+  dns: DnsSession,
+  address: Address,
+  { client }: Binding,
+  names: readonly string[],
+  deleteAll: boolean,
+): Promise<string | undefined> {
+  const updater = new PointerUpdater(dns);
+  const { owner, targets } = await updater.read(address, [{ name: names[0]!, client }]);
+  const name = names.find((candidate) => targets.includes(candidate)) ?? names[0]!;
+  return (await updater.remove(owner, { name, client }, deleteAll)) ? name : undefined;
+}
+
+/** Returns the name that the client got. */
+export async function addOnce(dns: DnsSession, binding: Binding, options: AddOptions): Promise<string> {
+  const [name, replaced] = options.forward ? await addToName(dns, binding, options) : [binding.name, []];
   const updater = new PointerUpdater(dns);
   const pointer = { name, client: binding.client };
-  await forEachPointer(binding, options, async (address) => {
-    const entry = await updater.read(address);
-    const verdict = judgePointer(entry, pointer, {
-      formerly: [],
-      replaceLeased: true,
-      replaceStatic: options.replacePtr,
-    });
-    if (verdict === 'write') await updater.write(entry, pointer, ttl);
+  const rules = { formerly: [], unmarked: false, replaceLeased: true, replaceStatic: options.replacePtr };
+  await forEachPointer([...replaced, ...binding.addresses], options, async (address) => {
+    if (replaced.includes(address)) {
+      // An address that has no reverse zone has no PTR record to take along.
+      await removePointer(dns, address, binding, [name], options.deleteAll).catch((error: unknown) => {
+        if (!hasCause(error, 'zone')) throw error;
+      });
+      return;
+    }
+    const entry = await updater.read(address, [pointer]);
+    const verdict = judgePointer(entry, pointer, rules);
+    if (verdict === 'write') await updater.write(entry, pointer, options.ttl);
     if (verdict === 'foreign') options.warn(describeForeignPointer(entry));
   });
   return name;
 }
 
-async function removeFromName(names: NameUpdater, binding: Binding, deleteAll: boolean): Promise<boolean> {
-  if (!(await names.removeAddresses(binding))) return false;
-  await names.release(binding.name, binding.client, deleteAll);
-  return true;
+/** Returns the name that the client had: the given one, or one that the policy `rename` gave in its place. */
+async function removeFromName(
+  dns: DnsSession,
+  binding: Binding,
+  deleteAll: boolean,
+): Promise<string | undefined> {
+  const names = new NameUpdater(dns);
+  let name: string | undefined = binding.name;
+  if (!(await names.removeAddresses(binding))) {
+    name = await findHeld(dns, candidatesFor(binding.name, 'rename').slice(1), binding);
+    if (name === undefined || !(await names.removeAddresses({ ...binding, name }))) return undefined;
+  }
+  await names.release(name, binding.client, deleteAll);
+  return name;
 }
 
 /** Returns the name that the addresses were removed from, or undefined if there was nothing to remove. */
@@ -83,28 +137,20 @@ export async function removeOnce(
   binding: Binding,
   options: OneShotOptions,
 ): Promise<string | undefined> {
-  const { client } = binding;
-  const names = new NameUpdater(dns);
-  let removed: string | undefined;
+  const { name, client } = binding;
   const forward = new Failures();
-  await forward.attempt(async () => {
-    for (const name of options.forward ? candidatesFor(binding.name, options.conflict) : []) {
-      if (removed === undefined && (await removeFromName(names, { ...binding, name }, options.deleteAll)))
-        removed = name;
-    }
-  });
-
-  const name = removed ?? binding.name;
-  const updater = new PointerUpdater(dns);
-  await forEachPointer(binding, options, async (address) => {
-    const { owner } = await updater.read(address);
-    if ((await updater.remove(owner, { name, client }, options.deleteAll)) && !options.forward)
-      removed = name;
+  let removed = options.forward
+    ? await forward.attempt(() => removeFromName(dns, binding, options.deleteAll))
+    : undefined;
+  const names = heldFirst(candidatesFor(name, 'rename'), removed);
+  await forEachPointer(binding.addresses, options, async (address) => {
+    const target = await removePointer(dns, address, binding, names, options.deleteAll);
+    if (!options.forward) removed ??= target;
   });
   if (forward.errors.length > 0) throw forward.errors[0];
 
   if (removed === undefined && options.forward && (await dns.exists(name))) {
-    const found = await names.readDhcids(name);
+    const found = await new NameUpdater(dns).readDhcids(name, [client]);
     if (!holdsData(found ?? [], computeDhcid(client, name))) throw explainConflict(name, client, found);
   }
   return removed;

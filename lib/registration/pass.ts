@@ -1,211 +1,208 @@
 /** One pass: who this host is, what it should have in DNS, and the updates that bring that about. */
 import type { Duties } from '../dhcp/client-fqdn.js';
+import type { DnsServer } from '../dns/client.js';
 import { DnsSession } from '../dns/session.js';
 import { isQualified } from '../wire/name.js';
-import { type DesiredRecords, type NamedLease, desiredRecords, namedLeases } from './desired-records.js';
-import type { Environment, RegistrationConfig } from './environment.js';
-import { Failures } from './failures.js';
-import type { HostFacts } from './host-facts.js';
-import { type Identity, chooseIdentity, derivedDuid, generateIdentity, isSameHost } from './identity.js';
+import type { Clock } from './clock.js';
+import type { RegistrationConfig } from './config.js';
+import { type DesiredRecords, desiredRecords, nothingDesired, promisedRecords } from './desired-records.js';
+import { type Circumstances, identify, recogniseState } from './identify.js';
+import type { Identity, IdentitySources } from './identity.js';
+import { type NamedLease, checkPromises, followedLeases } from './leases.js';
 import { NameClaims } from './name-claims.js';
 import { PublishedRecords } from './published-records.js';
-import { NameReconciler, type RegisteredName, unqualified } from './reconcile-names.js';
-import { reconcilePointers } from './reconcile-pointers.js';
-import type { Selection } from './selection.js';
-import type { PublishedPointer } from './stored-state.js';
+import {
+  type NamesResult,
+  type RegisteredName,
+  findWaiting,
+  reconcileNames,
+  unqualified,
+} from './reconcile-names.js';
+import { type PointersInput, reconcilePointers } from './reconcile-pointers.js';
+import type { Store } from './stored-state.js';
+import { StrayRecords } from './stray-records.js';
+
+const ONLY_UNIQUE_LOCAL =
+  'the host has only unique-local addresses, which are not published; set NODEINFO_DDNS_UNIQUE_LOCAL=true to publish them';
+
+export interface PassEnvironment {
+  readonly clock: Clock;
+  readonly store: Store;
+  readonly identities: IdentitySources;
+  /** Throws a DnsError if the key cannot be read. */
+  connect(config: RegistrationConfig): DnsServer;
+}
 
 /** What one pass leaves for the next. None of it outlives the process, apart from `published`. */
-export class Memory {
+export class Carryover {
   published: PublishedRecords | undefined;
-  identity: Identity | undefined;
   /** The settings under which an update last worked. */
   proven: RegistrationConfig | undefined;
   readonly retained = new Set<string>();
   readonly written = new Set<string>();
+  readonly strays = new StrayRecords();
 }
 
-export interface PassInput {
-  readonly config: RegistrationConfig;
-  readonly host: HostFacts;
-  readonly selection: Selection;
+export interface PassInput extends Circumstances {
   /** Everything is to be removed at once. */
   readonly withdrawing: boolean;
 }
 
 export interface PassResult {
+  readonly identity: Identity | undefined;
   /** The name that the status is about: that of the newest lease whose option 39 is followed, else the host's. */
   readonly wanted: string | undefined;
   readonly duties: Duties;
   readonly registered: readonly RegisteredName[];
   readonly waiting: ReadonlyMap<string, number>;
+  /** When something that it has seen falls due. */
+  readonly recheckAt: number;
   readonly notices: readonly string[];
   readonly errors: readonly unknown[];
   readonly leftovers: readonly unknown[];
 }
 
-const CLONE_NOTICE =
-  'the state file was written by another host, so this one uses an identity of its own and leaves those records ' +
-  'alone. If it is the same host with new hardware, set NODEINFO_DDNS_DUID to';
+/** What one stage adds to the result. */
+type Finding = Partial<PassResult>;
 
-export class Pass {
-  readonly #environment: Environment;
-  readonly #memory: Memory;
-  readonly #input: PassInput;
-  readonly #errors = new Failures();
-  readonly #leftovers = new Failures();
-  readonly #notices: string[] = [];
-  #leases: NamedLease[] = [];
-  #names: NameReconciler | undefined;
+const withFinding = (result: PassResult, finding: Finding): PassResult => ({
+  ...result,
+  ...finding,
+  recheckAt: Math.min(result.recheckAt, finding.recheckAt ?? Infinity),
+  notices: [...result.notices, ...(finding.notices ?? [])],
+  errors: [...result.errors, ...(finding.errors ?? [])],
+  leftovers: [...result.leftovers, ...(finding.leftovers ?? [])],
+});
 
-  constructor(environment: Environment, memory: Memory, input: PassInput) {
-    this.#environment = environment;
-    this.#memory = memory;
-    this.#input = input;
-  }
+async function findDesired(
+  dns: DnsSession,
+  published: PublishedRecords,
+  { config, host, selection, withdrawing }: PassInput,
+  leases: readonly NamedLease[],
+): Promise<[DesiredRecords, Finding]> {
+  if (withdrawing) return [nothingDesired(host), {}];
+  const situation = { host, selection, leases, updater: config.updater };
+  const promises = await checkPromises(dns, promisedRecords(situation), selection.now);
+  const desired = desiredRecords(situation, promises, (name, address) => published.has(name, address));
+  // Where there is an address to publish, the attempt to register it reports a bad name.
+  const isIdle = config.updater === 'client' && leases.length === 0 && desired.own.addresses.length === 0;
+  const finding = {
+    waiting: findWaiting(published.names, desired, selection),
+    recheckAt: Math.min(
+      ...promises.map(({ dueAt }) => dueAt).filter((time) => time > selection.now),
+      desired.pointersDueAt,
+    ),
+    notices: selection.hasOnlyUniqueLocal ? [...desired.notices, ONLY_UNIQUE_LOCAL] : desired.notices,
+    errors: isIdle && !isQualified(host.name ?? '') ? [unqualified(host.name)] : [],
+  };
+  return [desired, finding];
+}
 
-  /** Never rejects: what went wrong is in the result. */
-  async run(): Promise<PassResult> {
-    await this.#reconcile().catch((error: unknown) => this.#errors.errors.unshift(error));
-    const { config, host } = this.#input;
-    const newest = this.#leases.at(-1);
-    return {
-      wanted: newest?.name ?? host.name,
-      duties: newest?.duties ?? { aaaa: config.updater, ptr: config.updater },
-      registered: this.#names?.registered ?? [],
-      waiting: this.#names?.waiting ?? new Map(),
-      notices: this.#notices,
-      errors: this.#errors.errors,
-      leftovers: this.#leftovers.errors,
+/** Each registered address gets a PTR record, and one whose other record stays for now keeps what it has. */
+function choosePointers(
+  published: PublishedRecords,
+  { config, selection }: PassInput,
+  desired: DesiredRecords,
+  { registered, unplaced }: NamesResult,
+  waiting: ReadonlyMap<string, number>,
+): Pick<PointersInput, 'wanted' | 'isSpared' | 'shared'> {
+  const due = selection.usable.filter(
+    ({ address }) => config.ptr && !desired.awaitedPointers.includes(address),
+  );
+  const staying = [
+    ...waiting.keys(),
+    ...unplaced,
+    ...desired.awaitedPointers,
+    ...desired.spared.map(({ address }) => address),
+  ];
+  return {
+    wanted: registered.flatMap(({ name, addresses }) =>
+      due.filter(({ address }) => addresses.includes(address)).map((address) => ({ name, address })),
+    ),
+    isSpared: ({ name, address }) => config.ptr && staying.includes(address) && published.has(name, address),
+    shared: [...desired.shared, ...selection.leases.map(({ address }) => address)],
+  };
+}
+
+/** Yields what each stage finds. An error that concerns the whole server or host ends the pass. */
+async function* stages(
+  environment: PassEnvironment,
+  carryover: Carryover,
+  input: PassInput,
+): AsyncGenerator<Finding> {
+  const { clock, identities } = environment;
+  const { config, host, selection } = input;
+  carryover.published ??= new PublishedRecords(environment.store);
+  const { published, retained, strays, written } = carryover;
+  const pause = (seconds: number): Promise<void> => new Promise((resolve) => clock.after(seconds, resolve));
+  const dns = new DnsSession(environment.connect(config), config.zones, pause);
+
+  const { derivedDuids, notices } = recogniseState(published, input, identities);
+  // The status shows the identity even while the server cannot be reached.
+  yield { notices, identity: identify(published, input, identities, undefined) };
+
+  const leases = await followedLeases(dns, selection.leases, host);
+  const newest = leases.at(-1);
+  if (newest)
+    yield {
+      wanted: newest.name,
+      duties: newest.duties,
+      identity: identify(published, input, identities, newest),
     };
-  }
 
-  async #reconcile(): Promise<void> {
-    const { config, host, selection, withdrawing } = this.#input;
-    const memory = this.#memory;
-    memory.published ??= new PublishedRecords(this.#environment.store);
-    const { published } = memory;
-    const dns = new DnsSession(this.#environment.connect(config), config.zones);
-    const derivedDuids = this.#recogniseState(published);
-    // The status shows the identity even while the server cannot be reached.
-    this.#identify(published);
-    this.#leases = await this.#leasesInOurZones(dns);
-    const duid = this.#identify(published);
+  const [desired, finding] = await findDesired(dns, published, input, leases);
+  yield finding;
+  const { duid } = published;
+  if (duid === null) return;
 
-    // A host that has no domain of its own goes by the name that the DHCP server gave it.
-    const ownName = isQualified(host.name ?? '') ? host.name : (this.#leases.at(-1)?.name ?? host.name);
-    const nothing: DesiredRecords = { name: host.name, addresses: [], delegated: [], delegatedPointers: [] };
-    const { own, leased } = withdrawing
-      ? { own: nothing, leased: [] }
-      : desiredRecords(ownName, selection, this.#leases, config.updater);
-    const needsName = config.updater === 'client' && this.#leases.length === 0 && !withdrawing;
-    // Where there is an address to publish, the attempt to register it reports this.
-    if (needsName && own.addresses.length === 0 && !isQualified(host.name ?? ''))
-      this.#errors.errors.push(unqualified(host.name));
-    if (duid === undefined) return;
+  const claims = new NameClaims(dns, published, config, {
+    duid,
+    derivedDuids,
+    force: carryover.proven !== config,
+  });
+  const { waiting = new Map<string, number>() } = finding;
+  const names = await reconcileNames(claims, published, {
+    desired,
+    selection,
+    waiting,
+    retained,
+    strays,
+    now: () => clock.now(),
+  });
+  if (names.registered.length > 0 && selection.usable.length > 0) carryover.proven = config;
+  yield names;
 
-    const claims = new NameClaims(dns, published, config, {
-      duid,
-      derivedDuids,
-      force: memory.proven !== config,
-    });
-    const failures = { errors: this.#errors, leftovers: this.#leftovers };
-    const names = new NameReconciler(claims, published, {
-      own,
-      leased,
-      selection,
-      waitsForAbsence: !withdrawing,
-      retained: memory.retained,
-      ...failures,
-    });
-    this.#names = names;
-    await names.run();
-    if (names.registered.length > 0 && selection.usable.length > 0) memory.proven = config;
+  yield await reconcilePointers(dns, published, {
+    ...choosePointers(published, input, desired, names, waiting),
+    duid,
+    config,
+    written,
+  });
+  await published.save();
+}
 
-    const delegated = this.#handOverPointers(published, [own, ...leased]);
-    const wanted = names.registered.flatMap(({ name, addresses }) =>
-      selection.usable
-        .filter(({ address }) => config.ptr && addresses.includes(address) && !delegated.includes(address))
-        .map((address) => ({ name, address })),
-    );
-    const isSpared = ({ name, address }: PublishedPointer): boolean =>
-      config.ptr &&
-      (names.waiting.has(address) || names.unplaced.has(address)) &&
-      published.has(name, address);
-    const input = { wanted, isSpared, duid, config, written: memory.written, ...failures };
-    this.#notices.push(...(await reconcilePointers(dns, published, input)));
-    await published.save();
-  }
-
-  #foundDuids(): Identity[] {
-    const ofLeases = this.#input.selection.leases.flatMap(({ duid }) =>
-      duid ? { duid, source: 'hook' } : [],
-    );
-    return [...ofLeases.reverse(), ...this.#environment.identities.clientDuids()];
-  }
-
-  /** Returns the DUIDs that this host, and no host that it was cloned from, would make for itself. */
-  #recogniseState(published: PublishedRecords): string[] {
-    const { config, host } = this.#input;
-    const machineId = this.#environment.identities.machineId();
-    const macs = new Set(
-      host.addresses.flatMap(({ mac, standing }) => (standing === 'excluded' ? [] : (mac ?? []))),
-    );
-    const derivedDuids = [...macs].map((mac) => derivedDuid(machineId, mac));
-    const ownDuids = (): string[] => [
-      ...derivedDuids,
-      ...this.#foundDuids().map(({ duid }) => duid),
-      config.duid ?? '',
-    ];
-    published.recognise(host.hardware, (stored) => isSameHost(stored, host, ownDuids));
-    const original = published.inherited.find(({ names }) => names.length > 0);
-    if (original && config.duid === undefined) this.#notices.push(`${CLONE_NOTICE} ${original.duid}`);
-    return derivedDuids.filter((duid) => !published.inheritedDuids.includes(duid));
-  }
-
-  /** Gives undefined while there is nothing to make an identity from, and so nothing to publish. */
-  #identify(published: PublishedRecords): string | undefined {
-    const { config, selection } = this.#input;
-    const inherited = published.inheritedDuids;
-    const negotiated = this.#leases.at(-1)?.duid ?? undefined;
-    const [first] = selection.usable;
-    const chosen =
-      chooseIdentity({
-        setting: config.duid,
-        negotiated,
-        found: this.#foundDuids(),
-        stored: published.duid,
-        inherited,
-      }) ??
-      (first && generateIdentity(first.mac, this.#environment.identities, inherited));
-    if (!chosen) return undefined;
-    // A DUID keeps the source that it first came from.
-    if (chosen.source !== 'stored' || chosen.duid !== this.#memory.identity?.duid)
-      this.#memory.identity = chosen;
-    published.useDuid(chosen.duid);
-    return chosen.duid;
-  }
-
-  /** A DHCP server whose names our DNS server knows nothing of is someone else's, and has no say. */
-  async #leasesInOurZones(dns: DnsSession): Promise<NamedLease[]> {
-    const leases = namedLeases(this.#input.selection.leases);
-    const ours = new Set<string>();
-    await new Failures().attemptEach([...new Set(leases.map(({ name }) => name))], async (name) => {
-      await dns.zoneOf(name);
-      ours.add(name);
-    });
-    return leases.filter(({ name }) => ours.has(name));
-  }
-
-  /** Returns the addresses whose PTR records the DHCP server writes. Where it writes ours again, they are its own. */
-  #handOverPointers(published: PublishedRecords, desired: readonly DesiredRecords[]): string[] {
-    published.forgetPointers(
-      (pointer) =>
-        pointer.duid === published.duid &&
-        desired.some(
-          ({ name, delegatedPointers }) =>
-            name === pointer.name && delegatedPointers.includes(pointer.address),
-        ),
-    );
-    return desired.flatMap(({ delegatedPointers }) => delegatedPointers);
+/** Never rejects: what went wrong is in the result. */
+export async function runPass(
+  environment: PassEnvironment,
+  carryover: Carryover,
+  input: PassInput,
+): Promise<PassResult> {
+  const { config, host } = input;
+  let result: PassResult = {
+    identity: undefined,
+    wanted: host.name,
+    duties: { aaaa: config.updater, ptr: config.updater },
+    registered: [],
+    waiting: new Map(),
+    recheckAt: Infinity,
+    notices: [],
+    errors: [],
+    leftovers: [],
+  };
+  try {
+    for await (const finding of stages(environment, carryover, input)) result = withFinding(result, finding);
+    return result;
+  } catch (error) {
+    return { ...result, errors: [error, ...result.errors] };
   }
 }

@@ -12,11 +12,12 @@ const union = (a: readonly string[], b: readonly string[]): string[] => [...new 
 function merge(older: HostRecords, newer: HostRecords): HostRecords {
   const names = new Map(older.names.map((entry) => [entry.name, entry]));
   for (const entry of newer.names) {
-    const { duids = [], addresses = [] } = names.get(entry.name) ?? {};
+    const { duids = [], addresses = [], shared = [] } = names.get(entry.name) ?? {};
     names.set(entry.name, {
       ...entry,
       duids: union(duids, entry.duids),
       addresses: union(addresses, entry.addresses),
+      shared: union(shared, entry.shared),
     });
   }
   return {

@@ -3,14 +3,15 @@ import { LeaseBook } from '../dhcp/lease-book.js';
 import type { LeaseEvent } from '../dhcp/lease-event.js';
 import { messageOf } from '../error.js';
 import { AddressHistory } from './address-history.js';
-import { negotiatedName } from './desired-records.js';
-import type { Environment, RegistrationConfig } from './environment.js';
+import type { RegistrationConfig } from './config.js';
+import type { Environment } from './environment.js';
+import { negotiatedName } from './leases.js';
 import { endsPass } from './failures.js';
-import { Memory, Pass, type PassInput, type PassResult } from './pass.js';
+import { Carryover, type PassInput, type PassResult, runPass } from './pass.js';
 import { MOST_PUBLISHED, Selection } from './selection.js';
 import { type RegistrationStatus, firstStatus, nextStatus } from './status.js';
 
-/** Lets a burst of changes end, and a DHCP client's hook say whose the new address is. */
+/** Lets a burst of changes end. */
 const SETTLE_SECONDS = 1;
 const FIRST_RETRY_SECONDS = 1;
 const LONGEST_RETRY_SECONDS = 60;
@@ -22,7 +23,8 @@ const AFTER_LEASE_SECONDS = 3;
 function signatureOf({ host, selection }: PassInput): string {
   const standings = host.addresses.map(({ address, standing }) => `${address} ${standing}`).sort();
   const usable = selection.usable.map(({ address }) => address);
-  return JSON.stringify([host.name, standings.filter((text) => !text.endsWith(' excluded')), usable]);
+  const leases = selection.leases.map(({ address }) => address);
+  return JSON.stringify([host.name, leases, standings.filter((text) => !text.endsWith(' excluded')), usable]);
 }
 
 export class RegistrationScheduler {
@@ -30,7 +32,7 @@ export class RegistrationScheduler {
   readonly #environment: Environment;
   readonly #history: AddressHistory;
   readonly #leases = new LeaseBook();
-  readonly #memory = new Memory();
+  readonly #carryover = new Carryover();
   #config: RegistrationConfig;
   #running: Promise<void> = Promise.resolve();
   #queued: Promise<void> | undefined;
@@ -48,7 +50,7 @@ export class RegistrationScheduler {
     this.#config = config;
     this.#status = firstStatus(config);
     this.#history = new AddressHistory(environment.clock.now());
-    for (const event of leases) this.#leases.note(event);
+    for (const event of leases) this.#leases.note(event, environment.clock.now());
     this.#timer = { due: -Infinity, cancel: environment.clock.after(0, () => void this.#request()) };
   }
 
@@ -59,7 +61,7 @@ export class RegistrationScheduler {
   configure(config: RegistrationConfig): void {
     this.#config = config;
     this.#failures = 0;
-    this.#memory.retained.clear();
+    this.#carryover.retained.clear();
     void this.#request();
   }
 
@@ -82,7 +84,7 @@ export class RegistrationScheduler {
 
   /** Settles when the event's consequences have been sent to DNS, or have failed. */
   noteLease(event: LeaseEvent): Promise<void> {
-    this.#leases.note(event);
+    this.#leases.note(event, this.#environment.clock.now());
     if (event.fqdn) this.#recheckAt = this.#environment.clock.now() + AFTER_LEASE_SECONDS;
     this.#teach(this.#observe());
     return this.#request();
@@ -106,7 +108,8 @@ export class RegistrationScheduler {
     const now = this.#environment.clock.now();
     this.#history.observe(host.addresses, now);
     this.#leases.prune(now, (address) => this.#history.known.has(address));
-    const selection = new Selection(this.#history, this.#leases.all, this.#config, now);
+    const leases = this.#leases.all.filter((lease) => host.interfaces.includes(lease.interface));
+    const selection = new Selection(this.#history, leases, this.#config, now);
     return { config: this.#config, host, selection, withdrawing: this.#phase === 'withdrawing' };
   }
 
@@ -150,21 +153,17 @@ export class RegistrationScheduler {
     this.#signature = signature;
 
     this.#teach(input);
-    const result = await new Pass(environment, this.#memory, input).run();
+    const result = await runPass(environment, this.#carryover, input);
     if (!endsPass(result.errors[0])) this.#registered = result.registered;
     const { clock } = environment;
-    this.#status = nextStatus(this.#status, result, {
-      config: input.config,
-      identity: this.#memory.identity,
-      clock,
-    });
+    this.#status = nextStatus(this.#status, result, input.config, clock);
     this.#teach(input);
     this.#report(input, result);
 
     this.#failures = this.#status.state === 'failing' ? this.#failures + 1 : 0;
     const backoff = Math.min(FIRST_RETRY_SECONDS * 2 ** (this.#failures - 1), LONGEST_RETRY_SECONDS);
     this.#passBy(clock.now() + Math.min(input.config.checkSeconds, this.#failures > 0 ? backoff : Infinity));
-    this.#passBy(Math.min(input.selection.changesAt, ...result.waiting.values()));
+    this.#passBy(Math.min(input.selection.changesAt, result.recheckAt, ...result.waiting.values()));
     if (this.#recheckAt > input.selection.now) this.#passBy(this.#recheckAt);
   }
 

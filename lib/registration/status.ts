@@ -5,8 +5,8 @@ import { CAUSES, type Cause, DnsError } from '../dns/error.js';
 import { explanationOf, messageOf } from '../error.js';
 import { formatEndpoint } from '../text/endpoint.js';
 import { isConflict } from './conflict.js';
-import type { Clock, RegistrationConfig } from './environment.js';
-import type { Identity } from './identity.js';
+import type { Clock } from './clock.js';
+import type { RegistrationConfig } from './config.js';
 import { clientWith } from './name-claims.js';
 import type { PassResult } from './pass.js';
 import type { State } from './states.js';
@@ -22,7 +22,7 @@ export interface RegistrationStatus {
   readonly otherNames: readonly { readonly name: string; readonly addresses: readonly string[] }[];
   /** Addresses that the host has lost, and the time at which the first will be removed unless it is back. */
   readonly waitingRemoval: { readonly addresses: readonly string[]; readonly time: string } | null;
-  /** What was left alone on purpose. */
+  /** What was left alone on purpose, and what a DHCP server has failed to write. */
   readonly notices: readonly string[];
   readonly dhcid: string | null;
   readonly duid: string | null;
@@ -79,9 +79,13 @@ function describeWaiting({ waiting }: PassResult, clock: Clock): RegistrationSta
 export function nextStatus(
   before: RegistrationStatus,
   result: PassResult,
-  { config, identity, clock }: { config: RegistrationConfig; identity: Identity | undefined; clock: Clock },
+  config: RegistrationConfig,
+  clock: Clock,
 ): RegistrationStatus {
   const { wanted, registered, errors, leftovers } = result;
+  const duid = result.identity?.duid ?? before.duid;
+  // A DUID keeps the source that it first came from.
+  const isAsBefore = duid === before.duid && (result.identity?.source ?? 'stored') === 'stored';
   const asWanted = registered.find((entry) => entry.wanted === wanted);
   const state = stateOf(result, asWanted !== undefined);
   const main = asWanted ?? (state === 'registered' ? registered[0] : undefined);
@@ -100,9 +104,9 @@ export function nextStatus(
       .map(({ name, addresses }) => ({ name, addresses })),
     waitingRemoval: describeWaiting(result, clock),
     notices: result.notices,
-    dhcid: name && identity ? formatDhcid(computeDhcid(clientWith(identity.duid), name)).base64 : null,
-    duid: identity?.duid ?? null,
-    duidSource: identity?.source ?? null,
+    dhcid: name && duid ? formatDhcid(computeDhcid(clientWith(duid), name)).base64 : null,
+    duid,
+    duidSource: isAsBefore ? before.duidSource : result.identity!.source,
     duties: result.duties,
     lastSuccess: errors.length === 0 ? time : before.lastSuccess,
     lastError:

@@ -4,9 +4,8 @@
  */
 import { parseDuid } from '../dhcp/duid.js';
 import { malformed } from '../error.js';
-import { parseAddress } from '../wire/address.js';
+import { isIpv6, parseAddress } from '../wire/address.js';
 import { parseName } from '../wire/name.js';
-import { isIpv6 } from './selection.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -20,6 +19,8 @@ export interface PublishedName {
   /** With the name, each gives a DHCID. There are two while a new one replaces the old. */
   readonly duids: readonly string[];
   readonly addresses: readonly string[];
+  /** Those of the addresses whose records a DHCP server may have written too. */
+  readonly shared: readonly string[];
   /** Its DHCID may have been deleted although other records remain. */
   readonly releasing: boolean;
 }
@@ -81,6 +82,7 @@ function parseHost({ hardware = [], duid, names: claims = [], records }: Members
       leased: before?.leased ?? entry.leased === true,
       duids: [...new Set([...(before?.duids ?? []), ...duids.map((value) => checked(value, parseDuid))])],
       addresses: [...new Set([...(before?.addresses ?? []), ...addresses])],
+      shared: [...(before?.shared ?? []), ...(entry.shared === true ? addresses : [])],
       releasing: before?.releasing ?? entry.releasing === true,
     });
   };
@@ -123,11 +125,12 @@ export function parseStored(json: string): HostRecords[] | number {
 }
 
 function formatHost({ hardware, duid, names, pointers }: HostRecords): Members {
-  const forward = names.flatMap(({ name, wanted, duids, addresses }) =>
+  const forward = names.flatMap(({ name, wanted, duids, addresses, shared }) =>
     addresses.map((address) => ({
       type: isIpv6(address) ? 'AAAA' : 'A',
       name,
       address,
+      ...(shared.includes(address) && { shared: true }),
       duid: duids.at(-1),
       wanted,
     })),

@@ -2,9 +2,9 @@
 import { type Client, computeDhcid } from '../dhcp/dhcid.js';
 import { DnsError } from '../dns/error.js';
 import { type ResourceRecord, Type } from '../dns/message.js';
-import type { DnsSession } from '../dns/session.js';
+import { type Data, type DnsSession, PREREQUISITE_FAILED, holdsData } from '../dns/session.js';
 import * as u from '../dns/update.js';
-import { type Address, formatAddress } from '../wire/address.js';
+import { type Address, formatAddress, isAddress } from '../wire/address.js';
 import { explainConflict, notApplied } from './conflict.js';
 
 const MOST_ATTEMPTS = 3;
@@ -13,7 +13,6 @@ const RESTORED_TTL = 600;
 const ADDRESS_TYPES = [Type.A, Type.AAAA];
 /** The types that people commonly add to a host's name. `restoreDhcid` sees to the others. */
 const COMMON_TYPES = [Type.TXT, Type.MX, Type.SSHFP, Type.CAA];
-const PREREQUISITE_FAILED = ['NXDOMAIN', 'NXRRSET', 'YXRRSET'];
 
 /** A name, whose it is, and the addresses concerned. */
 export interface Binding {
@@ -26,14 +25,13 @@ export interface Addition extends Binding {
   readonly ttl: number;
   /** The types, A and AAAA, whose other records at the name go. */
   readonly replacing: readonly number[];
+  /** Single addresses that go in the same update. */
+  readonly removing: readonly Address[];
   /** The same host under an earlier identity, if that may have the name. */
   readonly formerly?: Client | undefined;
   /** Whether to take the name from another client. A static name is never taken. */
   readonly takeOver: boolean;
 }
-
-export const holdsData = (found: readonly ResourceRecord[], data: Uint8Array): boolean =>
-  found.some((rr) => Buffer.compare(rr.data, data) === 0);
 
 export class NameUpdater {
   readonly #dns: DnsSession;
@@ -42,14 +40,35 @@ export class NameUpdater {
     this.#dns = dns;
   }
 
-  /** The name's DHCID records, or undefined if the server will not say. */
-  async readDhcids(name: string): Promise<readonly ResourceRecord[] | undefined> {
-    return (await this.#dns.readExisting(name, Type.DHCID))?.records;
+  /** The name's DHCID records, or undefined if the server will not say. They are likely to be those of `clients`. */
+  async readDhcids(name: string, clients: readonly Client[]): Promise<Data | undefined> {
+    const guess = (): Data[] => clients.map((client) => [computeDhcid(client, name)]);
+    return (await this.#dns.read(name, Type.DHCID, guess))?.data;
   }
 
-  /** RFC 4703, 5.3. Throws if the name is someone else's. */
+  /**
+   * Whether a query shows the name as this client's. Throws for a name where an update would be accepted and then
+   * hidden, because it is delegated to another server or lies below a DNAME record.
+   */
+  async seemsHeld(name: string, client: Client): Promise<boolean> {
+    const shown = await this.#dns.ask(name, Type.DHCID);
+    if (shown?.occluded) throw explainConflict(name, client, []);
+    return holdsData(shown?.data ?? [], computeDhcid(client, name));
+  }
+
+  /** Throws if the name is someone else's, or if the server says NOERROR and does nothing, or only a part. */
   async add(addition: Addition): Promise<void> {
-    const { name, client, addresses, ttl, replacing, formerly } = addition;
+    // A DHCP server that updates the name at the same moment may delete what was added.
+    for (let attempt = 0; attempt < 2; attempt++) {
+      await this.#send(addition);
+      if (await this.#isApplied(addition)) return;
+    }
+    throw notApplied(addition.name);
+  }
+
+  /** RFC 4703, 5.3. */
+  async #send(addition: Addition): Promise<void> {
+    const { name, client, addresses, ttl, replacing, removing, formerly } = addition;
     const dhcid = computeDhcid(client, name);
     const records = [
       ...addresses.map((address) => u.add(name, u.typeOf(address), address, ttl)),
@@ -57,6 +76,10 @@ export class NameUpdater {
     ];
     const clear = (types: readonly number[]): ResourceRecord[] =>
       types.map((type) => u.deleteAll(name, type));
+    const outdated = [
+      ...clear(replacing),
+      ...removing.map((address) => u.deleteOne(name, u.typeOf(address), address)),
+    ];
     const ifInUse = (
       purpose: string,
       tests: ResourceRecord[],
@@ -77,17 +100,17 @@ export class NameUpdater {
         expected: ['YXDOMAIN'],
       });
       if (rcode === 'YXDOMAIN')
-        rcode = await ifInUse(
-          "if the name is this client's",
-          [u.equal(name, Type.DHCID, dhcid)],
-          clear(replacing),
-        );
+        rcode = await ifInUse("if the name is this client's", [u.equal(name, Type.DHCID, dhcid)], outdated);
       if (rcode === 'NXRRSET' && formerly) {
         const old = u.equal(name, Type.DHCID, computeDhcid(formerly, name));
-        rcode = await ifInUse('if the name has its former DHCID', [old], clear([...replacing, Type.DHCID]));
+        rcode = await ifInUse(
+          'if the name has its former DHCID',
+          [old],
+          [...outdated, ...clear([Type.DHCID])],
+        );
       }
       if (rcode === 'NXRRSET') {
-        const found = await this.readDhcids(name);
+        const found = await this.readDhcids(name, [client]);
         // The name is ours after all if an update worked, its reply was lost, and it was sent again.
         if (found?.length === 1 && holdsData(found, dhcid)) continue;
         if (!addition.takeOver || found?.length === 0) throw explainConflict(name, client, found);
@@ -108,30 +131,34 @@ export class NameUpdater {
     );
   }
 
-  /** Whether `add` would change nothing, or undefined if the server will not say. */
-  async isInPlace({ name, client, addresses, replacing }: Addition): Promise<boolean | undefined> {
-    const dhcids = await this.readDhcids(name);
-    if (!dhcids) return undefined;
-    if (!holdsData(dhcids, computeDhcid(client, name))) return false;
+  async #isApplied({ name, addresses, removing }: Addition): Promise<boolean> {
     for (const type of new Set(addresses.map(u.typeOf))) {
       const wanted = addresses.filter((address) => u.typeOf(address) === type);
-      const found = (await this.#dns.readExisting(name, type))?.records ?? [];
-      if (!wanted.every((address) => holdsData(found, address))) return false;
-      if (replacing.includes(type) && found.length > wanted.length) return false;
+      const others = (shown: Data): Data =>
+        shown.filter((data) => !holdsData([...wanted, ...removing], data));
+      const found = await this.#dns.read(name, type, (shown) => [wanted, [...wanted, ...others(shown)]]);
+      if (found && !wanted.every((address) => holdsData(found.data, address))) return false;
     }
     return true;
   }
 
-  /** A server can answer NOERROR and do nothing, or only a part. */
-  async confirm(addition: Addition): Promise<void> {
-    if ((await this.isInPlace({ ...addition, replacing: [] })) === false) throw notApplied(addition.name);
+  /** The addresses that a query shows at the name, of the families that `like` has. */
+  async shownAddresses(name: string, like: readonly Address[]): Promise<string[]> {
+    const found: Uint8Array[] = [];
+    for (const type of new Set(like.map(u.typeOf)))
+      found.push(...((await this.#dns.ask(name, type))?.data ?? []));
+    return found.filter(isAddress).map((address) => formatAddress(address));
   }
 
   /** Those of `addresses` that the name has. */
   async findAddresses(name: string, addresses: readonly Address[]): Promise<string[]> {
-    const found: ResourceRecord[] = [];
-    for (const type of new Set(addresses.map(u.typeOf)))
-      found.push(...((await this.#dns.read(name, type))?.records ?? []));
+    const found: Uint8Array[] = [];
+    for (const type of new Set(addresses.map(u.typeOf))) {
+      const likely = addresses.filter((address) => u.typeOf(address) === type);
+      const shown = (await this.#dns.ask(name, type))?.data ?? [];
+      const isComplete = likely.every((address) => holdsData(shown, address));
+      found.push(...(isComplete ? shown : ((await this.#dns.read(name, type, () => [likely]))?.data ?? [])));
+    }
     return addresses.filter((address) => holdsData(found, address)).map((address) => formatAddress(address));
   }
 
@@ -183,7 +210,7 @@ export class NameUpdater {
   async #addressTypesAt(name: string): Promise<number[]> {
     const types: number[] = [];
     for (const type of ADDRESS_TYPES) {
-      if ((await this.#dns.readExisting(name, type))?.records.length !== 0) types.push(type);
+      if ((await this.#dns.read(name, type))?.data.length !== 0) types.push(type);
     }
     return types;
   }

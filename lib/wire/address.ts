@@ -8,6 +8,11 @@ export type Address = Uint8Array;
 export const IPV6_LENGTH = 16;
 export const IPV4_LENGTH = 4;
 
+export const isAddress = ({ length }: Uint8Array): boolean =>
+  length === IPV6_LENGTH || length === IPV4_LENGTH;
+/** For an address as text. */
+export const isIpv6 = (address: string): boolean => address.includes(':');
+
 export type Kind =
   | 'unspecified'
   | 'loopback'

@@ -4,14 +4,18 @@ import { REVERSE, SERVER } from './dns-servers.js';
 
 /** Kea writes under a key of its own name, but with the same secret. */
 export async function startKea(t, { host, secret }, behaviour = {}) {
-  const domain = (name) => ({
-    'ddns-domains': [{ name: `${name}.`, 'key-name': 'ddns-key', 'dns-servers': [{ 'ip-address': SERVER }] }],
+  const domain = (...names) => ({
+    'ddns-domains': names.map((name) => ({
+      name: `${name}.`,
+      'key-name': 'ddns-key',
+      'dns-servers': [{ 'ip-address': SERVER }],
+    })),
   });
   const loggers = (name) => [{ name, severity: 'INFO', output_options: [{ output: 'stderr' }] }];
   const DhcpDdns = {
     'tsig-keys': [{ name: 'ddns-key', algorithm: 'HMAC-SHA256', secret }],
     'forward-ddns': domain('example.test'),
-    'reverse-ddns': domain(REVERSE),
+    'reverse-ddns': domain(REVERSE, '2.0.192.in-addr.arpa'),
     loggers: loggers('kea-dhcp-ddns'),
   };
   const Dhcp6 = {
@@ -37,6 +41,22 @@ export async function startKea(t, { host, secret }, behaviour = {}) {
   return { updater, server, stop };
 }
 
+/** To be started beside `startKea`, whose updater it uses. */
+export async function startKea4(t, { host }) {
+  const Dhcp4 = {
+    'interfaces-config': { interfaces: ['eth0'] },
+    'lease-database': { type: 'memfile', persist: false },
+    subnet4: [{ subnet: '192.0.2.0/24', pools: [{ pool: '192.0.2.100-192.0.2.100' }] }],
+    'dhcp-ddns': { 'enable-updates': true },
+    'ddns-qualifying-suffix': 'example.test',
+    loggers: [{ name: 'kea-dhcp4', severity: 'INFO', output_options: [{ output: 'stderr' }] }],
+  };
+  host.sh('ip addr replace 192.0.2.53/24 dev eth0');
+  const server = host.spawn(['kea-dhcp4', '-c', host.write('kea4.json', JSON.stringify({ Dhcp4 }))]);
+  t.teardown(() => server.stop('SIGTERM'));
+  await server.saw(/DHCP4_STARTED/);
+}
+
 export async function startDnsmasq(t, { host }, ...options) {
   const fixed = '-d -C /dev/null --port=0 --interface=eth0 --domain=example.test --leasefile-ro'.split(' ');
   const server = host.spawn([
@@ -52,22 +72,22 @@ export async function startDnsmasq(t, { host }, ...options) {
 
 /** Each takes the name to send and one of the three modes, and returns a function that releases the lease. */
 export const CLIENTS = {
-  dhclient(host, name, mode) {
+  dhclient(host, name, mode, ...options) {
     host.sh(
       `rm -f /etc/dhcp/dhclient-*-hooks.d/*; cp ${ROOT}agent/hooks/dhclient /etc/dhcp/dhclient-enter-hooks.d/nodeinfod`,
     );
     // dhclient deletes the static addresses, and their routes with them.
     host.ip([`route add ${SERVER} dev eth0`]);
     const conf = `send fqdn.fqdn "${name}"; send fqdn.server-update ${mode === 'server' ? 'on' : 'off'}; also request dhcp6.fqdn;`;
-    const command = ['dhclient', '-6', '-d', '-cf', host.write('dhclient.conf', conf), 'eth0'];
+    const command = ['dhclient', '-6', '-d', ...options, '-cf', host.write('dhclient.conf', conf), 'eth0'];
     const client = host.spawn(command);
     return () => client.stop().then(() => host.run([...command, '-r', '--no-pid']));
   },
 
-  dhcpcd(host, name, mode) {
+  dhcpcd(host, name, mode, asksFor = 'ipv6only\nia_na') {
     host.sh(`cp ${ROOT}agent/hooks/dhcpcd /etc/dhcpcd.exit-hook`);
     const fqdn = { client: 'ptr', server: 'both', none: 'none' }[mode];
-    const conf = `ipv6only\nnoipv6rs\nnodelay\nduid\nia_na\nrelease\nnohook hostname resolv.conf\nhostname ${name}\nfqdn ${fqdn}\n`;
+    const conf = `${asksFor}\nnoipv6rs\nnodelay\nduid\nrelease\nnohook hostname resolv.conf\nhostname ${name}\nfqdn ${fqdn}\n`;
     const client = host.spawn(['dhcpcd', '-B', '-f', host.write('dhcpcd.conf', conf), 'eth0']);
     return () => client.stop('SIGTERM');
   },

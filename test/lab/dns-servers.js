@@ -10,10 +10,10 @@ const zoneFile = (zone) => `$TTL 300
 @ NS ns.example.test.
 ${zone === 'example.test' ? `ns AAAA ${SERVER}\nsub NS ns\nfixed AAAA 2001:db8::f\nalias CNAME x.sub` : ''}\n`;
 
-function configureBind(host) {
+function configureBind(host, more) {
   const keyText = host.sh('tsig-keygen ddns-key');
   const zones = ZONES.map(
-    (zone) => `zone "${zone}" { type primary; file "${zone}"; allow-update { key ddns-key; }; };`,
+    (zone) => `zone "${zone}" { type primary; file "${zone}"; allow-update { key ddns-key; }; ${more} };`,
   );
   const options = `directory "${host.folder}"; listen-on-v6 { any; }; recursion no; dnssec-validation no; notify no;`;
   const conf = host.write(
@@ -23,13 +23,14 @@ function configureBind(host) {
   return { keyText, secret: /secret "(.*)"/.exec(keyText)[1], command: ['named', '-g', '-n1', '-c', conf] };
 }
 
-function configureKnot(host) {
+function configureKnot(host, more) {
   const keyText = host.sh('keymgr -t ddns-key hmac-sha256');
   const conf = `${keyText}
 server: { rundir: ${host.folder}, listen: "${SERVER}@53" }
 database: { storage: ${host.folder} }
 acl:\n  - id: update\n    key: ddns-key\n    action: update
-template:\n  - id: default\n    storage: ${host.folder}\n    file: "%s"\n    acl: update
+mod-synthrecord:\n  - id: made-up\n    type: reverse\n    prefix: dynamic-\n    origin: example.test\n    network: 2001:db8::/32
+template:\n  - id: default\n    storage: ${host.folder}\n    file: "%s"\n    acl: update${more}
 zone:\n${ZONES.map((zone) => `  - domain: ${zone}`).join('\n')}\n`.replace(
     / \{ (.*) \}/g,
     (_, items) => `\n  ${items.replace(', ', '\n  ')}`,
@@ -45,15 +46,15 @@ export class DnsLab {
   #command;
   #hosts = 0;
 
-  /** `kind` is named or knotd. */
-  static async create(t, kind = 'named') {
+  /** `kind` is named or knotd, and `more` is added to the settings of each zone. */
+  static async create(t, kind = 'named', more = '') {
     const lab = new DnsLab();
     addBridge(t, 'br0', ['fe80::99/64', 'fd53::99/64']);
     const host = (lab.host = await Host.create(t, 'ns'));
     host.makeSystemPrivate();
     host.plugInto('br0', 'eth0', ['fe80::53/64', `${SERVER}/64`, '2001:db8::53/64']);
     for (const zone of ZONES) host.write(zone, zoneFile(zone));
-    const { keyText, secret, command } = (kind === 'named' ? configureBind : configureKnot)(host);
+    const { keyText, secret, command } = (kind === 'named' ? configureBind : configureKnot)(host, more);
     Object.assign(lab, { secret, keyFile: host.write('ddns.key', keyText) });
     lab.#command = command;
     await lab.start();

@@ -76,7 +76,10 @@ class Place {
   }
 
   async close() {
-    await Promise.all(this.#started.splice(0).map((started) => started.stop()));
+    const started = this.#started.splice(0);
+    await Promise.all(started.map((one) => one.stop()));
+    // The helpers of a program such as dhcpcd outlive it until the sandbox ends, and hold its pipes open.
+    for (const { child } of started) for (const pipe of child.stdio) pipe?.destroy();
   }
 }
 

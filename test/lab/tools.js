@@ -26,6 +26,7 @@ const TOOLS = {
     named: 'bind9',
     dig: 'bind9-dnsutils',
     knotd: 'knot',
+    'kea-dhcp4': 'kea-dhcp4-server',
     'kea-dhcp6': 'kea-dhcp6-server',
     'kea-dhcp-ddns': 'kea-dhcp-ddns-server',
     dnsmasq: 'dnsmasq-base',

@@ -123,7 +123,7 @@ t.test('with BIND', needs('named', 'dig'), async (t) => {
     const host = await lab.addHost(t, 'noted.example.test', '2001:db8::4/64');
     // Only an update can tell that this name is taken.
     lab.nsupdate('update add noted.example.test 60 TXT note');
-    const forged = (reply) => Buffer.from(reply).fill(0, 3, 4);
+    const forged = (reply) => Buffer.from(reply).fill(0x80, 3, 4);
     const unsigned = (reply) => forged(reply).subarray(0, 12).fill(0, 4);
     let edit;
     const relay = startRelay(t, (reply) => (isUpdate(reply) ? edit(reply) : [reply]));

@@ -44,10 +44,12 @@ t.test('the tests that the requirements name exist', async (t) => {
   const files = readdirSync(inProject('test'), { recursive: true });
   const page = readProjectFile('docs/requirements.md');
   const named = [...page.matchAll(/\| `([a-z-]+)`: (.*) \|$/gm)];
-  t.equal(named.length, page.match(/^\| \d/gm).length, 'every requirement names one');
+  t.equal(named.length, page.match(/^\| ([A-Z] )?\d/gm).length, 'every requirement names one');
   for (const [, name, title] of named)
     t.ok(
-      readProjectFile(`test/${files.find((file) => file.endsWith(`/${name}.test.js`))}`).includes(title),
+      files.some(
+        (file) => file.endsWith(`/${name}.test.js`) && readProjectFile(`test/${file}`).includes(title),
+      ),
       title,
     );
 });

@@ -1,21 +1,28 @@
-/** DNS over UDP with retries, and over TCP for what does not fit. */
+/** DNS over UDP with retries, and over TCP. Where one of them is blocked, the other is used. */
 import { createSocket } from 'node:dgram';
-import { lookup } from 'node:dns/promises';
 import { connect, isIPv6 } from 'node:net';
-import type { Exchange, Verdict } from '../../dns/client.js';
+import type { Exchange, Trust } from '../../dns/client.js';
 import { DnsError, hasCause } from '../../dns/error.js';
 import type { Response } from '../../dns/message.js';
 import { counted } from '../../wire/cursor.js';
 import { type Endpoint, formatEndpoint } from '../../text/endpoint.js';
 import { codeOf } from '../../error.js';
+import { ServerAddresses } from './server-addresses.js';
 
 const LONGEST_DATAGRAM = 512;
 const UDP_TRIES = 3;
 const UDP_WAIT_MS = 1000;
-const TCP_WAIT_MS = 5000;
-const MOST_ADDRESSES = 3;
+const TCP_WAIT_MS = 4000;
+/** How long the preferred protocol has to itself. It is long enough for a doubted reply over UDP to be reported. */
+const HEAD_START_MS = UDP_WAIT_MS + 100;
 
-type Judge = (reply: Uint8Array) => Verdict;
+type Judge = (reply: Uint8Array) => Trust;
+type Protocol = (
+  server: Endpoint,
+  request: Uint8Array,
+  judge: Judge,
+  signal: AbortSignal,
+) => Promise<Response>;
 
 const unreachable = (server: Endpoint, why: string): DnsError =>
   new DnsError(
@@ -24,11 +31,16 @@ const unreachable = (server: Endpoint, why: string): DnsError =>
     'check that it runs, and the route to it',
   );
 
-/** Gives undefined if the reply is truncated. */
-function overUdp(server: Endpoint, request: Uint8Array, judge: Judge): Promise<Response | undefined> {
+function overUdp(
+  server: Endpoint,
+  request: Uint8Array,
+  judge: Judge,
+  signal: AbortSignal,
+): Promise<Response> {
   const socket = createSocket(isIPv6(server.host) ? 'udp6' : 'udp4');
   let timer: NodeJS.Timeout | undefined;
-  return new Promise<Response | undefined>((resolve, reject) => {
+  return new Promise<Response>((resolve, reject) => {
+    signal.addEventListener('abort', () => reject(unreachable(server, 'given up')));
     let doubt: DnsError | undefined;
     const fail = (error: unknown): void => reject(doubt ?? unreachable(server, codeOf(error) ?? 'timed out'));
     const attempt = (left: number): void => {
@@ -39,7 +51,7 @@ function overUdp(server: Endpoint, request: Uint8Array, judge: Judge): Promise<R
     socket.on('message', (bytes) => {
       const verdict = judge(bytes);
       if (verdict.kind === 'believed') resolve(verdict.response);
-      else if (verdict.kind === 'truncated') resolve(undefined);
+      else if (verdict.kind === 'truncated') reject(unreachable(server, 'its reply needs TCP'));
       else if (verdict.kind === 'failed') reject(verdict.error);
       else if (verdict.kind === 'doubted') doubt = verdict.error;
     });
@@ -50,11 +62,17 @@ function overUdp(server: Endpoint, request: Uint8Array, judge: Judge): Promise<R
   });
 }
 
-function overTcp(server: Endpoint, request: Uint8Array, judge: Judge): Promise<Response> {
+function overTcp(
+  server: Endpoint,
+  request: Uint8Array,
+  judge: Judge,
+  signal: AbortSignal,
+): Promise<Response> {
   const socket = connect(server.port, server.host);
   let timer: NodeJS.Timeout | undefined;
   return new Promise<Response>((resolve, reject) => {
     const fail = (why: string): void => reject(unreachable(server, `TCP: ${why}`));
+    signal.addEventListener('abort', () => fail('given up'));
     timer = setTimeout(fail, TCP_WAIT_MS, 'timed out');
     let received = Buffer.alloc(0);
     socket.on('error', (error) => fail(codeOf(error) ?? 'failed')).on('close', () => fail('closed early'));
@@ -73,35 +91,66 @@ function overTcp(server: Endpoint, request: Uint8Array, judge: Judge): Promise<R
   });
 }
 
-async function addressesOf(server: Endpoint): Promise<string[]> {
-  try {
-    return (await lookup(server.host, { all: true })).slice(0, MOST_ADDRESSES).map(({ address }) => address);
-  } catch (error) {
-    throw new DnsError(
-      'unreachable',
-      `cannot look up the DNS server ${server.host} (${codeOf(error)})`,
-      'give its address instead',
-    );
-  }
+/** Starts the second protocol when the first has failed or is slow. Gives the first reply, and the protocol that got it. */
+function overEither(
+  [first, second]: readonly [Protocol, Protocol],
+  server: Endpoint,
+  request: Uint8Array,
+  judge: Judge,
+): Promise<[Response, Protocol]> {
+  const done = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  return new Promise<[Response, Protocol]>((resolve, reject) => {
+    const failures = new Map<Protocol, DnsError>();
+    const started = new Set<Protocol>();
+    const start = (protocol: Protocol): void => {
+      if (started.has(protocol) || done.signal.aborted) return;
+      started.add(protocol);
+      protocol(server, request, judge, done.signal).then(
+        (response) => resolve([response, protocol]),
+        (error: DnsError) => {
+          failures.set(protocol, error);
+          if (!hasCause(error, 'unreachable')) reject(error);
+          else if (failures.size === 2) reject(failures.get(first)!);
+          else start(second);
+        },
+      );
+    };
+    start(first);
+    timer = setTimeout(start, HEAD_START_MS, second);
+  }).finally(() => {
+    clearTimeout(timer);
+    done.abort();
+  });
 }
 
-/** A server's name is looked up once, and an address of it that does not answer is not tried again. */
-export function exchangeWith(server: Endpoint): Exchange {
-  let lookedUp: Promise<string[]> | undefined;
+/** The server's name is looked up once. An address of it or a protocol that does not answer is not tried first again. */
+export function exchangeWith(server: Endpoint, addresses = new ServerAddresses(server.host)): Exchange {
+  let lookedUp: Promise<readonly string[]> | undefined;
   let current = 0;
-  return async (request, judge) => {
-    lookedUp ??= addressesOf(server);
+  let lastWorked: Protocol = overUdp;
+  const exchange: Exchange = async (request, judge) => {
+    lookedUp ??= addresses.find();
     const hosts = await lookedUp;
+    const fits = request.length <= LONGEST_DATAGRAM;
+    const order =
+      fits && lastWorked === overUdp ? ([overUdp, overTcp] as const) : ([overTcp, overUdp] as const);
     for (let index = current; ; index++) {
-      const endpoint = { host: hosts[index]!, port: server.port };
       try {
-        const response =
-          request.length <= LONGEST_DATAGRAM ? await overUdp(endpoint, request, judge) : undefined;
-        return response ?? (await overTcp(endpoint, request, judge));
+        const [response, protocol] = await overEither(
+          order,
+          { host: hosts[index]!, port: server.port },
+          request,
+          judge,
+        );
+        if (fits) lastWorked = protocol;
+        exchange.peer = hosts[index]!;
+        return response;
       } catch (error) {
         if (index === hosts.length - 1 || !hasCause(error, 'unreachable')) throw error;
         current = Math.max(current, index + 1);
       }
     }
   };
+  return exchange;
 }

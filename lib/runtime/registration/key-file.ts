@@ -1,22 +1,24 @@
 import { DnsError } from '../../dns/error.js';
 import { parseKeyFile } from '../../dns/key-file.js';
 import type { Key } from '../../dns/tsig.js';
-import { messageOf } from '../../error.js';
+import { explanationOf } from '../../error.js';
 import { printable } from '../../text/quote.js';
 import { isForbidden, readLimited } from '../files.js';
 
 const LARGEST_FILE = 16 << 10;
 /** The usual cure, to open the file to others, would give the secret away. */
 const FORBIDDEN =
-  'permission denied; start as root, or for the systemd service name the file ' +
+  'start as root, or for the systemd service name the file ' +
   '/etc/credstore/nodeinfod-ddns.key and restart the service';
 
 export function readKeyFile(path: string): Key {
   try {
     return parseKeyFile(readLimited(path, LARGEST_FILE));
   } catch (error) {
-    const why = isForbidden(path) ? FORBIDDEN : messageOf(error);
-    throw new DnsError('key', `cannot use the key file ${printable(path)}: ${why}`);
+    const { problem, cure } = isForbidden(path)
+      ? { problem: 'permission denied', cure: FORBIDDEN }
+      : explanationOf(error);
+    throw new DnsError('key', `cannot use the key file ${printable(path)}: ${problem}`, cure ?? undefined);
   }
 }
 

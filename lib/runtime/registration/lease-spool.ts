@@ -3,41 +3,50 @@ import { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { type LeaseEvent, checkEvent } from '../../dhcp/lease-event.js';
 import { readLimited, writeAtomically } from '../files.js';
 
-const FOLDER = '/run/nodeinfod-dhcp';
+export const SPOOL = '/run/nodeinfod-dhcp';
 const LARGEST_FILE = 4096;
 const MOST_FILES = 64;
 
-/** One event for each leased address. */
-export function readSpool(): LeaseEvent[] {
-  const read = (name: string): LeaseEvent[] => {
+function readFiles(): { path: string; event: LeaseEvent }[] {
+  const read = (path: string): { path: string; event: LeaseEvent }[] => {
     try {
-      return [checkEvent(JSON.parse(readLimited(`${FOLDER}/${name}`, LARGEST_FILE).toString()))];
+      return [{ path, event: checkEvent(JSON.parse(readLimited(path, LARGEST_FILE).toString())) }];
     } catch {
       return []; // The next renewal writes it again.
     }
   };
   try {
-    return readdirSync(FOLDER)
+    return readdirSync(SPOOL)
       .filter((name) => name.endsWith('.json'))
       .slice(0, MOST_FILES)
-      .flatMap(read);
+      .flatMap((name) => read(`${SPOOL}/${name}`));
   } catch {
     return [];
   }
 }
 
+/** One event for each leased address. */
+export const readSpool = (): LeaseEvent[] => readFiles().map(({ event }) => event);
+
+export async function spoolFile(name: string, text: string): Promise<void> {
+  mkdirSync(SPOOL, { recursive: true });
+  chmodSync(SPOOL, 0o755);
+  await writeAtomically(`${SPOOL}/${name}`, text, 0o644);
+}
+
 export async function spool(event: LeaseEvent, now: number): Promise<void> {
-  const pathOf = (address: string): string => `${FOLDER}/${address}.json`;
-  for (const saved of readSpool()) {
-    const ended =
-      event.kind === 'release' && event.leases.length === 0 && saved.interface === event.interface;
-    for (const { address, expiresAt } of saved.leases)
-      if (ended || expiresAt <= now) rmSync(pathOf(address), { force: true });
+  const endsAll = event.kind === 'release' && event.leases.length === 0;
+  const isConcerned = (address: string): boolean =>
+    endsAll || event.leases.some((lease) => lease.address === address);
+  for (const { path, event: saved } of readFiles()) {
+    const isOutdated = saved.leases.some(
+      ({ address, expiresAt }) =>
+        expiresAt <= now || (saved.interface === event.interface && isConcerned(address)),
+    );
+    if (isOutdated) rmSync(path, { force: true });
   }
-  mkdirSync(FOLDER, { recursive: true });
-  chmodSync(FOLDER, 0o755);
-  for (const lease of event.leases) {
-    if (event.kind === 'release') rmSync(pathOf(lease.address), { force: true });
-    else await writeAtomically(pathOf(lease.address), JSON.stringify({ ...event, leases: [lease] }), 0o644);
+  for (const lease of event.kind === 'lease' ? event.leases : []) {
+    const name = `${lease.address}@${encodeURIComponent(event.interface)}.json`;
+    await spoolFile(name, JSON.stringify({ ...event, leases: [lease] }));
   }
 }

@@ -2,7 +2,9 @@
 import { uptime } from 'node:os';
 import { DnsClient } from '../../dns/client.js';
 import type { Snapshot } from '../../host/snapshot.js';
-import type { Clock, Environment, RegistrationConfig } from '../../registration/environment.js';
+import type { Clock } from '../../registration/clock.js';
+import type { RegistrationConfig } from '../../registration/config.js';
+import type { Environment } from '../../registration/environment.js';
 import { type HostFacts, factsOf } from '../../registration/host-facts.js';
 import { RegistrationScheduler } from '../../registration/scheduler.js';
 import type { Responder } from '../responder/responder.js';
@@ -10,6 +12,7 @@ import { exchangeWith } from './dns-exchange.js';
 import { identityFiles } from './identity-files.js';
 import { KeyFile } from './key-file.js';
 import { readSpool } from './lease-spool.js';
+import { ServerAddresses } from './server-addresses.js';
 import { stateFile } from './state-file.js';
 
 /** Node's timers take no longer wait. A pass that comes too early does no harm. */
@@ -27,8 +30,9 @@ const clock: Clock = {
 function hostReader(responder: Responder): () => HostFacts {
   let last: { snapshot: Snapshot; facts: HostFacts } | undefined;
   return () => {
-    const { snapshot, ownNames, stateReadAt } = responder;
-    if (last?.snapshot !== snapshot) last = { snapshot, facts: factsOf(snapshot, ownNames, stateReadAt) };
+    const { snapshot, ownNames, namesAreSet, stateReadAt } = responder;
+    if (last?.snapshot !== snapshot)
+      last = { snapshot, facts: factsOf(snapshot, ownNames, namesAreSet, stateReadAt) };
     return last.facts;
   };
 }
@@ -36,18 +40,25 @@ function hostReader(responder: Responder): () => HostFacts {
 export function startRegistration(
   responder: Responder,
   config: RegistrationConfig,
-  stateDir: string,
+  { stateDir, credentialsDir }: { stateDir: string; credentialsDir: string | undefined },
   listener: Pick<Environment, 'passed' | 'warn'>,
 ): RegistrationScheduler {
   const keyFile = new KeyFile();
+  let addresses = new ServerAddresses(config.server.host);
   const environment: Environment = {
     ...listener,
     clock,
     store: stateFile(stateDir, listener.warn),
-    identities: identityFiles(),
+    identities: identityFiles(credentialsDir),
     readHost: hostReader(responder),
-    connect: ({ server, keyFile: path }) =>
-      new DnsClient(exchangeWith(server), path === undefined ? undefined : keyFile.read(path), Date.now),
+    connect({ server, keyFile: path }) {
+      if (addresses.host !== server.host) addresses = new ServerAddresses(server.host);
+      return new DnsClient(
+        exchangeWith(server, addresses),
+        path === undefined ? undefined : keyFile.read(path),
+        Date.now,
+      );
+    },
     learn: (names) => responder.learn(names),
   };
   try {

@@ -10,8 +10,8 @@ const LARGEST_FILE = 16 << 20;
 function unusable(path: string, error: unknown): DnsError {
   return new DnsError(
     'state-file',
-    `cannot use ${path} (${codeOf(error) ?? messageOf(error)}), and nothing is sent that could not be cleaned up. ` +
-      'Set NODEINFO_STATE_DIR to a folder that this user may write; in a container, mount a volume there',
+    `cannot use ${path} (${codeOf(error) ?? messageOf(error)}), and nothing is sent that could not be cleaned up`,
+    'Set NODEINFO_STATE_DIR to a folder that this user may write; in a container, mount a volume there',
   );
 }
 

@@ -134,6 +134,11 @@ export class Responder {
     );
   }
 
+  /** The names are configured, and do not follow the host name. */
+  get namesAreSet(): boolean {
+    return this.#config.names.length > 0;
+  }
+
   get warnings(): string[] {
     const unmatched = findUnmatched(this.policy.view, this.#proxy.zones, this.#snapshot.state.links);
     const tooMany = `on-link counts only ${MOST_ON_LINK_ROUTES} of the routes that have no gateway; list the prefixes instead`;

@@ -35,7 +35,11 @@ t.test('a request is signed as RFC 8945 says', async (t) => {
   const ids = new Set();
   for (let i = 0; i < 4; i++) {
     await verdictOn((request) => {
-      const plain = packet.encode({ id: request.readUInt16BE(), questions: [{ name: 'a.z', type: 'SOA' }] });
+      const plain = packet.encode({
+        id: request.readUInt16BE(),
+        questions: [{ name: 'a.z', type: 'SOA' }],
+        additionals: [{ name: '.', type: 'OPT', udpPayloadSize: 1232 }],
+      });
       t.same(request, signed(plain, undefined, { time: NOW }));
       ids.add(request.readUInt16BE());
       return request;

@@ -20,9 +20,9 @@ t.test('an update, by RFC 2136 and by dns-packet', async (t) => {
       [u.deleteAll('a.z', Type.AAAA), u.deleteOne('a.z', Type.A, ip('192.0.2.1'))],
     ),
     hex(`1234 2800 0001 0001 0002 0000  017a00 0006 0001
-      0161017a00 00ff 00fe 00000000 0000
-      0161017a00 001c 00ff 00000000 0000
-      0161017a00 0001 00fe 00000000 0004 c0000201`),
+      0161c00c 00ff 00fe 00000000 0000
+      c013 001c 00ff 00000000 0000
+      c013 0001 00fe 00000000 0004 c0000201`),
   );
   t.has(packet.decode(encode([], [u.add('a.z', Type.AAAA, ip('2001:db8::1'), 600)])), {
     opcode: 'UPDATE',

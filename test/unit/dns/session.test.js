@@ -3,6 +3,8 @@ import t from 'tap';
 import { Type, decodeResponse } from '../../../dist/lib/dns/message.js';
 import { DnsSession } from '../../../dist/lib/dns/session.js';
 import { findZone, zoneAmong } from '../../../dist/lib/dns/zones.js';
+import { hex, ip, ipText } from '../../fixtures/bytes.js';
+import { MemoryServer } from '../../fixtures/memory-server.js';
 
 const RCODE = { NOERROR: 0, SERVFAIL: 2, NXDOMAIN: 3, REFUSED: 5 };
 const TIMES = { serial: 1, refresh: 28_800, retry: 7200, expire: 604_800, minimum: 86_400 };
@@ -77,47 +79,76 @@ t.test('a zone is asked for once, and a given one never', async (t) => {
   t.equal(await session.zoneOf('a.c.z'), 'c.z');
 });
 
-t.test('reading a name', async (t) => {
-  const read = async (reply, probe) => {
-    const reading = await new DnsSession(server({ 'a.z': reply, 'x.*.a.z': probe }), []).read('a.z', Type.A);
-    return reading && [reading.records.length, reading.alias];
+t.test('what a query shows', async (t) => {
+  const ask = async (reply) => {
+    const reading = await new DnsSession(server({ 'a.z': reply }), []).ask('a.z', Type.A);
+    return reading && [reading.data.length, reading.alias, reading.occluded];
   };
-  const NOTHING = [0, undefined];
-  t.same(await read({ answers: [a('a.z'), a('b.z'), soa('a.z')] }), [1, undefined]);
-  t.same(await read({ rcode: 'NXDOMAIN' }), NOTHING);
-  t.same(await read({ rcode: 'REFUSED' }), undefined);
-  t.same(await read({ rcode: 'REFUSED', authoritative: false, answers: [soa('a.z'), cname('a.z')] }), [
+  t.same(await ask({ answers: [a('a.z'), a('b.z'), soa('a.z')] }), [1, undefined, false]);
+  t.same(await ask({ rcode: 'NXDOMAIN' }), [0, undefined, false]);
+  t.same(await ask({ rcode: 'REFUSED' }), undefined);
+  const answers = [soa('a.z'), cname('a.z')];
+  t.same(await ask({ rcode: 'REFUSED', authoritative: false, answers }), [0, 'else.where', false]);
+  t.same(await ask({ answers: [{ name: 'z', type: 'DNAME', data: 'y' }, cname('a.z')] }), [
     0,
     'else.where',
+    true,
   ]);
-  await t.rejects(read({ authoritative: false }), { cause: 'zone' });
-  t.same(await read({ answers: [a('a.z')] }, {}), NOTHING, 'what a wildcard gives is not there');
-  t.same(
-    await read({ answers: [cname('a.z')] }, { rcode: 'NXDOMAIN', answers: [cname('x.*.a.z')] }),
-    NOTHING,
-  );
-  t.same(await read({ answers: [a('a.z')] }, { authoritative: false }), [1, undefined]);
+  await t.rejects(ask({ authoritative: false }), { cause: 'zone' });
+});
 
-  const exists = (replies, name = 'a.z') => new DnsSession(server(replies), []).exists(name);
+t.test('what the zone holds, where queries are behind it', async (t) => {
+  const [zone, view] = [new MemoryServer(['z']), new MemoryServer(['z'])];
+  const pauses = [];
+  let catchUpAfter = Infinity;
+  const dns = new DnsSession({ ...zone.as(1), query: view.as(1).query }, ['z'], async (seconds) => {
+    if (pauses.push(seconds) === catchUpAfter) view.records = zone.records;
+  });
+  const read = async (guess) => (await dns.read('a.z', Type.A, guess)).data.map(ipText);
+  view.add('a.z', 'A', '192.0.2.1');
+  t.same([await read(), await dns.exists('a.z')], [[], false], 'a record that is gone');
+  zone.add('a.z', 'A', '192.0.2.2');
   t.same(
-    [await exists({}), await exists({ 'a.z': {} }), await exists({ 'a.z': {}, 'x.*.a.z': {} })],
-    [false, true, false],
+    [await read(() => [[ip('192.0.2.2')]]), pauses],
+    [['192.0.2.2'], []],
+    'a right guess saves the wait',
   );
-  t.ok(
-    await exists({ 'a.z': { rcode: 'NXDOMAIN', answers: [cname('a.z')] } }),
-    'an alias that leads nowhere',
+  await t.rejects(read(), { cause: 'refused', message: /behind the zone/ });
+  t.equal(
+    pauses.splice(0).reduce((sum, seconds) => sum + seconds),
+    12,
   );
-  for (const [length, expected] of [
-    [249, false],
-    [250, true],
-  ]) {
-    const name = `${'a'.repeat(63)}.`.repeat(3).padEnd(length, 'b');
-    t.equal(
-      await exists({ [name]: {}, [`x.*.${name}`]: {} }, name),
-      expected,
-      `a name of ${length} characters`,
+  catchUpAfter = 2;
+  t.same([await read(), pauses], [['192.0.2.2'], [0.1, 0.4]]);
+});
+
+t.test('a refusal names its true cause', async (t) => {
+  const cureOf = async ({
+    name = 'a.z',
+    type = Type.A,
+    data = ip('192.0.2.9'),
+    empty = 'NOERROR',
+    address,
+  }) => {
+    const peer = server({ z: { answers: [soa('z')] }, ns: { answers: [a('ns')] } });
+    Object.assign(peer, { address, update: async ({ changes }) => (changes.length > 0 ? 'REFUSED' : empty) });
+    const step = { prerequisites: [], changes: [{ name, type, class: 1, data }], expected: [] };
+    return (await new DnsSession(peer, ['z']).update(name, step).catch((error) => error)).cure;
+  };
+  t.match(await cureOf({}), /^let the key update[^.]*\)$/);
+  t.match(await cureOf({ name: 'a_b.z' }), /^its name check .* rejects a_b\.z/);
+  t.match(await cureOf({ type: Type.PTR, data: hex('02615f017a00') }), /rejects a_\.z/);
+  t.match(await cureOf({ name: 'a_b.z', type: Type.DHCID }), /^let the key/);
+  t.match(
+    await cureOf({ empty: 'REFUSED', address: '192.0.2.2' }),
+    /^it takes no update.*secondary.*primary, ns$/,
+  );
+  for (const address of ['192.0.2.1', '127.0.0.1', '2001:db8::1', undefined])
+    t.match(
+      await cureOf({ empty: 'REFUSED', address }),
+      /^let the key update.*If this server is a secondary/,
+      address,
     );
-  }
 });
 
 t.test('only success and the expected codes let an update go on', async (t) => {

@@ -54,14 +54,14 @@ t.test('the state file holds what may be in DNS, and no more', async (t) => {
   await clock.advance(1);
   t.same(stored(host), { [B]: [FOUR, TWO] });
 
-  server.closed = ['example.test'];
+  server.types = ['PTR'];
   host.setAddress(THREE);
   host.clientDuid = '00:03:00:01:07';
   const { duid } = host.status;
   await clock.advance(1);
   t.same(stored(host), { [B]: [FOUR, TWO, THREE] }, 'an update that failed may have been made');
   t.same(entryOf(host, B).duids, [duid, host.clientDuid]);
-  server.closed = [];
+  server.types = undefined;
   await clock.advance(5);
   t.same(entryOf(host, B).duids, [host.clientDuid]);
 });

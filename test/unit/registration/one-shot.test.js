@@ -92,7 +92,9 @@ t.test('a DHCID in the old MD5 form is named as such', async (t) => {
 t.test('a failure that is no conflict tries no other name', async (t) => {
   const { add, peer } = lab();
   let updates = 0;
-  peer.update = async () => (++updates === 1 ? 'REFUSED' : 'NOERROR');
+  const { update } = peer;
+  peer.update = async (message) =>
+    message.changes.length > 0 && ++updates === 1 ? 'REFUSED' : update(message);
   await t.rejects(add(ONE, { conflict: 'rename' }), { cause: 'refused' });
   t.equal(updates, 1);
 });

@@ -25,13 +25,17 @@ t.test('the verdict on what is there', async (t) => {
     [['a.z'], [], 'static', { replaceStatic: true }],
     [['old.z'], [former], 'write', { replaceLeased: false }],
     [['old.z', 'www.z'], [former], 'foreign'],
+    [['old.z'], [], 'foreign'],
+    [['old.z'], [], 'write', { unmarked: true }],
+    [['a.z'], [], 'static', { unmarked: true }],
+    [['a.z'], [], 'in-place', { unmarked: true, formerly: [wanted] }],
     [['www.z'], [], 'foreign'],
     [['www.z'], [], 'write', { replaceStatic: true }],
     [['other.z'], [other], 'write'],
     [['other.z'], [other], 'foreign', { replaceLeased: false }],
     [['other.z', 'www.z'], [other], 'foreign'],
   ]) {
-    const dhcids = marked.map(({ client, name }) => ({ data: computeDhcid(client, name) }));
+    const dhcids = marked.map(({ client, name }) => computeDhcid(client, name));
     const found = judgePointer({ targets, dhcids }, wanted, {
       formerly: [former],
       replaceLeased: true,
@@ -46,7 +50,7 @@ function reverseZone() {
   const peer = server.as(1);
   const updater = new PointerUpdater(new DnsSession(peer, [ZONE]));
   const targets = () => server.at(OWNER, 'PTR').map(({ text }) => text);
-  return { server, peer, updater, targets, read: () => updater.read(ip(ONE)) };
+  return { server, peer, updater, targets, read: () => updater.read(ip(ONE), []) };
 }
 
 t.test('a write replaces only what was read', async (t) => {
@@ -62,8 +66,8 @@ t.test('a write replaces only what was read', async (t) => {
 });
 
 t.test('a write is read back', async (t) => {
-  const { peer, updater, read } = reverseZone();
-  peer.update = async () => 'NOERROR';
+  const { server, peer, updater, read } = reverseZone();
+  peer.update = async (message) => server.update({ ...message, changes: [] });
   await t.rejects(updater.write(await read(), wanted, 60), { cause: 'refused', message: /accepted/ });
 });
 
@@ -116,13 +120,27 @@ t.test("an operator's record with the right name never becomes ours", async (t) 
   t.same(at(OWNER), [`${NAME}.`]);
 });
 
-t.test('the DHCP server takes over the record of its lease, and no other', async (t) => {
-  const { host, after } = await started({ ptr: true }, [ONE, TWO]);
-  host.lease(ONE, NAME);
-  t.same([await after(0, OWNER), storedPointers(host)], [[`${NAME}.`], [`${TWO} ${NAME}`]]);
-  host.lease(TWO, 'b.example.test');
-  t.same(await after(0, reverseOf(TWO)), [], 'a record with the former name goes');
-});
+t.test(
+  "a lease's PTR record is the DHCP server's for 30 s, and is written if it is missing then",
+  async (t) => {
+    const { host, server, after } = await started({ ptr: true, checkSeconds: 3600 }, [TWO]);
+    host.lease(ONE, NAME);
+    t.same([await after(29, OWNER), await after(1.5, OWNER)], [[], [`${NAME}.`]]);
+    const [dhcid] = server.at(OWNER, 'DHCID');
+    host.release(ONE);
+    await after(1);
+    host.lease(ONE, NAME);
+    server.add(OWNER, 'PTR', `${NAME}.`, 'dhcp');
+    server.add(OWNER, 'DHCID', dhcid.text, 'dhcp');
+    t.same(
+      [await after(31, OWNER), storedPointers(host)],
+      [[`${NAME}.`], [`${TWO} ${NAME}`]],
+      "the server's stays its own",
+    );
+    host.lease(TWO, 'b.example.test');
+    t.same(await after(0, reverseOf(TWO)), [], 'a record with the former name goes');
+  },
+);
 
 t.test('with REPLACE_PTR too, two hosts with one address leave each other alone', async (t) => {
   const config = { ptr: true, replacePtr: true };

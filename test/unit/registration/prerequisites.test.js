@@ -13,6 +13,7 @@ const additionOf = (client, address, more = {}) => ({
   addresses: [ip(address)],
   ttl: 60,
   replacing: [TYPES.AAAA],
+  removing: [],
   takeOver: false,
   ...more,
 });
@@ -30,7 +31,7 @@ t.test("a former identity does not open another client's name", async (t) => {
   const before = texts();
   await t.rejects(updater.add(additionOf(OURS, TWO, { formerly: FORMER })), { cause: 'other-client' });
   t.same(texts(), before);
-  t.equal(await updater.isInPlace(additionOf(OURS, ONE)), false, 'the same address does not make it ours');
+  t.equal(await updater.seemsHeld('a.z', OURS), false, 'the same address does not make it ours');
 });
 
 t.test('an update whose reply was lost is no conflict with ourselves', async (t) => {
@@ -43,7 +44,7 @@ t.test('an update whose reply was lost is no conflict with ourselves', async (t)
     return replacesDhcid ? update(request) : rcode;
   };
   await updater.add(additionOf(OURS, TWO, { formerly: FORMER }));
-  t.same([await updater.isInPlace(additionOf(OURS, TWO)), texts().length], [true, 2]);
+  t.same([await updater.seemsHeld('a.z', OURS), texts().length], [true, 2]);
 });
 
 t.test(

@@ -2,7 +2,7 @@
 import t from 'tap';
 import { PublishedRecords } from '../../../dist/lib/registration/published-records.js';
 
-const entry = (name, addresses = ['::1'], duids = ['d1']) => ({ name, duids, addresses });
+const entry = (name, addresses = ['::1'], duids = ['d1']) => ({ name, duids, addresses, shared: [] });
 const pointer = (change) => ({ address: '::1', owner: undefined, name: 'a', duid: 'd1', ...change });
 const records = (change) => ({ hardware: [], duid: 'd1', names: [], pointers: [], ...change });
 const numbered = (count) => Array.from({ length: count }, (_, index) => `n${index}`);

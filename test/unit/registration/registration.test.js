@@ -12,7 +12,13 @@ import { E0, E1, TEMPORARY, entry, link, world } from '../../fixtures/world.js';
 async function addAgainst(...rcodes) {
   let sent = 0;
   const updater = new NameUpdater(
-    new DnsSession({ update: async () => rcodes[sent++ % rcodes.length] }, ['z']),
+    new DnsSession(
+      {
+        update: async ({ changes }) => (changes.length > 0 ? rcodes[sent++ % rcodes.length] : 'NOERROR'),
+        query: async () => ({ rcode: 'REFUSED', answers: [] }),
+      },
+      ['z'],
+    ),
   );
   const addition = {
     name: 'a.z',
@@ -20,6 +26,7 @@ async function addAgainst(...rcodes) {
     addresses: [ip('2001:db8::1')],
     ttl: 1,
     replacing: [],
+    removing: [],
   };
   const error = await updater.add(addition).catch((error) => error);
   return [error?.cause, sent];
@@ -54,7 +61,7 @@ t.test('how each address of a host stands', async (t) => {
     [entry(E0, '2001:db8::1', { validSeconds: 5 }), 'usable'],
     [entry(E0, 'fd00::1'), 'usable'],
     [entry(E0, '2001:db8::2', { deprecated: true }), 'unready'],
-    [entry(E0, '2001:db8::3', { tentative: true }), 'unready'],
+    [entry(E0, '2001:db8::3', { tentative: true }), 'tentative'],
     [entry(E0, TEMPORARY, { temporary: true }), 'excluded'],
     [entry(E1, TEMPORARY), 'excluded'],
     [entry(E1, '192.0.2.1'), 'no-carrier'],
@@ -65,13 +72,17 @@ t.test('how each address of a host stands', async (t) => {
   const never = [entry(E0, 'fe80::1'), entry(E0, '2001:db8::', { anycast: true }), entry(9, '192.0.2.9')];
   const addresses = [...expected.map(([address]) => address), ...never];
   const factsWith = (links) =>
-    factsOf(world({ links, addresses, excludeInterfaces: ['secret0'] }).snapshot, ['a', 'b.z'], 100);
+    factsOf(world({ links, addresses, excludeInterfaces: ['secret0'] }).snapshot, ['a', 'b.z'], false, 100);
   const facts = factsWith(links);
   t.same(
     facts.addresses.map(({ standing }) => standing),
     expected.map(([, standing]) => standing),
   );
   t.has(facts, { name: 'b.z', addresses: [{ address: '2001:db8::1', expiresAt: 105, mac: 'aa' }] });
+  t.same(
+    ['e0', 'secret0'].map((name) => facts.interfaces.includes(name)),
+    [true, false],
+  );
   t.same(facts.hardware, ['aa', 'bb']);
   t.same(
     factsWith([...links, link(7, 'eth0', { mac: 'dd', permanentMac: 'ee' })]).hardware,
@@ -101,6 +112,7 @@ t.test('the state of release 0.1.0 opens whole, and is written so that 0.1.0 can
           leased: false,
           duids: [DUID],
           addresses: ['2001:db8::1', '192.0.2.1'],
+          shared: [],
           releasing: false,
         },
       ],

@@ -103,7 +103,12 @@ t.test('records are repaired at each check, and a healthy host sends no update',
   t.equal(host.updates, updates);
   server.remove(({ type }) => type === 'AAAA');
   server.add(NAME, 'AAAA', TWO, 'operator');
-  t.same([await after(19), await after(1)], [[TWO], [ONE]]);
+  t.same([await after(19), await after(1)], [[TWO], [ONE, TWO]]);
+  t.same(
+    [await after(59), await after(1.2)],
+    [[ONE, TWO], [ONE]],
+    'a record that it did not write is given a minute',
+  );
   host.scheduler.close();
   server.remove(() => true);
   host.setAddress(TWO);
@@ -223,6 +228,7 @@ t.test('with NODEINFO_DDNS_UPDATER=server, no IPv6 address is ours', async (t) =
   const { host, after } = await started({ ipv4: true }, [TWO, FOUR], (host) =>
     host.setAddress(ONE, { prefixLength: 128, validSeconds: 900 }),
   );
+  await after(5);
   host.scheduler.configure({ ...host.config, updater: 'server' });
   t.same(await after(0), [FOUR, ONE], 'what looks like a lease is left to the server');
   host.scheduler.configure({ ...host.config, updater: 'server', ipv4: false });
@@ -285,7 +291,7 @@ t.test('only a lease with a name is checked again, after the DHCP server has mad
   t.equal(host.passes, 2);
   host.lease(TWO, NAME);
   await clock.advance(100);
-  t.equal(host.passes, 4);
+  t.equal(host.passes, 5, 'at once, after 3 s, and when the time for its PTR record is up');
 });
 
 t.test('a fault in a pass is reported, and the next try waits a minute', async (t) => {

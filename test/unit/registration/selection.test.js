@@ -1,11 +1,8 @@
 // Which addresses belong in DNS, and under which name.
 import t from 'tap';
 import { AddressHistory } from '../../../dist/lib/registration/address-history.js';
-import {
-  desiredRecords,
-  namedLeases,
-  negotiatedName,
-} from '../../../dist/lib/registration/desired-records.js';
+import { promisedRecords } from '../../../dist/lib/registration/desired-records.js';
+import { followedLeases, negotiatedName } from '../../../dist/lib/registration/leases.js';
 import { Selection } from '../../../dist/lib/registration/selection.js';
 
 const fact = (address, traits) => ({
@@ -26,7 +23,7 @@ function select(facts, leases = []) {
 }
 
 t.test('of an address on two links, the better one counts', async (t) => {
-  const standings = ['usable', 'no-carrier', 'unready', 'excluded'];
+  const standings = ['usable', 'no-carrier', 'tentative', 'unready', 'excluded'];
   for (const [index, best] of standings.entries()) {
     for (const list of [standings.slice(index), standings.slice(index).reverse()]) {
       const history = new AddressHistory(0);
@@ -89,7 +86,7 @@ t.test('the name in a lease', async (t) => {
     lease('::3', 'no name.z'),
     lease('::4', null),
   ];
-  t.same(textsOf(namedLeases(leases)), ['::1']);
+  t.same(textsOf(await followedLeases({ zoneOf: async () => 'z' }, leases, {})), ['::1']);
   t.strictSame(
     [negotiatedName(leases.slice(0, 2)), negotiatedName(leases), negotiatedName(leases.slice(3))],
     ['partial', undefined, undefined],
@@ -103,11 +100,9 @@ t.test('with no hook, only a lone IPv6 address with a lifetime is taken for a le
     fact('::3', { validSeconds: 900 }),
     fact('192.0.2.1', { prefixLength: 32, validSeconds: 900 }),
   ]);
-  const delegatedBy = (updater) => {
-    const { own } = desiredRecords('a.z', selection, [], updater);
-    return [own.delegated, own.delegatedPointers];
-  };
-  t.same(delegatedBy('server'), [['::1'], ['::1']]);
-  t.same(delegatedBy('client'), [[], []]);
-  t.same(desiredRecords('a.z', selection, namedLeases([lease('::1', 'a.z')]), 'client').leased, []);
+  const promisedWith = (updater) =>
+    promisedRecords({ host: { name: 'a.z' }, selection, leases: [], updater });
+  t.same(promisedWith('server'), [{ name: 'a.z', address: '::1', dueAt: 130 }]);
+  t.same(promisedWith('client'), []);
+  t.same(textsOf(selection.awaitingHook), ['::1']);
 });

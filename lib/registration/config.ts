@@ -1,0 +1,21 @@
+import type { TtlRule } from '../dhcp/ttl.js';
+import type { Endpoint } from '../text/endpoint.js';
+import type { ConflictPolicy } from './conflict.js';
+
+/** Each member is the NODEINFO_DDNS_ setting of the same name. */
+export interface RegistrationConfig {
+  readonly server: Endpoint;
+  /** Without one, updates are unsigned. */
+  readonly keyFile: string | undefined;
+  readonly zones: readonly string[];
+  readonly duid: string | undefined;
+  readonly conflict: ConflictPolicy;
+  readonly uniqueLocal: boolean;
+  readonly ipv4: boolean;
+  readonly ptr: boolean;
+  readonly replacePtr: boolean;
+  readonly deleteAll: boolean;
+  readonly updater: 'client' | 'server';
+  readonly ttl: TtlRule;
+  readonly checkSeconds: number;
+}
