@@ -1,8 +1,8 @@
 /** `nodeinfod`: the codec, the querier and the responder. Native code is loaded by the first call that needs it. */
 export * from './codec.js';
 export type { Answer, QueryOptions, WaitOptions } from './querier/options.js';
-export type { ResolveOptions, Resolved } from './querier/resolve.js';
-export type { ScanOptions, ScannedHost } from './querier/scan.js';
+export type { ResolveOptions, Resolved } from './inventory/resolve.js';
+export type { ScanOptions, ScannedHost } from './inventory/scan.js';
 export {
   type EmbeddedResponder,
   type ResponderOptions,

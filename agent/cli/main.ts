@@ -1,21 +1,21 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../../lib/error.js';
 import { VERSION } from '../version.js';
-import { addAskCommands } from './ask.js';
-import { addConnectCommand } from './connect.js';
-import { addDdnsCommands } from './ddns.js';
-import { addDhcidCommand } from './dhcid.js';
-import { addDhcpHookCommand } from './dhcp-hook.js';
-import { addDoctorCommand } from './doctor.js';
-import { addGroupCommand } from './group.js';
+import { addAskCommands } from './ask/ask.js';
+import { addConnectCommand } from './ask/connect.js';
+import { addDdnsCommands } from './dns/ddns.js';
+import { addDhcidCommand } from './dns/dhcid.js';
+import { addDhcpHookCommand } from './dns/dhcp-hook.js';
+import { addDoctorCommand } from './manage/doctor.js';
+import { addGroupCommand } from './ask/group.js';
 import { Exit, Failure, warn } from './output.js';
-import { addQueryServiceCommand } from './query-service.js';
-import { addReloadCommand } from './reload.js';
-import { addResolveCommand } from './resolve.js';
-import { addScanCommand } from './scan.js';
-import { addServiceCommands } from './service.js';
-import { addStatusCommand } from './status.js';
-import { addWatchCommand } from './watch.js';
+import { addQueryServiceCommand } from './ask/query-service.js';
+import { addReloadCommand } from './manage/reload.js';
+import { addResolveCommand } from './ask/resolve.js';
+import { addScanCommand } from './ask/scan.js';
+import { addServiceCommands } from './manage/service.js';
+import { addStatusCommand } from './manage/status.js';
+import { addWatchCommand } from './ask/watch.js';
 
 const COMMANDS = [
   addScanCommand,

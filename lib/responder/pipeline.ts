@@ -1,6 +1,6 @@
 import type { Snapshot } from '../host/snapshot.js';
 import { Offset, ReplyCode } from '../ni/protocol.js';
-import { Bucket } from './bucket.js';
+import { Bucket } from '../bucket.js';
 import { decide, isBarred } from './decide.js';
 import { DelayQueue } from './delay-queue.js';
 import { type Admission, Limiter, type ReplyClass } from './limiter.js';

@@ -1,7 +1,7 @@
 /** When to shed: it notices an overload, measures it window by window, and keeps the socket's filter in step. */
 import type { Snapshot } from '../host/snapshot.js';
 import { type AccessList, MOST_ACCESS_RULES, compileAccessList, rejects } from './access-list.js';
-import { Bucket } from './bucket.js';
+import { Bucket } from '../bucket.js';
 import { isBarred } from './decide.js';
 import type { Packet } from './outcome.js';
 import type { Policy } from './policy.js';

@@ -3,14 +3,14 @@ import { badInput } from '../../error.js';
 import { askAnyResponder } from '../../querier/by-name.js';
 import { type Answer, type QueryOptions, TRANSPORTS, type WaitOptions } from '../../querier/options.js';
 import { Querier, firstOf } from '../../querier/querier.js';
-import { type ResolveOptions, type Resolved, resolveWith } from '../../querier/resolve.js';
+import { type ResolveOptions, type Resolved, resolveWith } from '../../inventory/resolve.js';
 import {
   type ScanOptions,
   type ScannedHost,
   type Sighting,
   type Survey,
   scanWith,
-} from '../../querier/scan.js';
+} from '../../inventory/scan.js';
 import { requireLinux } from '../platform.js';
 import { vendorFinder } from './vendors.js';
 

@@ -4,7 +4,7 @@ import { NodeinfoError, codeOf, messageOf } from '../../error.js';
 import { ownNamespace } from '../../linux/unix.js';
 import { decodeQuery } from '../../ni/message.js';
 import { Offset } from '../../ni/protocol.js';
-import { type Hello, type Notice, QUERY_SOCKET, type Request } from '../../querier/service-protocol.js';
+import { type Hello, type Notice, QUERY_SOCKET, type Request } from '../../query-service/protocol.js';
 import type { Network, OpenTransport, Receive, Way } from '../../querier/transport.js';
 import { printable } from '../../text/quote.js';
 import { formatAddress, parseAddress } from '../../wire/address.js';

@@ -1,10 +1,10 @@
 import t from 'tap';
-import { cureWith, identifyFirewall } from '../../../dist/agent/cli/doctor-firewall.js';
+import { cureWith, identifyFirewall } from '../../../dist/agent/cli/manage/doctor-firewall.js';
 import {
   explainStoppedDaemon,
   explainStoppedSocket,
   parseUnitState,
-} from '../../../dist/agent/cli/doctor-units.js';
+} from '../../../dist/agent/cli/manage/doctor-units.js';
 import { commandIn } from '../../fixtures/docs.js';
 
 t.test('why the daemon is not running', async (t) => {

@@ -1,8 +1,8 @@
 // Which link, source and subject a query gets, and what is made of several answers.
 import t from 'tap';
-import { NeighbourTable } from '../../../dist/lib/querier/neighbours.js';
-import { resolveWith } from '../../../dist/lib/querier/resolve.js';
-import { scanWith } from '../../../dist/lib/querier/scan.js';
+import { NeighbourTable } from '../../../dist/lib/inventory/neighbours.js';
+import { resolveWith } from '../../../dist/lib/inventory/resolve.js';
+import { scanWith } from '../../../dist/lib/inventory/scan.js';
 import { findLink, linkLocalOf, routeTo } from '../../../dist/lib/querier/target.js';
 import { ip, ipText } from '../../fixtures/bytes.js';
 import { OWN_STATE, QUICK, echoFrom, onPaper, ownResponder } from '../../fixtures/paper-network.js';

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { toAnswer } from '../../../dist/lib/querier/answer.js';
 import { askAnyResponder } from '../../../dist/lib/querier/by-name.js';
-import { resolveWith } from '../../../dist/lib/querier/resolve.js';
+import { resolveWith } from '../../../dist/lib/inventory/resolve.js';
 import { bsdReply } from '../../fixtures/bsd.js';
 import { hex, ip, nameData } from '../../fixtures/bytes.js';
 import { OWN_STATE, QUICK, nodeWith, onPaper, ownResponder } from '../../fixtures/paper-network.js';

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { Bucket } from '../../../dist/lib/responder/bucket.js';
+import { Bucket } from '../../../dist/lib/bucket.js';
 import { Limiter } from '../../../dist/lib/responder/limiter.js';
 import { SourceKey, SourceTable } from '../../../dist/lib/responder/source-table.js';
 

@@ -1,0 +1,17 @@
+import type { Command } from 'commander';
+import { groupAddresses } from '../../../lib/ni/groups.js';
+import { type JsonFlag, addCommand } from '../options.js';
+import { printJson, printTable } from '../output.js';
+
+export function addGroupCommand(program: Command): void {
+  addCommand(program, 'group', "print a name's two multicast groups", 'nodeinfo group alpha')
+    .argument('<name>', 'a host name')
+    .action((name: string, { json }: JsonFlag) => {
+      const groups = groupAddresses(name);
+      if (json) return printJson(groups);
+      printTable([
+        [groups.draft, 'draft 11'],
+        [groups.rfc4620, 'RFC 4620'],
+      ]);
+    });
+}

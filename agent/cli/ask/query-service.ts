@@ -1,0 +1,50 @@
+/** nodeinfo query-service: what nodeinfo-query.service runs. */
+import { chmodSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import type { Command } from 'commander';
+import { badInput, codeOf } from '../../../lib/error.js';
+import { QUERY_SOCKET } from '../../../lib/query-service/protocol.js';
+import { requireLinux } from '../../../lib/runtime/platform.js';
+import { addCommand } from '../options.js';
+
+/** sd_listen_fds(3). */
+const FIRST_PASSED_DESCRIPTOR = 3;
+const IDLE_MS = 30_000;
+
+async function run(): Promise<void> {
+  requireLinux();
+  const { requireRawSockets } = await import('../../../lib/linux/raw-ipv6-socket.js');
+  const { QueryService } = await import('../../../lib/runtime/querier/service.js');
+  requireRawSockets();
+  const service = new QueryService();
+  const server = createServer((caller) => service.accept(caller));
+  const isActivated = process.env.LISTEN_PID === String(process.pid);
+  await new Promise<void>((resolve, reject) => {
+    server.on('error', (error) =>
+      reject(
+        badInput(`cannot listen on ${QUERY_SOCKET} (${codeOf(error)}); run this as root, and only once`),
+      ),
+    );
+    server.listen(isActivated ? { fd: FIRST_PASSED_DESCRIPTOR } : { path: QUERY_SOCKET }, resolve);
+  });
+
+  const timer = setInterval(() => {
+    // systemd keeps the socket, and starts the service again for the next caller.
+    if (!service.tidy() || !isActivated) return;
+    clearInterval(timer);
+    server.close();
+  }, IDLE_MS);
+  if (isActivated) return;
+  chmodSync(QUERY_SOCKET, 0o666);
+  for (const signal of ['SIGTERM', 'SIGINT']) {
+    process.on(signal, () => {
+      rmSync(QUERY_SOCKET, { force: true });
+      process.exit();
+    });
+  }
+}
+
+export function addQueryServiceCommand(program: Command): void {
+  const summary = 'ask on behalf of users who lack the privilege; systemd starts this';
+  addCommand(program, 'query-service', summary, 'sudo nodeinfo query-service').action(run);
+}

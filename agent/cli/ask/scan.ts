@@ -1,0 +1,94 @@
+import { type Command, Option } from 'commander';
+import { badInput } from '../../../lib/error.js';
+import { hostsLines } from '../../../lib/inventory/hosts-lines.js';
+import { survey } from '../../../lib/runtime/querier/querier.js';
+import { abridge } from '../../../lib/text/quote.js';
+import { SCHEMA } from '../../settings/schema.js';
+import { describeRefusal, noAnswer } from './explain.js';
+import { type WaitFlags, addCommand, addWaitOptions, parsedAs, waitOptions } from '../options.js';
+import { Exit, Failure, print, printJson, showProgress, warn } from '../output.js';
+import { printCsv, printHostTable } from './scan-output.js';
+
+const FORMATS = ['table', 'json', 'hosts', 'csv'] as const;
+
+export interface SurveyFlags extends WaitFlags {
+  readonly all?: boolean;
+  readonly domain?: string;
+}
+
+interface Flags extends SurveyFlags {
+  readonly format?: (typeof FORMATS)[number];
+}
+
+function formatOf({ format, json, domain }: Flags): NonNullable<Flags['format']> {
+  if (json && format !== undefined && format !== 'json')
+    throw badInput(`--json and --format ${format} contradict each other; give one`);
+  if (domain !== undefined && format !== 'hosts')
+    throw badInput('--domain is for hosts files; add --format hosts');
+  return json ? 'json' : (format ?? 'table');
+}
+
+function nobodyFound(interfaces: readonly string[], all = false): Failure {
+  const where = abridge(interfaces) || 'any link';
+  if (all)
+    return new Failure(
+      Exit.noAnswer,
+      `no neighbour was found on ${where}. Check the cable, and the firewall`,
+    );
+  const advice = 'To see the neighbours that have no responder, run: nodeinfo scan --all';
+  return new Failure(Exit.noAnswer, `${noAnswer(`anyone on ${where}`).message}\n${advice}`);
+}
+
+async function run(named: string[], flags: Flags): Promise<void> {
+  const format = formatOf(flags);
+  const interfaces = [...named, ...(flags.interface ?? [])];
+  const onProgress = (count: number): void => showProgress(`Scanning: ${count} found`);
+  onProgress(0);
+  const sightings = await survey({
+    ...waitOptions(flags),
+    interfaces,
+    all: flags.all,
+    wantsUsable: format === 'hosts',
+    onProgress,
+  });
+  const hosts = sightings.map(({ host }) => host);
+  showProgress('');
+  if (format === 'json') printJson(hosts);
+  if (format === 'csv') printCsv(hosts);
+  if (hosts.length === 0) throw nobodyFound(interfaces, flags.all);
+  if (format === 'table') printHostTable(hosts);
+  if (format === 'hosts') {
+    for (const line of hostsLines(sightings, flags.domain)) print(line);
+    if (flags.domain === undefined)
+      warn(
+        'any neighbour can claim any name, such as www.example.com. Before a resolver reads this, add --domain lan or the like',
+      );
+  }
+
+  const contested = [...new Set(hosts.flatMap(({ conflicts }) => conflicts))];
+  if (contested.length > 0) warn(`more than one host claims ${abridge(contested)}; rename all but one`);
+  if (hosts.every(({ refused }) => refused)) {
+    warn(describeRefusal(hosts.map(({ from }) => from)));
+    process.exitCode = Exit.refused;
+  }
+}
+
+/** What scan and watch have in common. */
+export const addSurveyOptions = (command: Command): Command =>
+  addWaitOptions(command)
+    .argument('[interfaces...]', 'the links to look at (default: all)')
+    .option('-a, --all', 'also list the neighbours that have no responder')
+    .option(
+      '--domain <domain>',
+      "in a hosts file, write each host's first label under this domain",
+      parsedAs(SCHEMA.domain.format),
+    );
+
+export function addScanCommand(program: Command): void {
+  const examples = ['nodeinfo scan --all', 'nodeinfo scan eth0 --format hosts --domain lan'];
+  addSurveyOptions(
+    addCommand(program, 'scan', 'list the hosts on the links, with their names and addresses', ...examples),
+  )
+    .addOption(new Option('--format <format>', 'how to print the hosts (default: table)').choices(FORMATS))
+    .action(run);
+}

@@ -1,0 +1,145 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isConflict } from '../../../lib/registration/conflict.js';
+import { computeDhcid, formatDhcid } from '../../../lib/dhcp/dhcid.js';
+import { ttlFor } from '../../../lib/dhcp/ttl.js';
+import { DnsClient } from '../../../lib/dns/client.js';
+import { DnsError, hasCause } from '../../../lib/dns/error.js';
+import { DnsSession } from '../../../lib/dns/session.js';
+import { DryRunServer } from '../../../lib/registration/dry-run-server.js';
+import { type OneShotOptions, addOnce, removeOnce } from '../../../lib/registration/one-shot.js';
+import { MOST_PUBLISHED } from '../../../lib/registration/selection.js';
+import type { Binding } from '../../../lib/registration/updater.js';
+import { exchangeWith } from '../../../lib/runtime/registration/dns-exchange.js';
+import { readKeyFile } from '../../../lib/runtime/registration/key-file.js';
+import { formatAddress, isLinkScoped, isUnicast, parseAddress } from '../../../lib/wire/address.js';
+import { badInput } from '../../../lib/error.js';
+import { isQualified, parseName, qualify } from '../../../lib/wire/name.js';
+import { preferCredential } from '../../settings/credential.js';
+import { keyFile } from '../../settings/ddns-values.js';
+import { peekSetting } from '../../settings/given.js';
+import type { Settings } from '../../settings/schema.js';
+import { type ClientFlags, clientOf } from './client-options.js';
+import type { JsonFlag } from '../options.js';
+import { Exit, Failure, print, printJson, warn } from '../output.js';
+
+const RETRY_PAUSE_MS = 2000;
+
+interface UpdateFlags extends ClientFlags, JsonFlag {
+  readonly server?: Settings['ddnsServer'];
+  readonly keyFile?: string;
+  readonly unsigned?: boolean;
+  readonly zones?: Settings['ddnsZones'];
+  readonly conflict?: Settings['ddnsConflict'];
+  readonly ptr?: boolean;
+  readonly ptrOnly?: boolean;
+  readonly replacePtr?: boolean;
+  readonly deleteAll?: boolean;
+  readonly dryRun?: boolean;
+  readonly lifetime?: number;
+  readonly ttl?: Settings['ddnsTtl'];
+  readonly keep?: boolean;
+  readonly retry?: number;
+}
+
+function connect(flags: UpdateFlags): DnsClient {
+  const server = flags.server ?? peekSetting('ddnsServer');
+  if (!server) throw badInput("name the zone's primary server, with --server or NODEINFO_DDNS_SERVER");
+  // Parsed here, since commander's error would repeat a key that was given in place of its path.
+  const path = flags.keyFile
+    ? keyFile.parse(flags.keyFile)
+    : flags.unsigned
+      ? undefined
+      : peekSetting('ddnsKeyFile');
+  if (path === undefined && !flags.unsigned && !peekSetting('ddnsUnsigned'))
+    throw badInput('updates need a key: give --key-file, or --unsigned for a server that takes them without');
+  return new DnsClient(
+    exchangeWith(server),
+    path === undefined ? undefined : readKeyFile(preferCredential(path)),
+    Date.now,
+  );
+}
+
+function bindingOf(text: string, addressTexts: readonly string[], flags: UpdateFlags): Binding {
+  const name = qualify(parseName(text), peekSetting('domain'));
+  const addresses = [...new Set(addressTexts)].map(parseAddress);
+  if (!isQualified(name))
+    throw badInput(`${name} has no domain; give the whole name, or set NODEINFO_DOMAIN`);
+  if (addresses.length > MOST_PUBLISHED) throw badInput(`a name takes at most ${MOST_PUBLISHED} addresses`);
+  if (!addresses.every(isUnicast))
+    throw badInput('loopback, multicast and unspecified addresses do not belong in DNS');
+  if (flags.ptrOnly && flags.ptr === false) throw badInput('--ptr-only with --no-ptr leaves nothing to do');
+  return { name, client: clientOf(flags), addresses };
+}
+
+function optionsOf(flags: UpdateFlags): OneShotOptions {
+  const required = flags.ptr || flags.ptrOnly;
+  return {
+    conflict: flags.conflict ?? peekSetting('ddnsConflict'),
+    forward: !flags.ptrOnly,
+    pointers: flags.ptr === false ? 'none' : required ? 'required' : 'optional',
+    replacePtr: flags.replacePtr ?? peekSetting('ddnsReplacePtr'),
+    deleteAll: flags.deleteAll ?? peekSetting('ddnsDeleteAll'),
+    warn,
+  };
+}
+
+const isOutage = (error: unknown): boolean => hasCause(error, 'unreachable', 'bad-reply');
+
+/** A server that has just come back may refuse until it has loaded its zones, so after an outage that is tried again too. */
+async function retrying<Result>(seconds: number, action: () => Promise<Result>): Promise<Result> {
+  const end = performance.now() + 1000 * seconds;
+  for (let hasMetOutage = false; ; await sleep(RETRY_PAUSE_MS)) {
+    try {
+      return await action();
+    } catch (error) {
+      hasMetOutage ||= isOutage(error);
+      if (!hasMetOutage || isConflict(error) || performance.now() >= end) throw error;
+    }
+  }
+}
+
+/** `act` gives the name that it acted on, and what it did. */
+async function run(
+  binding: Binding,
+  flags: UpdateFlags,
+  act: (dns: DnsSession) => Promise<[string, string]>,
+): Promise<void> {
+  const dryRun = flags.dryRun ? new DryRunServer() : undefined;
+  const zones = flags.zones ?? peekSetting('ddnsZones');
+  const open = (): DnsSession =>
+    new DnsSession(dryRun ?? connect(flags), zones, (seconds) => sleep(1000 * seconds));
+  const [name, result] = await retrying(flags.retry ?? 0, () => act(open())).catch((error: unknown) => {
+    if (!(error instanceof DnsError)) throw error;
+    if (flags.json)
+      printJson({ result: 'failed', name: binding.name, cause: error.cause, message: error.message });
+    throw new Failure(isOutage(error) ? Exit.noAnswer : Exit.refused, error.message);
+  });
+  const addresses = binding.addresses.map((address) => formatAddress(address));
+  const dhcid = formatDhcid(computeDhcid(binding.client, name)).base64;
+  const script = dryRun?.script;
+  if (flags.json) printJson({ result: script ? 'dry-run' : result, name, addresses, dhcid, script });
+  else for (const line of script ?? [`${result} ${name} ${addresses.join(' ')}`]) print(line);
+}
+
+export function runAdd(text: string, addressTexts: readonly string[], flags: UpdateFlags): Promise<void> {
+  const binding = bindingOf(text, addressTexts, flags);
+  if (binding.addresses.some(isLinkScoped))
+    throw badInput('a link-local address means nothing beyond its link, and does not belong in DNS');
+  const rule = {
+    ttl: flags.ttl ?? peekSetting('ddnsTtl'),
+    min: peekSetting('ddnsTtlMin'),
+    max: peekSetting('ddnsTtlMax'),
+  };
+  const ttl = ttlFor(flags.lifetime ?? Infinity, rule);
+  const options = { ...optionsOf(flags), ttl, keep: flags.keep ?? false };
+  return run(binding, flags, async (dns) => [await addOnce(dns, binding, options), 'added']);
+}
+
+export function runRemove(text: string, addressTexts: readonly string[], flags: UpdateFlags): Promise<void> {
+  const binding = bindingOf(text, addressTexts, flags);
+  const options = optionsOf(flags);
+  return run(binding, flags, async (dns) => {
+    const removed = await removeOnce(dns, binding, options);
+    return removed === undefined ? [binding.name, 'absent'] : [removed, 'removed'];
+  });
+}

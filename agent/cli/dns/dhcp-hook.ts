@@ -1,0 +1,37 @@
+import { uptime } from 'node:os';
+import type { Command } from 'commander';
+import { eventFromHook } from '../../../lib/dhcp/lease-event.js';
+import { shareDhcpcdDuid } from '../../../lib/runtime/registration/identity-files.js';
+import { spool } from '../../../lib/runtime/registration/lease-spool.js';
+import { messageOf } from '../../../lib/error.js';
+import { type ControlFlags, addSocketOption, callDaemon } from '../control-client.js';
+import { addCommand } from '../options.js';
+import { printJson, warn } from '../output.js';
+
+const PATIENCE_MS = 3000;
+
+async function deliver(flags: ControlFlags): Promise<boolean> {
+  if (process.env.reason === undefined)
+    throw new Error('this is for the hooks of dhclient and dhcpcd, which set $reason');
+  const isNewDuid = await shareDhcpcdDuid().catch((error: unknown) =>
+    warn(`cannot pass the DUID on: ${messageOf(error)}`),
+  );
+  // An event with no leases has the daemon take up the new identity, before the client asks for its first lease.
+  const cue = { kind: 'lease', interface: '', leases: [], duid: null, fqdn: null } as const;
+  const event = eventFromHook(process.env, uptime()) ?? (isNewDuid ? cue : undefined);
+  if (!event) return false;
+  await spool(event, uptime()).catch((error: unknown) =>
+    warn(`cannot keep the lease for a restart: ${messageOf(error)}`),
+  );
+  await callDaemon(flags, { command: 'dhcp', event }, PATIENCE_MS);
+  return true;
+}
+
+export function addDhcpHookCommand(program: Command): void {
+  const summary = "pass a DHCP client's event, from the environment, to the daemon; never fails";
+  const example = 'reason=RELEASE6 interface=eth0 old_ip6_address=2001:db8::5 nodeinfo dhcp-hook';
+  addSocketOption(addCommand(program, 'dhcp-hook', summary, example)).action(async (flags: ControlFlags) => {
+    const delivered = await deliver(flags).catch((error: unknown) => warn(messageOf(error)));
+    if (flags.json) printJson({ delivered: delivered === true });
+  });
+}

@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import { messageOf } from '../../../lib/error.js';
+import { SETTINGS_FILE } from '../../settings/given.js';
+import { wholeNumber } from '../../settings/values.js';
+import { type ControlFlags, addSocketOption, callDaemon } from '../control-client.js';
+import { addCommand, parsedAs } from '../options.js';
+import { Exit, Failure, printJson } from '../output.js';
+
+const LARGEST_PID = 2 ** 22;
+
+interface Flags extends ControlFlags {
+  readonly pid?: number;
+}
+
+/** A signal brings no word of a bad file back, so the file is checked first. */
+async function reloadBySignal(pid: number): Promise<object> {
+  const { loadConfiguration } = await import('../../settings/configuration.js');
+  try {
+    loadConfiguration(process.env, SETTINGS_FILE);
+  } catch (error) {
+    throw new Failure(Exit.refused, messageOf(error));
+  }
+  process.kill(pid, 'SIGHUP');
+  return { reloaded: true };
+}
+
+async function run(flags: Flags): Promise<void> {
+  const answer = await callDaemon(flags, { command: 'reload' }).catch((error: unknown) => {
+    if (flags.pid === undefined || (error instanceof Failure && error.status === Exit.refused)) throw error;
+    return reloadBySignal(flags.pid);
+  });
+  if (flags.json) printJson(answer);
+}
+
+export function addReloadCommand(program: Command): void {
+  const summary = 'have the local daemon read its settings again; fails if they are bad';
+  addSocketOption(addCommand(program, 'reload', summary, 'sudo nodeinfo reload'))
+    .option(
+      '--pid <pid>',
+      `with no control socket, check ${SETTINGS_FILE} and signal this process`,
+      parsedAs(wholeNumber(LARGEST_PID, 1)),
+    )
+    .action(run);
+}

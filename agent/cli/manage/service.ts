@@ -1,0 +1,164 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Command } from 'commander';
+import { writeAtomically } from '../../../lib/runtime/files.js';
+import { badInput } from '../../../lib/error.js';
+import { SETTINGS_FILE } from '../../settings/given.js';
+import { PACKAGE_ROOT } from '../../version.js';
+import { type JsonFlag, addCommand } from '../options.js';
+import { print, printJson, warn } from '../output.js';
+import { obstacleTo } from './service-access.js';
+import { isUnedited, renderUnit } from './unit-file.js';
+
+const SERVICE = 'nodeinfod.service';
+const QUERY_SOCKET = 'nodeinfo-query.socket';
+/** The last one is started by the socket. */
+const UNITS = [SERVICE, QUERY_SOCKET, 'nodeinfo-query.service'];
+const unitFileOf = (unit: string): string => `/etc/systemd/system/${unit}`;
+const PROGRAMS = `${PACKAGE_ROOT}dist/agent`;
+
+/** Where the deb and the rpm put their unit. */
+const SYSTEM_UNIT_FILE = `/usr/lib/systemd/system/${SERVICE}`;
+/** An archive has launchers, and a Node of its own. */
+const IS_ARCHIVE = existsSync(`${PACKAGE_ROOT}libexec/node`);
+
+const commandOf = (program: string): string[] =>
+  IS_ARCHIVE ? [`${PACKAGE_ROOT}bin/${program}`] : [process.execPath, `${PROGRAMS}/${program}.js`];
+
+/** Records one thing that has been done. */
+type Note = (action: string, subject: string) => void;
+
+const packaged = (name: string): string => readFileSync(`${PACKAGE_ROOT}systemd/${name}`, 'utf8');
+
+function systemctl(...args: string[]): void {
+  const { status, stderr, error } = spawnSync('systemctl', args, { encoding: 'utf8' });
+  if (status === 0) return;
+  const why = error?.message ?? stderr.split('\n', 1)[0];
+  throw badInput(`systemctl ${args.join(' ')} failed: ${why}\nSee the log: journalctl -u nodeinfod`);
+}
+
+function requireSystemdAndRoot(): void {
+  if (!existsSync('/run/systemd/system'))
+    throw badInput(
+      'systemd does not run here; have your init system run nodeinfod, which stays in the foreground',
+    );
+  if (process.geteuid!() !== 0) throw badInput('only root may change services; try sudo');
+}
+
+function requireReadable(file: string, cure: string): void {
+  const obstacle = obstacleTo(file);
+  if (obstacle) throw badInput(`${obstacle}. ${cure}`);
+}
+
+async function checkSettings(): Promise<void> {
+  requireReadable(SETTINGS_FILE, `It holds no secret, so run: chmod 644 ${SETTINGS_FILE}`);
+  const { loadConfiguration } = await import('../../settings/configuration.js');
+  const { proxyFile } = loadConfiguration({}, SETTINGS_FILE).settings;
+  if (proxyFile) requireReadable(proxyFile, 'Move NODEINFO_PROXY_FILE to /etc, and let all read it');
+}
+
+/** The operator has switched this unit off for good. */
+const isMasked = (path: string): boolean => existsSync(path) && realpathSync(path) === '/dev/null';
+
+function keepEditedUnit(path: string, note: Note): void {
+  if (!existsSync(path) || isUnedited(readFileSync(path, 'utf8'))) return;
+  const copy = `${path}.saved-${Date.now()}`;
+  renameSync(path, copy);
+  note('saved', copy);
+}
+
+function start(note: Note): void {
+  systemctl('daemon-reload');
+  for (const unit of isMasked(unitFileOf(QUERY_SOCKET)) ? [SERVICE] : [SERVICE, QUERY_SOCKET]) {
+    systemctl('enable', unit);
+    systemctl('restart', unit);
+    note('started', unit);
+  }
+}
+
+function stop(note: Note): void {
+  // Release 0.1.0 installed no socket.
+  spawnSync('systemctl', ['disable', '--now', QUERY_SOCKET]);
+  systemctl('disable', '--now', SERVICE);
+  note('stopped', SERVICE);
+}
+
+async function install(note: Note): Promise<void> {
+  // The files belong to the package manager.
+  if (existsSync(SYSTEM_UNIT_FILE)) {
+    note('kept', SYSTEM_UNIT_FILE);
+    return start(note);
+  }
+  if (IS_ARCHIVE) requireReadable(process.execPath, 'Unpack the archive under /opt, and run this from there');
+  requireReadable(
+    process.execPath,
+    'Install Node for the whole system, under /usr or /opt; then install nodeinfod with that Node, and run this again',
+  );
+  requireReadable(
+    `${PROGRAMS}/nodeinfod.js`,
+    'Install nodeinfod for the whole system (sudo npm install --global, with a umask of 022), and run this from there',
+  );
+  const units = UNITS.map((unit) => ({
+    path: unitFileOf(unit),
+    text: renderUnit(packaged(unit), commandOf),
+  }));
+  if (existsSync(SETTINGS_FILE)) {
+    await checkSettings();
+    note('kept', SETTINGS_FILE);
+  } else {
+    mkdirSync(dirname(SETTINGS_FILE), { recursive: true });
+    await writeAtomically(SETTINGS_FILE, packaged('nodeinfod.default'), 0o644);
+    note('wrote', SETTINGS_FILE);
+  }
+  for (const { path, text } of units.filter((unit) => !isMasked(unit.path))) {
+    keepEditedUnit(path, note);
+    await writeAtomically(path, text, 0o644);
+    note('wrote', path);
+  }
+  start(note);
+}
+
+/** What the operator wrote stays, and so does the state, which lists records that may still be in DNS. */
+function uninstall(note: Note): void {
+  if (existsSync(SYSTEM_UNIT_FILE)) {
+    stop(note);
+    note('kept', SYSTEM_UNIT_FILE);
+    return warn('the service is off. Its files belong to the package nodeinfod; remove that with apt or dnf');
+  }
+  if (!existsSync(unitFileOf(SERVICE))) return note('absent', unitFileOf(SERVICE));
+  stop(note);
+  for (const path of UNITS.map(unitFileOf).filter((file) => existsSync(file) && !isMasked(file))) {
+    keepEditedUnit(path, note);
+    rmSync(path, { force: true });
+    note('removed', path);
+  }
+  systemctl('daemon-reload');
+  spawnSync('systemctl', ['reset-failed', SERVICE]);
+  if (!existsSync(SETTINGS_FILE)) return;
+  const edited = readFileSync(SETTINGS_FILE, 'utf8') !== packaged('nodeinfod.default');
+  if (!edited) rmSync(SETTINGS_FILE);
+  note(edited ? 'kept' : 'removed', SETTINGS_FILE);
+}
+
+const reporting = (change: (note: Note) => void | Promise<void>) => async (flags: JsonFlag) => {
+  requireSystemdAndRoot();
+  const steps: { action: string; subject: string }[] = [];
+  await change((action, subject) =>
+    flags.json ? steps.push({ action, subject }) : print(`${action} ${subject}`),
+  );
+  if (flags.json) printJson(steps);
+};
+
+export function addServiceCommands(program: Command): void {
+  const service = program
+    .command('service')
+    .description('install or uninstall the systemd service')
+    .addHelpText('after', '\nExample:\n  sudo nodeinfo service install');
+  const add = (name: string, summary: string): Command =>
+    addCommand(service, name, summary, `sudo nodeinfo service ${name}`);
+  add('install', 'write the unit and a settings file, then enable and start the service').action(
+    reporting(install),
+  );
+  add('uninstall', 'stop the service and remove its unit; edited settings stay').action(reporting(uninstall));
+}
