@@ -82,7 +82,13 @@ export class NameClaims {
       shown.filter((address) => !texts.includes(address) && !written.includes(address)),
     );
     // What a DHCP server has written does not become this host's to delete.
-    const ours = texts.filter((address) => !claim.shared.includes(address) || !shown.includes(address));
+    const isMoving = (address: string): boolean =>
+      this.#published.names.some((entry) => entry.addresses.includes(address));
+    const ours = texts.filter(
+      (address) => !claim.shared.includes(address) || !shown.includes(address) || isMoving(address),
+    );
+    // A query may still show a record that this host has just deleted.
+    const isInPlace = ours.every((address) => written.includes(address) && shown.includes(address));
 
     const entered = [...new Set([...written, ...ours])];
     this.#published.setName({
@@ -99,12 +105,7 @@ export class NameClaims {
     });
     await this.#published.save();
     const removing = [...outdated, ...strays].map(parseAddress);
-    if (
-      force ||
-      holder !== duid ||
-      removing.length > 0 ||
-      !texts.every((address) => shown.includes(address))
-    ) {
+    if (force || holder !== duid || removing.length > 0 || !isInPlace) {
       const formerly = holder === undefined || holder === duid ? undefined : clientWith(holder);
       const ttl = ttlOf(claim.addresses, this.#config);
       await this.#updater

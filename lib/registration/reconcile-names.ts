@@ -141,7 +141,9 @@ class NameReconciler {
         const goesAt = strays.note(name, found, selection, this.#input.now());
         const later = [...goesAt.values()].filter((time) => time > selection.now);
         this.#recheckAt = Math.min(this.#recheckAt, ...later);
-        return found.filter((address) => goesAt.get(address)! <= selection.now);
+        const going = found.filter((address) => goesAt.get(address)! <= selection.now);
+        strays.forget(name, going);
+        return going;
       },
     };
   }

@@ -22,6 +22,11 @@ export class StrayRecords {
     );
   }
 
+  /** For those that are being deleted. One that comes back is a new record, and gets a new minute. */
+  forget(name: string, addresses: readonly string[]): void {
+    for (const address of addresses) this.#seenAt.get(name)?.delete(address);
+  }
+
   keepOnly(names: readonly string[]): void {
     for (const name of this.#seenAt.keys()) if (!names.includes(name)) this.#seenAt.delete(name);
   }
