@@ -1,4 +1,37 @@
 #!/usr/bin/env node
-import { main } from './cli/main.js';
+// The build joins cli/main.ts and all that it imports into nodeinfo.cjs. Compiling that takes longer than a look-up, so
+// V8's compiled code is kept beside it. V8 passes over code that another release of Node has compiled.
+const { readFileSync, renameSync, writeFileSync } = process.getBuiltinModule('node:fs');
+const { Script } = process.getBuiltinModule('node:vm');
+const BUNDLE = `${import.meta.dirname}/nodeinfo.cjs`;
+const CACHE = `${import.meta.dirname}/nodeinfo.cache`;
+const source = `(function (module, require, __filename) {${readFileSync(BUNDLE, 'utf8')}\n})`;
 
-await main(process.argv.slice(2));
+function readCache(): Buffer | undefined {
+  try {
+    return readFileSync(CACHE);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The build and the installation run this, with the Node that will run the client. */
+function writeCache(): void {
+  const { setFlagsFromString } = process.getBuiltinModule('node:v8');
+  setFlagsFromString('--no-lazy');
+  const script = new Script(source, { filename: BUNDLE });
+  setFlagsFromString('--lazy');
+  writeFileSync(`${CACHE}.new`, script.createCachedData());
+  renameSync(`${CACHE}.new`, CACHE);
+}
+
+async function run(): Promise<void> {
+  const script = new Script(source, { filename: BUNDLE, cachedData: readCache() });
+  const module = { exports: {} as typeof import('./cli/main.js') };
+  const load = process.getBuiltinModule('node:module').createRequire(BUNDLE);
+  (script.runInThisContext() as (...values: unknown[]) => void)(module, load, BUNDLE);
+  await module.exports.main(process.argv.slice(2));
+}
+
+if (process.argv[2] === '--write-code-cache') writeCache();
+else await run();

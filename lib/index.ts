@@ -2,7 +2,8 @@
 export * from './codec.js';
 export type { Answer, QueryOptions, WaitOptions } from './querier/options.js';
 export type { ResolveOptions, Resolved } from './inventory/resolve.js';
-export type { ScanOptions, ScannedHost } from './inventory/scan.js';
+export type { ScannedHost } from './inventory/hosts.js';
+export type { ScanOptions } from './inventory/scan.js';
 export {
   type EmbeddedResponder,
   type ResponderOptions,

@@ -2,13 +2,10 @@
 // It is /usr/lib/nodeinfod in the deb and the rpm, and the whole of the archive.
 import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, readdirSync } from 'node:fs';
-import { build } from 'esbuild';
 import { MANIFEST, PROGRAMS, PROCESSORS, ROOT, fill, link, put, read, run } from './project.js';
 
 /** What koffi loads. The rest of it is C++ source and documentation. */
 const KOFFI_FILES = ['package.json', 'index.cjs', 'src/koffi/index.cjs', 'src/koffi/src/static.cjs'];
-/** Node 24 names its process MainThread, even with --title, and that is what top and pgrep would see. */
-const FIRST_LINES = { nodeinfod: "process.title = 'nodeinfod';\n", nodeinfo: '' };
 
 /** Fetches a package from the npm registry, or from npm's cache, and unpacks it. */
 async function fetchPackage(spec, integrity, folder) {
@@ -26,38 +23,6 @@ async function fetchPackage(spec, integrity, folder) {
   if (found !== integrity) throw new Error(`${spec} has the checksum ${found}, not the pinned ${integrity}`);
   await run('tar', ['-xzf', file, '--strip-components=1', '--no-same-owner'], { cwd: folder });
   return folder;
-}
-
-/** Joins each program with its dependencies, which makes it start sooner. Returns the packages that went in. */
-async function bundlePrograms(folder) {
-  const packages = new Set();
-  for (const program of PROGRAMS) {
-    const { metafile } = await build({
-      absWorkingDir: ROOT,
-      entryPoints: [`agent/${program}.ts`],
-      outdir: `${folder}/dist/agent`,
-      bundle: true,
-      splitting: true,
-      chunkNames: `${program}-[name]-[hash]`,
-      format: 'esm',
-      platform: 'node',
-      target: 'node24',
-      external: ['koffi'],
-      // The dependencies are CommonJS, and call require for Node's own modules.
-      banner: {
-        js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);",
-      },
-      minifyWhitespace: true,
-      metafile: true,
-      logLevel: 'warning',
-    });
-    for (const input of Object.keys(metafile.inputs))
-      packages.add(/^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0]);
-    const main = `${folder}/dist/agent/${program}.js`;
-    put(main, readFileSync(main, 'utf8').replace(/^#!.*\n/, FIRST_LINES[program]));
-    await run('chmod', ['644', main]);
-  }
-  return [...packages].filter(Boolean).sort();
 }
 
 function licenceOf(path) {
@@ -88,7 +53,9 @@ export async function makeApplication(processor, work) {
   for (const file of ['package.json', 'index.json'])
     put(`${folder}/node_modules/oui-data/${file}`, read(`node_modules/oui-data/${file}`));
 
-  const bundled = await bundlePrograms(folder);
+  for (const file of PROGRAMS.flatMap((program) => [`${program}.js`, `${program}.cjs`]))
+    put(`${folder}/dist/agent/${file}`, read(`dist/agent/${file}`).replace(/^#!.*\n/, ''));
+  const bundled = JSON.parse(read('dist/bundled.json'));
   put(
     `${folder}/package.json`,
     `${JSON.stringify({ name: MANIFEST.name, version: MANIFEST.version, type: 'module' })}\n`,

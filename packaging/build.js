@@ -1,6 +1,6 @@
-// npm run build: compiles the source into dist/.
+// npm run build: compiles the source into dist/, and makes the two programs that every test runs and every package ships.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -14,20 +14,54 @@ try {
   process.exit(1); // tsc has said what is wrong.
 }
 
-// Node spends longer on finding a hundred modules than on running them, so each program's own modules are joined.
-// What a program imports only when it is needed, such as DNS registration, stays in a file of its own.
-for (const program of ['nodeinfod', 'nodeinfo']) {
-  await build({
-    entryPoints: [`dist/agent/${program}.js`],
-    outdir: 'dist/agent',
-    allowOverwrite: true,
+/**
+ * commander loads node:child_process for a feature that is not used here, which would slow every start of the client.
+ * @type {import('esbuild').Plugin}
+ */
+const lateChildProcess = {
+  name: 'late-child-process',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ importer, path }) =>
+      importer.includes('/commander/') ? { path, namespace: 'late' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'late' }, () => ({
+      contents:
+        "exports.spawn = (...values) => process.getBuiltinModule('node:child_process').spawn(...values);",
+    }));
+  },
+};
+
+// Node spends longer on finding a hundred modules than on running them, so each program is joined with its dependencies
+// into one CommonJS file. What a program imports only when it is needed, such as DNS registration, is run only then.
+/** @type {Set<string>} */
+const bundled = new Set();
+for (const [program, folder] of Object.entries({ nodeinfod: 'daemon', nodeinfo: 'cli' })) {
+  const { metafile } = await build({
+    entryPoints: [`agent/${folder}/main.ts`],
+    outfile: `dist/agent/${program}.cjs`,
     bundle: true,
-    splitting: true,
-    chunkNames: `${program}-[name]-[hash]`,
-    format: 'esm',
+    format: 'cjs',
     platform: 'node',
-    packages: 'external',
+    target: 'node20.19',
+    external: ['koffi'],
+    plugins: [lateChildProcess],
+    legalComments: 'none',
+    define: { 'import.meta.url': 'bundleUrl' },
+    banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+    supported: { 'dynamic-import': false },
+    minifyWhitespace: true,
+    minifySyntax: true,
+    sourcemap: 'linked',
+    sourcesContent: false,
+    metafile: true,
     logLevel: 'warning',
   });
+  for (const input of Object.keys(metafile.inputs)) {
+    const [dependency] = /node_modules\/(.*node_modules\/)?(@[^/]+\/)?[^/]+/.exec(input) ?? [];
+    if (dependency) bundled.add(dependency);
+  }
   chmodSync(`dist/agent/${program}.js`, 0o755);
 }
+execFileSync(process.execPath, ['dist/agent/nodeinfo.js', '--write-code-cache']);
+// The packages carry the licences of these.
+writeFileSync('dist/bundled.json', JSON.stringify([...bundled].sort()));

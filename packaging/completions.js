@@ -17,7 +17,7 @@ function wordsAfter(command, path = [command.name()]) {
 }
 
 const TABLES = {
-  nodeinfo: wordsAfter(buildProgram()),
+  nodeinfo: wordsAfter(await buildProgram()),
   nodeinfod: [{ path: 'nodeinfod', commands: [], options: Object.keys(OPTIONS).map((name) => `--${name}`) }],
 };
 

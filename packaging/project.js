@@ -9,9 +9,9 @@ export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 export const read = (path) => readFileSync(ROOT + path, 'utf8');
 export const MANIFEST = JSON.parse(read('package.json'));
 export const PROGRAMS = ['nodeinfod', 'nodeinfo'];
-/** The units that are enabled, and those that another unit starts. */
+/** The units that are enabled, and those that another unit or the operator starts. */
 export const UNITS = ['nodeinfod.service', 'nodeinfo-query.socket'];
-export const HELPER_UNITS = ['nodeinfo-query.service'];
+export const HELPER_UNITS = ['nodeinfo-query.service', 'nodeinfo-watch.service'];
 
 /** Each processor, as Debian, rpm and Node name it. */
 export const PROCESSORS = [

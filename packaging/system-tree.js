@@ -35,6 +35,7 @@ export async function makeSystemTree(root, application, places) {
       `${root}/usr/lib/systemd/system/${unit}`,
       read(`systemd/${unit}`).replace(/^(Exec\w+=)(?=nodeinfo)/gm, '$1/usr/bin/'),
     );
+  put(`${root}/usr/lib/sysusers.d/nodeinfod.conf`, read('systemd/nodeinfod.sysusers'));
   for (const page of readdirSync(`${ROOT}docs/man`))
     await putCompressed(`${root}/usr/share/man/man${page.at(-1)}/${page}`, read(`docs/man/${page}`));
   putDocuments(`${root}/usr/share/doc/nodeinfod`);

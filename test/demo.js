@@ -1,11 +1,12 @@
 // Makes a private link with a few named hosts, asks them, and cleans up. Needs no root.
 import { Host, NODEINFO, addBridge, here } from './lab/host.js';
+import { startAvahi } from './lab/name-servers.js';
 import { needs } from './lab/tools.js';
 
 const HOSTS = ['router.example.org', 'nas.example.org', 'camera'];
 const MAKERS = ['4c:5e:0c', '00:11:32', 'b8:27:eb', '00:80:77'];
 
-addBridge(undefined, 'eth0', ['fe80::99/64']);
+addBridge(undefined, 'eth0', ['fe80::99/64', '2001:db8::99/64', '192.0.2.99/24']);
 const hosts = [];
 for (const [index, name] of HOSTS.entries()) {
   const host = await Host.create(undefined, name);
@@ -18,12 +19,14 @@ for (const [index, name] of HOSTS.entries()) {
   await host.hasCarrier('eth0');
   hosts.push(host);
 }
-// This one runs no responder. The hardware addresses are fixed, so that the output is the same each time.
-hosts.push(await Host.create(undefined, 'silent'));
-hosts[3].plugInto('eth0', 'eth0', ['fe80::4/64']);
+// This one runs no responder, but avahi if that is installed. The hardware addresses are fixed, so that the output is too.
+hosts.push(await Host.create(undefined, 'printer'));
+hosts[3].plugInto('eth0', 'eth0', ['fe80::4/64', '2001:db8::4/64', '192.0.2.4/24']);
 for (const [index, host] of hosts.entries())
   host.sh(`ip link set eth0 address ${MAKERS[index]}:00:53:0${index + 1}`);
 for (const place of [hosts[3], here]) await place.hasCarrier('eth0');
+if (needs('avahi-daemon').skip) console.log('Install avahi-daemon to see the fourth host named by mDNS.\n');
+else await startAvahi(hosts[3]);
 
 async function show(line, run) {
   const { status, stdout, stderr } = await run;

@@ -13,12 +13,16 @@ const LEAST_PERCENT = 90;
 const OTHER_TESTS = {
   'lib/bpf': ['responder/shed-plan', 'linux/*'],
   'lib/host': ['responder/decide'],
+  'lib/inventory': ['querier/choices', 'querier/querier'],
+  'lib/naming': ['inventory/other-hosts'],
+  'lib/querier': ['inventory/scan'],
   'lib/ni': ['responder/decide', 'querier/querier', 'host/snapshot'],
   'lib/wire': ['responder/decide', 'host/snapshot', 'dns/*'],
 };
 /** These take seconds for each mutant. Leaving a test out can only lower a score. */
 const SLOW_TESTS = [
-  'querier/too-many-hosts',
+  'inventory/too-many-hosts',
+  'querier/simulation',
   'registration/simulation',
   'responder/long-flood',
   'responder/shedding-floods',

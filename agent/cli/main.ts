@@ -1,38 +1,30 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../../lib/error.js';
 import { VERSION } from '../version.js';
-import { addAskCommands } from './ask/ask.js';
-import { addConnectCommand } from './ask/connect.js';
-import { addDdnsCommands } from './dns/ddns.js';
-import { addDhcidCommand } from './dns/dhcid.js';
-import { addDhcpHookCommand } from './dns/dhcp-hook.js';
-import { addDoctorCommand } from './manage/doctor.js';
-import { addGroupCommand } from './ask/group.js';
-import { Exit, Failure, warn } from './output.js';
-import { addQueryServiceCommand } from './ask/query-service.js';
-import { addReloadCommand } from './manage/reload.js';
-import { addResolveCommand } from './ask/resolve.js';
-import { addScanCommand } from './ask/scan.js';
-import { addServiceCommands } from './manage/service.js';
-import { addStatusCommand } from './manage/status.js';
-import { addWatchCommand } from './ask/watch.js';
+import { Exit, Failure, warn, writeError, writeOutput } from './output.js';
+import { leaveStdioAlone } from './stdio.js';
 
-const COMMANDS = [
-  addScanCommand,
-  addResolveCommand,
-  addConnectCommand,
-  addWatchCommand,
-  addAskCommands,
-  addGroupCommand,
-  addStatusCommand,
-  addReloadCommand,
-  addDoctorCommand,
-  addServiceCommands,
-  addDhcidCommand,
-  addDdnsCommands,
-  addDhcpHookCommand,
-  addQueryServiceCommand,
+/** In the order of the help. Loading all of them would take longer than most commands do. */
+const COMMANDS: readonly (readonly [
+  names: string,
+  load: () => Promise<{ addCommands: (program: Command) => void }>,
+])[] = [
+  ['scan', () => import('./ask/scan.js')],
+  ['resolve', () => import('./ask/resolve.js')],
+  ['connect', () => import('./ask/connect.js')],
+  ['watch', () => import('./ask/watch.js')],
+  ['noop name addresses ipv4', () => import('./ask/ask.js')],
+  ['group', () => import('./ask/group.js')],
+  ['status', () => import('./manage/status.js')],
+  ['reload', () => import('./manage/reload.js')],
+  ['doctor', () => import('./manage/doctor.js')],
+  ['service', () => import('./manage/service.js')],
+  ['dhcid', () => import('./dns/dhcid.js')],
+  ['ddns', () => import('./dns/ddns.js')],
+  ['dhcp-hook', () => import('./dns/dhcp-hook.js')],
+  ['query-service', () => import('./ask/query-service.js')],
 ];
+const HELP_WIDTH = 80;
 
 const EPILOGUE = `
 Every command takes --help. Asking other hosts needs no sudo where the package
@@ -44,15 +36,26 @@ cannot ask, 3 if the host refused or does not know the question.
 Example:
   nodeinfo scan --all`;
 
-export function buildProgram(): Command {
+/** With the name of a command, the program has only that one. */
+export async function buildProgram(wanted?: string): Promise<Command> {
   const program = new Command('nodeinfo')
     .description('Asks the hosts on a link for their names and addresses (IPv6 Node Information).')
     .version(VERSION)
     .exitOverride()
-    .configureOutput({ outputError: (text) => warn(text.replace(/^error: /, '').trimEnd()) })
+    .configureOutput({
+      writeOut: writeOutput,
+      writeErr: writeError,
+      getOutHelpWidth: () => HELP_WIDTH,
+      getErrHelpWidth: () => HELP_WIDTH,
+      getOutHasColors: () => false,
+      getErrHasColors: () => false,
+      outputError: (text) => warn(text.replace(/^error: /, '').trimEnd()),
+    })
     .showHelpAfterError('Add --help to see the usage.')
     .addHelpText('after', EPILOGUE);
-  for (const add of COMMANDS) add(program);
+  const named = COMMANDS.filter(([names]) => names.split(' ').includes(wanted ?? ''));
+  for (const [, load] of named.length > 0 || wanted === '--version' ? named : COMMANDS)
+    (await load()).addCommands(program);
   return program;
 }
 
@@ -61,14 +64,10 @@ const withJsonLast = (args: string[]): string[] =>
   args[0] === '--json' && args.length > 1 ? [...args.slice(1), '--json'] : args;
 
 export async function main(args: string[]): Promise<void> {
-  // A reader that has had enough, such as head, is no failure. A full disk is.
-  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') warn(`cannot write the output: ${error.message}`);
-    process.exit(error.code === 'EPIPE' ? process.exitCode : Exit.cannotAsk);
-  });
-  process.stderr.on('error', () => {});
+  leaveStdioAlone();
   try {
-    await buildProgram().parseAsync(withJsonLast(args), { from: 'user' });
+    const words = withJsonLast(args);
+    await (await buildProgram(words[0])).parseAsync(words, { from: 'user' });
   } catch (error) {
     if (error instanceof CommanderError) {
       process.exitCode = error.exitCode === 0 ? Exit.ok : Exit.cannotAsk;

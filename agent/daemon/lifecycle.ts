@@ -1,4 +1,4 @@
-import { bind } from '../../lib/linux/libc.js';
+import { exitAtOnce } from '../../lib/linux/exit.js';
 import type { Configuration } from '../settings/configuration.js';
 import { Daemon } from './daemon.js';
 import { Log } from './log.js';
@@ -7,10 +7,9 @@ import { feedWatchdog, notify } from './notify.js';
 /** How long a stalled log reader may hold up the exit. */
 const LOG_DRAIN_MS = 200;
 
-/** Node's own exit waits for a look-up that is under way, which takes long if the resolver is silent. */
+/** A look-up that is under way takes long if the resolver is silent. */
 function exit(): void {
-  if (process.getActiveResourcesInfo().includes('GetAddrInfoReqWrap'))
-    bind<[number]>('_exit', 'void', ['int'])(0);
+  if (process.getActiveResourcesInfo().includes('GetAddrInfoReqWrap')) exitAtOnce(0);
   process.exit(0);
 }
 

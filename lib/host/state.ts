@@ -53,6 +53,8 @@ export interface Neighbour {
   readonly link: number;
   readonly address: Address;
   readonly mac: string;
+  /** Whether the kernel has lately heard from it, is finding that out, or knows only that it was once there. */
+  readonly state: 'reachable' | 'checking' | 'stale';
 }
 
 export interface HostState {

@@ -1,81 +1,72 @@
-/** What the kernel's neighbour table says about the hosts that a scan finds, and about those that it does not. */
+/** Which of the sources that gave no Node Information are one host, and which belong to a responder. */
 import { addTo } from '../grouping.js';
-import type { HostState, Link, Neighbour } from '../host/state.js';
-import { formatAddress, isUnicast, parseAddress, splitZone } from '../wire/address.js';
-import type { Sender } from '../querier/querier.js';
+import { isIpv6, parseAddress } from '../wire/address.js';
+import { type Profile, isLinkLocalIpv6, keyOf } from './evidence.js';
 
-export interface Addressed {
-  readonly from: string;
-  readonly interface: string;
-  readonly ipv6: readonly string[];
-  readonly ipv4: readonly string[];
+const INTERFACE_ID_AT = 8;
+
+const hardwareKey = (profile: Profile): string => `${profile.link} ${profile.mac ?? profile.address}`;
+const interfaceIdOf = ({ address }: Profile): string =>
+  parseAddress(address).subarray(INTERFACE_ID_AT).join();
+const isWideIpv6 = ({ address }: Profile): boolean => isIpv6(address) && !isLinkLocalIpv6(address);
+
+/** `sharing` are the responders that have the source's hardware address, and `listing` those on its link that list it. */
+function belongsToResponder(
+  source: Profile,
+  sharing: readonly Profile[],
+  listing: readonly Profile[],
+): boolean {
+  // A wide IPv6 address that no responder lists may be a temporary one.
+  if (isWideIpv6(source)) return listing.length > 0 || sharing.length > 0;
+  const list = isIpv6(source.address) ? 'ipv6' : 'ipv4';
+  if (sharing.some((responder) => responder.listed.has(source.address))) return true;
+  // An interface answers an echo to all nodes once, from the address that it answers queries from, or one that it lists.
+  return !source.heardBy.has('echo') && sharing.some(({ lists }) => lists[list]?.state !== 'whole');
 }
 
-interface Entry {
-  readonly link: string;
-  readonly address: string;
-  readonly mac: string | undefined;
-}
-
-const keyOf = (link: string | null, text: string): string => `${link} ${splitZone(text)[0]}`;
-
-function toHost(entries: readonly Entry[]): Addressed {
-  const { link } = entries[0]!;
-  const addresses = [...new Set(entries.map(({ address }) => address))].sort();
-  const ipv6 = addresses.filter((text) => text.includes(':'));
-  const ipv4 = addresses.filter((text) => !text.includes(':'));
-  const from = ipv6.find((text) => text.startsWith('fe80:')) ?? ipv6[0] ?? ipv4[0]!;
-  return { from: formatAddress(parseAddress(from), link), interface: link, ipv6, ipv4 };
-}
-
-export class NeighbourTable {
-  readonly #entries: Entry[];
-  readonly #macs: ReadonlyMap<string, string | undefined>;
-  readonly #ownAddresses: ReadonlySet<string>;
-  readonly #ownMacs: ReadonlySet<string | undefined>;
-
-  constructor(neighbours: readonly Neighbour[], links: readonly Link[], state: HostState) {
-    const linkOf = new Map(links.map((link) => [link.index, link]));
-    const entriesOf = (list: readonly { link: number; address: Uint8Array; mac?: string }[]): Entry[] =>
-      list.flatMap(({ link: index, address, mac }) => {
-        const link = linkOf.get(index);
-        return link && isUnicast(address)
-          ? { link: link.name, address: formatAddress(address), mac: mac ?? link.mac }
-          : [];
-      });
-    const own = entriesOf(state.addresses);
-    this.#entries = entriesOf(neighbours);
-    this.#macs = new Map(
-      [...this.#entries, ...own].map(({ link, address, mac }) => [keyOf(link, address), mac]),
+/** Sorts sources that share a hardware address, as hosts behind a Wi-Fi repeater do, into hosts. */
+function split(sources: readonly Profile[]): Profile[][] {
+  const hosts = sources
+    .filter(({ address, heardBy }) => isLinkLocalIpv6(address) && heardBy.has('echo'))
+    .map((first) => [first]);
+  if (hosts.length <= 1) return [[...sources]];
+  const unplaced: Profile[][] = [];
+  for (const source of sources.filter((one) => !hosts.some(([first]) => first === one))) {
+    const host = hosts.find(
+      ([first]) =>
+        first!.otherAddresses.has(source.address) ||
+        (isIpv6(source.address) && interfaceIdOf(first!) === interfaceIdOf(source)),
     );
-    this.#ownAddresses = new Set(own.map(({ link, address }) => keyOf(link, address)));
-    this.#ownMacs = new Set(links.flatMap(({ mac }) => mac ?? []));
+    if (host) host.push(source);
+    else if (!isWideIpv6(source)) unplaced.push([source]);
   }
+  return [...hosts, ...unplaced];
+}
 
-  macOf({ from, interface: link }: Sender): string | undefined {
-    return this.#macs.get(keyOf(link, from));
+/** The hosts that have no responder, each as its sources. One that has no source that was heard from may have left. */
+export function groupNeighbours(profiles: readonly Profile[]): Profile[][] {
+  const [byHardware, byListed] = [new Map<string, Profile[]>(), new Map<string, Profile[]>()];
+  for (const profile of profiles.filter(({ names }) => names !== undefined)) {
+    addTo(byHardware, hardwareKey(profile), profile);
+    for (const address of profile.listed) addTo(byListed, keyOf({ link: profile.link, address }), profile);
   }
-
-  /** The neighbours that are neither this host nor one of `responders`. Each hardware address is one host. */
-  othersThan(responders: readonly Addressed[], echoes: readonly Sender[]): Addressed[] {
-    const listed = new Set(
-      responders.flatMap((host) =>
-        [host.from, ...host.ipv6, ...host.ipv4].map((text) => keyOf(host.interface, text)),
-      ),
-    );
-    const heard = echoes.map((sender) => ({
-      link: sender.interface!,
-      address: splitZone(sender.from)[0],
-      mac: this.macOf(sender),
-    }));
-    const byHardware = new Map<string, Entry[]>();
-    for (const entry of [...heard, ...this.#entries])
-      addTo(byHardware, keyOf(entry.link, entry.mac ?? entry.address), entry);
-
-    const isKnown = ({ link, address, mac }: Entry): boolean =>
-      this.#ownMacs.has(mac) ||
-      this.#ownAddresses.has(keyOf(link, address)) ||
-      listed.has(keyOf(link, address));
-    return [...byHardware.values()].filter((entries) => !entries.some(isKnown)).map(toHost);
+  const others = profiles.filter(({ names, isSelf }) => names === undefined && !isSelf);
+  const anchored = new Set(
+    others
+      .filter(({ address }) => isLinkLocalIpv6(address))
+      .map((one) => `${hardwareKey(one)} ${interfaceIdOf(one)}`),
+  );
+  const groups = new Map<string, Profile[]>();
+  for (const source of others) {
+    const listing = byListed.get(keyOf(source)) ?? [];
+    const hasOwnHost =
+      isWideIpv6(source) &&
+      listing.length === 0 &&
+      anchored.has(`${hardwareKey(source)} ${interfaceIdOf(source)}`);
+    // With no hardware address to go by, as in a tunnel, the list alone decides.
+    const sharing = source.mac === undefined ? listing : (byHardware.get(hardwareKey(source)) ?? []);
+    if (hasOwnHost || !belongsToResponder(source, sharing, listing))
+      addTo(groups, hardwareKey(source), source);
   }
+  return [...groups.values()].flatMap(split);
 }

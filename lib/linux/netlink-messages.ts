@@ -72,7 +72,14 @@ export const THROUGH_GATEWAY = [Rta.gateway, Rta.multipath, Rta.via, Rta.encapsu
 export const SHORTEST_ON_LINK_PREFIX = 8;
 export const Ndmsg = { index: 4, state: 8, size: 12 } as const;
 const Nda = { destination: 1, linkAddress: 2 } as const;
-const Nud = { incomplete: 0x01, failed: 0x20, noArp: 0x40 } as const;
+const Nud = {
+  incomplete: 0x01,
+  reachable: 0x02,
+  delay: 0x08,
+  probe: 0x10,
+  failed: 0x20,
+  noArp: 0x40,
+} as const;
 const MAC_LENGTH = 6;
 const FOREVER = 0xffffffff;
 
@@ -235,8 +242,10 @@ export function parseNeighbour(body: Uint8Array): Neighbour | undefined {
     body[0] === AF_INET6
       ? address?.length === IPV6_LENGTH
       : body[0] === AF_INET && address?.length === IPV4_LENGTH;
-  if (!isIp || !mac || u16(body, Ndmsg.state) & (Nud.incomplete | Nud.failed | Nud.noArp)) return undefined;
-  return { link: u32(body, Ndmsg.index), address: new Uint8Array(address!), mac };
+  const nud = u16(body, Ndmsg.state);
+  if (!isIp || !mac || nud & (Nud.incomplete | Nud.failed | Nud.noArp)) return undefined;
+  const state = nud & Nud.reachable ? 'reachable' : nud & (Nud.delay | Nud.probe) ? 'checking' : 'stale';
+  return { link: u32(body, Ndmsg.index), address: new Uint8Array(address!), mac, state };
 }
 
 export interface Membership {

@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module';
-import { REPLY } from '../ni/protocol.js';
-import type { OpenTransport } from '../querier/transport.js';
-import { formatAddress, tryAddress } from '../wire/address.js';
+import type { Link } from '../host/state.js';
+import { LONGEST_REPLY, REPLY } from '../ni/protocol.js';
+import type { Receiver } from '../querier/transport.js';
+import { type Address, formatAddress, tryAddress } from '../wire/address.js';
 import { messageOf } from '../error.js';
 import * as c from './constants.js';
-import { LONGEST_REPLY } from './koffi-transport.js';
 import { rawSocketError } from './socket-error.js';
 import { systemError } from './socket.js';
 
@@ -26,6 +26,13 @@ interface RawSocketPackage {
   readonly AddressFamily: { readonly IPv6: number };
   createSocket(options: { addressFamily: number; protocol: number; bufferSize: number }): RawSocket;
 }
+
+/** A socket for the queries of one link, or of none in particular. */
+export interface LinkSocket {
+  send(message: Uint8Array, to: Address): Promise<string | undefined>;
+  close(): void;
+}
+export type OpenLinkSocket = (link: Link | undefined, receive: Receiver['receive']) => LinkSocket;
 
 /** raw-socket reports strerror's text alone, as glibc or musl words it. */
 const ERRNO_NAMES: readonly (readonly [RegExp, string])[] = [
@@ -58,6 +65,11 @@ function createSocket(raw: RawSocketPackage, device: string | undefined): RawSoc
   try {
     set(c.IPPROTO_ICMPV6, c.ICMP6_FILTER, c.icmpFilter(REPLY));
     set(c.SOL_SOCKET, c.SO_RCVBUF, c.intOption(c.RECEIVE_BUFFER));
+    try {
+      set(c.SOL_SOCKET, c.SO_RCVBUFFORCE, c.intOption(c.RECEIVE_BUFFER));
+    } catch {
+      // Without CAP_NET_ADMIN, net.core.rmem_max caps the buffer.
+    }
     // raw-socket knows no zones, in either direction, so each link has a socket of its own.
     if (device !== undefined) set(c.SOL_SOCKET, c.SO_BINDTODEVICE, Buffer.from(device));
     return socket;
@@ -68,7 +80,7 @@ function createSocket(raw: RawSocketPackage, device: string | undefined): RawSoc
 }
 
 /** Undefined where raw-socket has not been built for this Node. */
-export function loadRawSocketTransport(): OpenTransport | undefined {
+export function loadRawSocketTransport(): OpenLinkSocket | undefined {
   let raw: RawSocketPackage;
   try {
     raw = createRequire(import.meta.url)('raw-socket') as RawSocketPackage;
@@ -76,13 +88,13 @@ export function loadRawSocketTransport(): OpenTransport | undefined {
     return undefined;
   }
   // Node runs no promise jobs after raw-socket's callbacks, hence setImmediate.
-  return ({ link }, receive) => {
+  return (link, receive) => {
     const socket = createSocket(raw, link?.name);
     let open = true;
     socket.on('error', () => {}); // A reply with a bad checksum fails its read.
     socket.on('message', (message, source) => {
       const address = tryAddress(source);
-      if (address) setImmediate(receive, new Uint8Array(message), address);
+      if (address) setImmediate(receive, new Uint8Array(message), address, link?.index);
     });
     return {
       send: (message, to) =>

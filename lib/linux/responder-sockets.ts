@@ -7,8 +7,6 @@ import { setOption } from './socket.js';
 const BATCH = 64;
 /** The other sockets carry a few replies a second. */
 const SMALL_BATCH = 8;
-/** Longer than any well-formed query, so one that was cut to this size is still seen to be malformed. */
-export const LONGEST_QUERY = 288;
 /**
  * The usual net.core.wmem_max. The ordinary and the barred socket get less on every host, because their buffers are
  * also what stops replies to forged sources from filling the neighbour table (1,024 entries by default).

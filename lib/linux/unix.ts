@@ -1,12 +1,13 @@
 /** What Node does not offer on Unix sockets. */
 import { readlinkSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { AF_UNIX, SOCK_DGRAM, SOL_SOCKET, SO_NETNS_COOKIE, SO_PEERCRED } from './constants.js';
+import { AF_UNIX, SOCK_DGRAM, SOL_SOCKET, SO_MEMINFO, SO_NETNS_COOKIE, SO_PEERCRED } from './constants.js';
 import { libc } from './libc.js';
 import { closeSocket, getOption, openSocket } from './socket.js';
 
 const UCRED_WORDS = 3;
 const COOKIE_WORDS = 2;
+const SK_MEMINFO_WMEM_ALLOC = 2;
 
 const descriptorOf = (socket: Socket): number => (socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
 
@@ -26,6 +27,12 @@ export function peerOf(socket: Socket): { pid: number; uid: number } | undefined
   const credentials = getOption(descriptorOf(socket), SOL_SOCKET, SO_PEERCRED, UCRED_WORDS);
   return credentials && { pid: credentials[0]!, uid: credentials[1]! };
 }
+
+/** How much of the kernel's memory is taken by what the other end has not read yet. */
+export const unreadBy = (socket: Socket): number =>
+  getOption(descriptorOf(socket), SOL_SOCKET, SO_MEMINFO, SK_MEMINFO_WMEM_ALLOC + 1)?.[
+    SK_MEMINFO_WMEM_ALLOC
+  ] ?? 0;
 
 export const ownNamespace = (): string => readlinkSync('/proc/self/ns/net');
 

@@ -18,3 +18,8 @@ export type QtypeName = keyof typeof Qtype;
 
 export const Flag = { truncated: 1, all: 2, compatible: 4, linkLocal: 8, siteLocal: 16, global: 32 } as const;
 export const SCOPE_FLAGS = Flag.compatible | Flag.linkLocal | Flag.siteLocal | Flag.global;
+
+/** Longer than any well-formed query, so one that was cut to this size is still seen to be malformed. */
+export const LONGEST_QUERY = 288;
+/** Other responders fill the link's MTU, which may be a jumbo frame's. */
+export const LONGEST_REPLY = 9216;

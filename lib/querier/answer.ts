@@ -10,6 +10,12 @@ const HOST_NAME_TEXT = /^[\w.' -]+$/;
 export const unwrap = (address: Address): Address =>
   kindOf(address) === 'embedded-ipv4' ? address.subarray(-IPV4_LENGTH) : address;
 
+const IPV4_ROW = TTL_LENGTH + IPV4_LENGTH;
+
+/** A name can have the length of several rows too, but then its letters stand where the second row has its TTL. */
+const holdsAddresses = (data: Buffer): boolean =>
+  data.length % IPV4_ROW === 0 && !HOST_NAME_TEXT.test(data.toString('latin1', IPV4_ROW, IPV4_ROW + 1));
+
 /** Whether the data is a TTL and a name, with or without final zero octets. */
 function holdsName(data: Buffer): boolean {
   let at = TTL_LENGTH;
@@ -29,7 +35,8 @@ export function toAnswer(message: Uint8Array, from: string, link: string | null)
     bytes.length > Offset.data &&
     bytes.readUInt16BE(Offset.qtype) === Qtype.ipv4 &&
     bytes[Offset.code] === ReplyCode.success &&
-    holdsName(bytes.subarray(Offset.data));
+    holdsName(bytes.subarray(Offset.data)) &&
+    !holdsAddresses(bytes.subarray(Offset.data));
   const { qtype, result, names, addresses, truncated } = decodeReply(
     isOldAnswer ? bytes.subarray(0, Offset.data) : bytes,
   );

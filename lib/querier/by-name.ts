@@ -1,99 +1,75 @@
 /**
- * Asking by name, also of BSD and Apple responders. Those may be in neither group, compare names in their exact
- * letter case, list no address for a name, and answer the IPv4 question with the query's own Code.
+ * Asking any responder, also those of BSD and Apple. They list no address for a name, and answer the IPv4 question
+ * with the query's own Code.
  */
-import { splitZone, tryAddress } from '../wire/address.js';
-import { firstLabel, isQualified, parseName } from '../wire/name.js';
+import { isLinkScoped, isUnicast, tryAddress } from '../wire/address.js';
+import { parseName } from '../wire/name.js';
+import { askDirectly } from './direct.js';
 import type { Answer } from './options.js';
-import type { Querier, Question, Sender } from './querier.js';
-import { ALL_NODES, parseTarget } from './target.js';
+import type { Querier, Question } from './querier.js';
+import { type Found, type Search, hasName, searchFor } from './search.js';
+import { parseTarget } from './target.js';
 
-/** Each may take a whole timeout, and anyone on the link can cause one. */
-export const MOST_FOLLOW_UPS = 16;
-
-const hasName = ({ names }: Answer, wanted: string): boolean =>
-  names.some((name) => (isQualified(wanted) ? name : firstLabel(name)).toLowerCase() === wanted);
-
-/** Asks a node that has answered before. With no subject, the question is about the address that it answered from. */
-export function askDirectly(
-  querier: Querier,
-  sender: Sender,
-  question: Question,
-): Promise<Answer | undefined> {
-  const interfaces = sender.interface === null ? undefined : [sender.interface];
-  return querier.first(splitZone(sender.from)[0], { ...question, interfaces });
-}
-
-/** Asks `where` for names, and gives the nodes that have this one in any letter case. */
-export async function* findByName(
-  querier: Querier,
-  name: string,
-  where: string,
-  question: Question,
-): AsyncGenerator<Answer, void> {
-  let matches = 0;
-  for await (const answer of querier.ask(where, { ...question, qtype: 'name', subject: undefined })) {
-    if (!hasName(answer, name)) continue;
-    yield answer;
-    matches++;
-    if (matches === MOST_FOLLOW_UPS) return;
-  }
-}
-
-export const allNodesIn = (zone: string | undefined): string =>
-  zone === undefined ? ALL_NODES : `${ALL_NODES}%${zone}`;
-
-/** For a node that gave no address for a name. A proxy does not have that name itself, and is left at that. */
-export async function askByAddress(
-  querier: Querier,
-  empty: Answer,
-  name: string,
-  question: Question,
-): Promise<Answer> {
-  const named = await askDirectly(querier, empty, { ...question, qtype: 'name', subject: undefined });
-  if (!named || !hasName(named, name)) return empty;
-  return (await askDirectly(querier, empty, { ...question, subject: undefined })) ?? empty;
-}
-
-/** A query about a name has Code 1, which in a reply is a refusal. One about an IPv6 address has Code 0, and tells. */
-export async function checkRefusal(querier: Querier, answer: Answer, question: Question): Promise<Answer> {
-  const again = await askDirectly(querier, answer, { ...question, qtype: answer.qtype, subject: undefined });
-  return again?.result === 'answered' ? { ...answer, result: 'answered' } : answer;
-}
+/** These are asked one after the other, and anyone on the link can cause one. */
+const MOST_SECOND_TRIES = 16;
 
 export const isEmpty = ({ result, addresses }: Answer): boolean =>
   result === 'answered' && addresses.length === 0;
 
-/** One answer from each node, like `Querier.ask`, with a second try wherever a habit of BSD may be in the way. */
+/** The result that a reply has if it merely repeats the Code of a query about this subject. */
+function resultOfRepeatedCode(subject: string): Answer['result'] | undefined {
+  if (subject.includes(':')) return undefined;
+  return tryAddress(subject) ? 'unknown-qtype' : 'refused';
+}
+
+/** The answer, or a better one where a habit of BSD may be in the way. */
+export async function secondTry(
+  querier: Querier,
+  { answer, subject }: Found,
+  question: Question,
+): Promise<Answer> {
+  if (subject === undefined) return answer;
+  const aboutItself = (qtype: Answer['qtype']): Promise<Answer | undefined> =>
+    askDirectly(querier, answer, { ...question, qtype, subject: undefined });
+  // A query about an IPv6 address has Code 0, and so tells a refusal from a repeated Code.
+  if (answer.result === resultOfRepeatedCode(subject))
+    return (await aboutItself(answer.qtype))?.result === 'answered'
+      ? { ...answer, result: 'answered' }
+      : answer;
+  if (tryAddress(subject) || answer.qtype !== 'addresses' || question.all || !isEmpty(answer)) return answer;
+  // A proxy does not have the name itself, and its own addresses are not wanted.
+  const own = await aboutItself('name');
+  return (own && hasName(own, parseName(subject)) && (await aboutItself('addresses'))) || answer;
+}
+
+async function* askAbout(
+  querier: Querier,
+  target: string,
+  subject: string,
+  question: Question,
+): AsyncGenerator<Found, void> {
+  const address = tryAddress(subject);
+  const hasOneOwner = address && isUnicast(address) && !isLinkScoped(address) && question.qtype !== 'noop';
+  for await (const answer of querier.ask(target, question)) {
+    yield { answer, subject };
+    if (hasOneOwner) return;
+  }
+}
+
+/** One answer from each node. A question that can have only one answer ends with it. */
 export async function* askAnyResponder(
   querier: Querier,
   target: string,
-  question: Question,
+  search: Search,
 ): AsyncGenerator<Answer, void> {
-  const { address, text, zone } = parseTarget(target);
-  const subject = question.subject ?? text;
-  const subjectName = tryAddress(subject) ? undefined : parseName(subject);
-  // The result that a reply has if it merely repeats the query's Code.
-  const repeated =
-    subjectName === undefined ? (subject.includes(':') ? undefined : 'unknown-qtype') : 'refused';
+  const { address, text } = parseTarget(target);
+  const subject = search.subject ?? text;
+  const name = address ? (tryAddress(subject) ? undefined : parseName(subject)) : text;
   let answers = 0;
-  for await (const answer of querier.ask(target, question)) {
+  for await (const found of name === undefined
+    ? askAbout(querier, target, subject, search)
+    : searchFor(querier, target, name, search)) {
     answers++;
-    if (answers > MOST_FOLLOW_UPS) yield answer;
-    else if (answer.result === repeated) yield await checkRefusal(querier, answer, question);
-    else if (subjectName !== undefined && answer.qtype === 'addresses' && !question.all && isEmpty(answer))
-      yield await askByAddress(querier, answer, subjectName, question);
-    else yield answer;
-  }
-
-  const wanted = address ? subjectName : text;
-  if (answers > 0 || wanted === undefined) return;
-  const where = address && text.includes(':') ? target : allNodesIn(zone);
-  for await (const match of findByName(querier, wanted, where, question)) {
-    const answer = await askDirectly(querier, match, {
-      ...question,
-      subject: subjectName === wanted ? undefined : subject,
-    });
-    if (answer) yield answer;
+    yield answers > MOST_SECOND_TRIES ? found.answer : await secondTry(querier, found, search);
   }
 }

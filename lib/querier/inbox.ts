@@ -4,6 +4,10 @@ export class Inbox<Item> {
   #wake: (() => void) | undefined;
   #end: { error?: unknown } | undefined;
 
+  get isOpen(): boolean {
+    return !this.#end;
+  }
+
   put(item: Item): void {
     if (!this.#end) this.#items.push(item);
     this.#wake?.();

@@ -35,10 +35,12 @@ export interface Answer extends Pick<Reply, 'qtype' | 'result' | 'names' | 'addr
   readonly interface: string | null;
 }
 
-export function timingOf({ timeoutMs = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES }: WaitOptions): {
-  timeoutMs: number;
-  retries: number;
-} {
+export interface Timing {
+  readonly timeoutMs: number;
+  readonly retries: number;
+}
+
+export function timingOf({ timeoutMs = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES }: WaitOptions): Timing {
   if (!(timeoutMs > 0 && timeoutMs <= LONGEST_TIMEOUT_MS))
     throw badInput(`the timeout must be above 0 and at most ${LONGEST_TIMEOUT_MS / 1000} seconds`);
   if (!Number.isInteger(retries) || retries < 0 || retries > MOST_RETRIES)

@@ -1,64 +1,100 @@
 /** The Querier of RFC 4620, section 5: it sends a query, again if need be, and collects the replies. */
-import { randomBytes } from 'node:crypto';
 import { badInput, messageOf } from '../error.js';
-import type { HostState, Link } from '../host/state.js';
+import type { HostState } from '../host/state.js';
 import { encodeQuery } from '../ni/message.js';
 import { NONCE_LENGTH, Offset, REPLY } from '../ni/protocol.js';
 import { printable } from '../text/quote.js';
-import { type Address, formatAddress } from '../wire/address.js';
+import { type Address, formatAddress, kindOf } from '../wire/address.js';
 import { toAnswer } from './answer.js';
-import { ECHO_REPLY, encodeEcho } from './echo.js';
+import { ECHO_REPLY, ECHO_REQUEST, encodeEcho } from './echo.js';
 import { Inbox } from './inbox.js';
 import { type Answer, type QueryOptions, type WaitOptions, timingOf } from './options.js';
+import { Pacer } from './pacer.js';
+import { waitsOf } from './schedule.js';
 import { sendError } from './send-error.js';
-import { ALL_NODES, type Route, linkLocalOf, routeTo } from './target.js';
-import type { Network, Transport, Way } from './transport.js';
+import { type Route, linkLocalOf, routeTo } from './target.js';
+import { Latch, type Random, type Timers, Waits } from './timers.js';
+import type { Network } from './transport.js';
 
-const GROUP_RETRY_MS = 200;
+/** Under the total limit of a default responder, which may be at the far end of every link. */
+export const PACE = { perSecond: 900, burst: 300 } as const;
 /** Whoever hears a query to a group knows its nonce, and could answer from endless addresses. */
 export const MOST_ANSWERS = 10_000;
+/** When replies are slow to come, further persistent questions wait for a place, and their time does not run. */
+const MOST_PERSISTENT = 256;
 const MOST_WARNINGS = 10;
 /** A stream of replies that never ends must not keep a query open. */
-const MOST_READ_TURNS = 1000;
+const MOST_READ_TURNS = 5000;
 
-export type Question = Omit<QueryOptions, 'signal'>;
+/** What steers a query from outside. */
+export interface Steering {
+  /** The node has been heard from, so silence is taken for loss, and it is asked more often. */
+  readonly persistent?: boolean | undefined;
+  /** The query ends when this settles. */
+  readonly until?: Promise<unknown> | undefined;
+  /** Told each time that the query has left for all its destinations. */
+  readonly onSent?: (() => void) | undefined;
+  /** When this is false, the query is not sent again, but its replies are still waited for. */
+  readonly needsRetry?: (() => boolean) | undefined;
+}
+
+export type Question = Omit<QueryOptions, 'signal'> & Steering;
 export type Sender = Pick<Answer, 'from' | 'interface'>;
-type Listener = (message: Uint8Array, source: Address, link: Link | undefined) => void;
+type Listener = (message: Uint8Array, source: Address, link: number | undefined) => void;
 /** Makes a result of a reply, or throws if it is malformed. */
 type Read<Result> = (message: Uint8Array, from: string, link: string | null) => Result;
 
-/** Qtype and nonce: what a reply must repeat. */
-const keyOf = (message: Uint8Array): string =>
-  `${message[Offset.qtype]},${message[Offset.qtype + 1]},${message.subarray(Offset.nonce, Offset.data).join()}`;
-
-const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+/** Type, Qtype and nonce: what a reply must have. */
+const keyOf = (type: number, message: Uint8Array): string =>
+  `${type},${message[Offset.qtype]},${message[Offset.qtype + 1]},${message.subarray(Offset.nonce, Offset.data).join()}`;
 
 export async function firstOf<Item>(items: AsyncIterable<Item>): Promise<Item | undefined> {
   for await (const item of items) return item;
   return undefined;
 }
 
-/** Owns a socket for each link in use, and hands each reply to the query that awaits it. */
+/** Paces the queries, and hands each reply to the one that awaits it. */
 export class Querier {
   readonly #options: WaitOptions;
-  readonly #transports = new Map<string, Transport>();
+  readonly #pacer: Pacer;
+  readonly #waits: Waits;
   readonly #listeners = new Map<string, Listener>();
   readonly #inboxes = new Set<Pick<Inbox<unknown>, 'fail' | 'finish'>>();
   readonly #warned = new Set<string>();
-  readonly #abort = (): void => this.#inboxes.forEach((inbox) => inbox.fail(this.#options.signal?.reason));
+  readonly #abort = (): void => this.#fail(this.#options.signal?.reason);
+  readonly #waitingForPlace: (() => void)[] = [];
+  #places = MOST_PERSISTENT;
   #received = 0;
+  #reading: Promise<void> | undefined;
+  #failure: { error: unknown } | undefined;
   #closed = false;
 
   constructor(
     readonly network: Network,
+    readonly timers: Timers,
+    readonly random: Random,
     options: WaitOptions,
   ) {
     this.#options = options;
+    this.#pacer = new Pacer(timers, PACE.perSecond, PACE.burst);
+    this.#waits = new Waits(timers);
     options.signal?.addEventListener('abort', this.#abort);
+    if (options.signal?.aborted) this.#abort();
+    network.transport.listen({
+      receive: (message, source, link) => {
+        this.#received++;
+        this.#listeners.get(keyOf(message[Offset.type]!, message))?.(message, source, link);
+      },
+      fail: (error) => this.#fail(error),
+    });
   }
 
   get state(): HostState {
     return this.network.state;
+  }
+
+  get isClosed(): boolean {
+    return this.#closed;
   }
 
   /** One answer from each node, as they come. From a unicast target there is one at most. */
@@ -69,13 +105,13 @@ export class Querier {
     if (qtype === 'noop' && /^[\d.]+\.\d+$/.test(route.subject))
       throw badInput('a NOOP has no subject, so it cannot find an IPv4 address; ask for the name instead');
     const send = (way: Route, retries: number): AsyncGenerator<Answer, void> => {
-      const nonce = randomBytes(NONCE_LENGTH);
+      const nonce = this.random(NONCE_LENGTH);
       // A query about a group is about whoever gets it, so a tunnel's peer that stands in for one is asked about itself.
       const isAboutReceiver =
         question.subject === undefined && subject.startsWith('ff') && subject.includes(':');
       const queryTo = (to: Address): Uint8Array =>
         encodeQuery({ qtype, subject: isAboutReceiver ? formatAddress(to) : subject, scopes, all, nonce });
-      return this.#exchange(queryTo, way, { ...timing, retries }, toAnswer);
+      return this.#exchange(queryTo, way, { ...question, retries }, toAnswer);
     };
 
     const nearby = await this.#fromLinkLocal(route);
@@ -93,15 +129,31 @@ export class Querier {
     return firstOf(this.ask(target, question));
   }
 
-  /** Every node that answers an echo request to all nodes. */
-  echo(options: WaitOptions): AsyncGenerator<Sender, void> {
-    const route = routeTo(ALL_NODES, this.state, options);
+  /** Every node that answers an echo request to a group, or to a name's groups. The kernel answers those at once. */
+  async *echo(target: string, question: Question): AsyncGenerator<Sender, void> {
+    const route = routeTo(target, this.state, question);
     const destinations = route.destinations
-      .filter(({ address }) => formatAddress(address) === ALL_NODES)
-      .map((destination) => ({ ...destination, echo: true }));
-    const read: Read<Sender> = (_, from, link) => ({ from, interface: link });
-    const request = encodeEcho(randomBytes(NONCE_LENGTH));
-    return this.#exchange(() => request, { ...route, destinations }, timingOf(options), read);
+      .filter(({ address }) => kindOf(address) === 'multicast')
+      .map((destination) => ({ ...destination, optional: true }));
+    const request = encodeEcho(this.random(NONCE_LENGTH));
+    yield* this.#exchange(
+      () => request,
+      { ...route, destinations },
+      question,
+      (_, from, link) => ({ from, interface: link }),
+    );
+  }
+
+  /** When a busy host holds the process up, a timer fires before the replies that came meanwhile have been read. */
+  async pause(ms: number, until?: Promise<unknown>): Promise<void> {
+    await this.#waits.sleep(ms, until);
+    this.#reading ??= this.#readWaitingReplies();
+    await this.#reading;
+  }
+
+  /** Throws if the caller has aborted, or the transport has failed. */
+  check(): void {
+    if (this.#failure) throw this.#failure.error;
   }
 
   warn(message: string): void {
@@ -110,12 +162,24 @@ export class Querier {
     this.#options.onWarning?.(message);
   }
 
+  /** For what says that a result is not whole. It is never crowded out by other warnings. */
+  warnOfGap(message: string): void {
+    this.#options.onWarning?.(message);
+  }
+
   close(): void {
     this.#closed = true;
     this.#options.signal?.removeEventListener('abort', this.#abort);
     for (const inbox of this.#inboxes) inbox.finish();
-    for (const transport of this.#transports.values()) transport.close();
-    this.network.close();
+    this.#waits.end();
+    this.#pacer.close();
+    this.network.transport.close();
+  }
+
+  #fail(error: unknown): void {
+    this.#failure ??= { error };
+    for (const inbox of this.#inboxes) inbox.fail(error);
+    this.#waits.end();
   }
 
   /** The same route from our link-local address, if the target is a neighbour's wider address. */
@@ -131,48 +195,68 @@ export class Querier {
   async *#exchange<Result>(
     messageTo: (address: Address) => Uint8Array,
     route: Route,
-    { timeoutMs, retries }: ReturnType<typeof timingOf>,
+    question: Question,
     read: Read<Result>,
   ): AsyncGenerator<Result, void> {
-    this.#options.signal?.throwIfAborted();
-    if (this.#closed) return;
-    const key = keyOf(messageTo(route.destinations[0]!.address));
-    const inbox = new Inbox<Result>();
+    this.check();
+    if (this.#closed || route.destinations.length === 0) return;
+    const sample = messageTo(route.destinations[0]!.address);
+    const key = keyOf(sample[Offset.type] === ECHO_REQUEST ? ECHO_REPLY : REPLY, sample);
+    const kind = route.multicast ? 'group' : question.persistent ? 'persistent' : 'address';
+    const waits = waitsOf(timingOf(question), kind);
+    const [inbox, over] = [new Inbox<Result>(), new Latch()];
     this.#inboxes.add(inbox);
-    this.#listeners.set(key, this.#collector(inbox, route.multicast ? MOST_ANSWERS : 1, read));
-    let timer: NodeJS.Timeout | undefined;
-    const attempt = (left: number): void => {
-      this.#send(messageTo, route).catch((error: unknown) => inbox.fail(error));
-      const waitMs = route.multicast && left > 0 ? Math.min(GROUP_RETRY_MS, timeoutMs) : timeoutMs;
-      timer = setTimeout(() => {
-        if (left > 0 && !this.#closed) attempt(left - 1);
-        else void this.#readWaitingReplies().then(() => inbox.finish());
-      }, waitMs);
+    this.#listeners.set(key, this.#collector(inbox, route, read));
+    const finish = (): void => inbox.finish();
+    question.until?.then(finish, finish);
+
+    const repeat = async (): Promise<void> => {
+      if (kind === 'persistent') await this.#takePlace(over.opened);
+      for (const [index, waitMs] of waits.entries()) {
+        if (!inbox.isOpen) return;
+        if (index === 0 || (question.needsRetry?.() ?? true))
+          await this.#send(messageTo, route, () => inbox.isOpen);
+        question.onSent?.();
+        // The time of a query starts when it has left.
+        if (inbox.isOpen) await this.pause(waitMs, over.opened);
+      }
     };
+    repeat().then(finish, (error: unknown) => inbox.fail(error));
     try {
-      attempt(retries);
       yield* inbox;
     } finally {
-      clearTimeout(timer);
+      finish();
+      over.open();
       this.#listeners.delete(key);
       this.#inboxes.delete(inbox);
     }
   }
 
-  /** When a busy host holds the process up, a timer fires before the replies that came meanwhile have been read. */
-  async #readWaitingReplies(): Promise<void> {
-    for (let turn = 0; turn < MOST_READ_TURNS; turn++) {
-      const before = this.#received;
-      // A transport reads in one turn of the event loop, and hands over what it has read by the end of the next.
-      await nextTurn();
-      await nextTurn();
-      if (this.#received === before) return;
-    }
+  async #takePlace(until: Promise<void>): Promise<void> {
+    if (this.#places > 0) this.#places--;
+    else await new Promise<void>((resolve) => this.#waitingForPlace.push(resolve));
+    void until.then(() => {
+      const next = this.#waitingForPlace.shift();
+      if (next) next();
+      else this.#places++;
+    });
   }
 
-  #collector<Result>(inbox: Inbox<Result>, most: number, read: Read<Result>): Listener {
+  async #readWaitingReplies(): Promise<void> {
+    for (let turn = 0, before = -1; turn < MOST_READ_TURNS && this.#received !== before; turn++) {
+      before = this.#received;
+      await this.network.transport.read();
+    }
+    this.#reading = undefined;
+  }
+
+  #collector<Result>(inbox: Inbox<Result>, { destinations, multicast }: Route, read: Read<Result>): Listener {
+    const links = new Map(destinations.map(({ link }) => [link?.index, link]));
+    const most = multicast ? MOST_ANSWERS : 1;
     const heard = new Set<string>();
-    return (message, source, link) => {
+    return (message, source, index) => {
+      const link = links.get(index);
+      if (!link && !links.has(undefined)) return;
       const from = formatAddress(source, link?.name);
       const node = `${link?.index} ${from}`;
       if (heard.has(node) || heard.size === most) return;
@@ -190,29 +274,20 @@ export class Querier {
   }
 
   /** Fails only if the message could go nowhere. */
-  async #send(messageTo: (address: Address) => Uint8Array, { destinations }: Route): Promise<void> {
+  async #send(
+    messageTo: (address: Address) => Uint8Array,
+    { destinations }: Route,
+    isWanted: () => boolean,
+  ): Promise<void> {
+    const { transport } = this.network;
     const errors = await Promise.all(
       destinations.map(async (to) =>
-        sendError(await this.#transport(to).send(messageTo(to.address), to.address), to),
+        sendError(await this.#pacer.send(() => transport.send(messageTo(to.address), to), isWanted), to),
       ),
     );
     if (errors.every((error) => error !== undefined)) throw errors[0]!;
     for (const [index, error] of errors.entries()) {
       if (error && !destinations[index]!.optional) this.warn(error.message);
     }
-  }
-
-  #transport({ link, source, echo }: Way): Transport {
-    const key = `${link?.index} ${source?.join()} ${echo}`;
-    let transport = this.#transports.get(key);
-    if (!transport) {
-      transport = this.network.open({ link, source, echo }, (message, from) => {
-        this.#received++;
-        if (message[Offset.type] === (echo ? ECHO_REPLY : REPLY))
-          this.#listeners.get(keyOf(message))?.(message, from, link);
-      });
-      this.#transports.set(key, transport);
-    }
-    return transport;
   }
 }

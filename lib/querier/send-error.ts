@@ -1,7 +1,7 @@
 import { NodeinfoError } from '../error.js';
 import { printable } from '../text/quote.js';
 import { formatAddress, kindOf } from '../wire/address.js';
-import type { Destination } from './target.js';
+import type { Destination } from './transport.js';
 
 const CURES: Readonly<Record<string, string>> = {
   ENETUNREACH: 'no route leads there; check the carrier, and: ip -6 route',
@@ -13,12 +13,11 @@ const CURES: Readonly<Record<string, string>> = {
 export const NO_MULTICAST =
   'the link has no multicast, so only an address can be asked there, as in: nodeinfo name ADDRESS';
 
-/** A full buffer is no error: the query is as good as lost on the way, and is sent again. */
 export function sendError(
   errnoName: string | undefined,
   { address, link }: Destination,
 ): NodeinfoError | undefined {
-  if (errnoName === undefined || errnoName === 'EAGAIN' || errnoName === 'ENOBUFS') return undefined;
+  if (errnoName === undefined) return undefined;
   const where = formatAddress(address) + (link ? ` on ${printable(link.name)}` : '');
   const cure = link?.multicast === false && kindOf(address) === 'multicast' ? NO_MULTICAST : CURES[errnoName];
   return new NodeinfoError(cure ? 'NO_ROUTE' : 'SYSTEM', `cannot send to ${where}: ${cure ?? errnoName}`);

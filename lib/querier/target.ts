@@ -7,15 +7,9 @@ import { abridge, printable, quote } from '../text/quote.js';
 import * as a from '../wire/address.js';
 import { parseName } from '../wire/name.js';
 import type { WaitOptions } from './options.js';
-import type { Way } from './transport.js';
+import type { Destination } from './transport.js';
 
 export const ALL_NODES = 'ff02::1';
-
-export interface Destination extends Way {
-  readonly address: a.Address;
-  /** It is only worth a try, so a failure to send there is no news. */
-  readonly optional?: boolean;
-}
 
 export interface Route {
   readonly destinations: readonly Destination[];
@@ -29,7 +23,7 @@ export interface Route {
 
 const noRoute = (message: string): NodeinfoError => new NodeinfoError('NO_ROUTE', message);
 const namesOf = (links: readonly Link[]): string => printable(abridge(links.map(({ name }) => name)));
-const isReadyIpv6 = ({ address, tentative, anycast }: HostAddress): boolean =>
+export const isReadyIpv6 = ({ address, tentative, anycast }: HostAddress): boolean =>
   !tentative && !anycast && address.length === a.IPV6_LENGTH;
 const isReadyLinkLocal = (entry: HostAddress): boolean =>
   isReadyIpv6(entry) && a.kindOf(entry.address) === 'link-local';

@@ -1,31 +1,37 @@
 import type { HostState, Link, Neighbour } from '../host/state.js';
 import type { Address } from '../wire/address.js';
 
-/** A socket that sends queries and hears replies. */
-export interface Transport {
-  /** Settles with the name of the error, if there is one. */
-  send(message: Uint8Array, to: Address): Promise<string | undefined>;
-  close(): void;
-}
-
-export type Receive = (message: Uint8Array, source: Address) => void;
-
-export interface Way {
-  /** With a link, the socket uses that one alone. Without, the routing table chooses. */
+export interface Destination {
+  readonly address: Address;
+  /** Without a link, the routing table chooses. */
   readonly link: Link | undefined;
   /** The address to send from, if the kernel is not to choose. */
   readonly source?: Address | undefined;
-  /** It carries echo requests instead of queries. */
-  readonly echo?: boolean | undefined;
+  /** It is only worth a try, so a failure to send there is no news. */
+  readonly optional?: boolean;
 }
 
-export type OpenTransport = (way: Way, receive: Receive) => Transport;
+export interface Receiver {
+  /** `link` is the index of the link on which it arrived, if that is known. */
+  receive(message: Uint8Array, source: Address, link: number | undefined): void;
+  /** The transport has stopped working for good. */
+  fail(error: unknown): void;
+}
+
+/** Carries queries and echo requests, and their replies. */
+export interface Transport {
+  listen(receiver: Receiver): void;
+  /** Settles when the packet has left, or with the name of the error. */
+  send(message: Uint8Array, to: Destination): Promise<string | undefined>;
+  /** Settles when it has had a turn to hand over replies that are waiting. */
+  read(): Promise<void>;
+  close(): void;
+}
 
 export interface Network {
   readonly state: HostState;
-  readonly open: OpenTransport;
+  readonly transport: Transport;
   /** The index of the link that the routes say `address` is on, if it needs no gateway. */
   findOnLink(address: Address, link: Link | undefined): Promise<number | undefined>;
   readNeighbours(): Promise<Neighbour[]>;
-  close(): void;
 }

@@ -6,6 +6,9 @@ import {
   openSync,
   promises,
   readFileSync,
+  realpathSync,
+  rmSync,
+  lstatSync,
   statSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
@@ -53,14 +56,53 @@ export function isForbidden(path: string): boolean {
   }
 }
 
-/** After a crash or a power cut, the file is whole: the old one or the new. */
-export async function writeAtomically(path: string, text: string, mode: number): Promise<void> {
+/** The plain file that `path` is or leads to, or will be. A device, a folder or a link that leads nowhere is refused. */
+export function plainFileAt(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (stats?.isFile()) return realpathSync(path);
+  if (stats) throw badInput('it is not a plain file', 'name a file');
+  if (lstatSync(path, { throwIfNoEntry: false }))
+    throw badInput('it is a symbolic link that leads nowhere', 'create its target');
+  return path;
+}
+
+const drafts = new Set<string>();
+
+/** For a process that ends while it is writing. */
+export function discardDrafts(): void {
+  for (const draft of drafts) rmSync(draft, { force: true });
+}
+
+async function replace(path: string, text: string, mode: number): Promise<void> {
   // Programs that read a whole folder, such as dnsmasq, pass over a name that begins with a dot.
   const draft = join(dirname(path), `.${basename(path)}.new`);
-  await promises.rm(draft, { force: true });
-  await promises.writeFile(draft, text, { flag: 'wx', flush: true });
-  await promises.chmod(draft, mode);
-  await promises.rename(draft, path);
+  if (drafts.add(draft).size === 1) process.on('exit', discardDrafts);
+  try {
+    await promises.rm(draft, { force: true });
+    await promises.writeFile(draft, text, { flag: 'wx', flush: true });
+    await promises.chmod(draft, mode);
+    await promises.rename(draft, path);
+  } finally {
+    await promises.rm(draft, { force: true }).catch(() => {});
+    drafts.delete(draft);
+    if (drafts.size === 0) process.off('exit', discardDrafts);
+  }
   const folder = await promises.open(dirname(path));
   await folder.sync().finally(() => folder.close());
+}
+
+/**
+ * After a crash or a power cut, the file is whole: the old one or the new. A symbolic link is followed. A file that is
+ * mounted by itself, as in a container, cannot be replaced, and so is written in place.
+ */
+export async function writeAtomically(given: string, text: string, mode: number): Promise<void> {
+  const path = plainFileAt(given);
+  try {
+    await replace(path, text, mode);
+  } catch (error) {
+    const isMounted =
+      codeOf(error) === 'EBUSY' || (codeOf(error) === 'EROFS' && lstatSync(path, { throwIfNoEntry: false }));
+    if (!isMounted) throw error;
+    await promises.writeFile(path, text, { flush: true });
+  }
 }

@@ -9,7 +9,7 @@ export function printable(text: string): string {
 
 /** Someone else's text, made safe and short for a message. */
 export function quote(text: string): string {
-  return `"${printable(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text)}"`;
+  return `"${printable(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text)}"`;
 }
 
 /** Joins the first `most` items and counts the rest. */

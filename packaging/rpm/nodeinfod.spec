@@ -29,6 +29,8 @@ also has the client, nodeinfo. The daemon can keep the host's name in DNS.
 cp -a "%{staged}/." "%{buildroot}"
 
 %post
+/usr/lib/nodeinfod/bin/nodeinfo --write-code-cache || :
+if command -v systemd-sysusers >/dev/null; then systemd-sysusers nodeinfod.conf || :; fi
 if [ "$1" -eq 1 ]; then
   if /usr/lib/nodeinfod/libexec/adopt-service; then
     if [ -d /run/systemd/system ]; then
@@ -42,9 +44,10 @@ if [ "$1" -eq 1 ]; then
 fi
 
 %preun
+if [ "$1" -eq 0 ]; then rm -f /usr/lib/nodeinfod/dist/agent/nodeinfo.cache; fi
 if [ "$1" -eq 0 ] && command -v systemctl >/dev/null; then
-  if [ -d /run/systemd/system ]; then systemctl stop @UNITS@ || :; fi
-  systemctl --no-reload disable @UNITS@ >/dev/null 2>&1 || :
+  if [ -d /run/systemd/system ]; then systemctl stop @UNITS@ nodeinfo-watch.service || :; fi
+  systemctl --no-reload disable @UNITS@ nodeinfo-watch.service >/dev/null 2>&1 || :
 fi
 
 %postun
@@ -54,7 +57,7 @@ if [ "$1" -eq 0 ] && [ -e /etc/default/nodeinfod.rpmsave ]; then
 fi
 if [ -d /run/systemd/system ]; then
   systemctl daemon-reload || :
-  if [ "$1" -ge 1 ]; then systemctl try-restart @UNITS@ || :; fi
+  if [ "$1" -ge 1 ]; then systemctl try-restart @UNITS@ nodeinfo-watch.service || :; fi
 fi
 
 %files
@@ -64,6 +67,7 @@ fi
 /usr/bin/nodeinfod
 /usr/lib/nodeinfod
 /usr/lib/systemd/system/nodeinfo*
+/usr/lib/sysusers.d/nodeinfod.conf
 /usr/libexec/dhcpcd-hooks/70-nodeinfod
 /usr/share/bash-completion/completions/nodeinfo*
 /usr/share/fish/vendor_completions.d/nodeinfo*

@@ -4,6 +4,7 @@ import '../lab/sandbox.js';
 import { cpus, release } from 'node:os';
 import { basename } from 'node:path';
 import { parseArgs } from 'node:util';
+import { measureClient } from './client.js';
 import { measureCost } from './cost.js';
 import { measureFloods } from './flood.js';
 import { measureSpeed } from './speed.js';
@@ -22,7 +23,8 @@ function readOptions() {
   const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];
   if (!Number.isInteger(rounds) || rounds < 1 || rounds > 50) throw new Error('--rounds takes 1 to 50');
   if (!(seconds >= 0.05 && seconds <= 5)) throw new Error('--seconds takes 0.05 to 5');
-  if (![undefined, 'speed', 'floods'].includes(values.only)) throw new Error('--only takes speed or floods');
+  if (![undefined, 'speed', 'floods', 'client'].includes(values.only))
+    throw new Error('--only takes speed, floods or client');
   return { ...values, rounds, ms: 1000 * seconds };
 }
 
@@ -34,9 +36,10 @@ try {
   const contenders = [{ name: 'nodeinfod' }, ...peers];
   console.log(`${cpus().length} x ${cpus()[0].model}, Linux ${release()}, Node ${process.version}`);
   console.log(`Medians of ${options.rounds} rounds of ${options.ms / 1000} s. This takes some minutes.`);
-  if (options.only !== 'floods')
-    await measureCost(contenders, await measureSpeed(contenders, options), options);
-  if (options.only !== 'speed') await measureFloods(contenders);
+  const wants = (part) => [undefined, part].includes(options.only);
+  if (wants('speed')) await measureCost(contenders, await measureSpeed(contenders, options), options);
+  if (wants('floods')) await measureFloods(contenders);
+  if (wants('client')) await measureClient(options);
   process.exit(0);
 } catch (error) {
   console.error(`bench: ${error.message}`);

@@ -39,7 +39,7 @@ t.test('the package', needs('root', 'git', 'micromamba', 'man', 'g++'), async (t
       .sh(`tar tzf ${await tarballFolder()}/*.tgz`)
       .trim()
       .split('\n');
-    const code = /^package\/(dist\/.*\.(js|d\.ts)|node_modules\/(nan\/.*|raw-socket\/(src\/.*|[^/]+)))$/;
+    const code = /^package\/(dist\/.*\.(c?js|d\.ts)|node_modules\/(nan\/.*|raw-socket\/(src\/.*|[^/]+)))$/;
     t.same(
       files
         .filter((file) => !code.test(file))
@@ -56,8 +56,10 @@ t.test('the package', needs('root', 'git', 'micromamba', 'man', 'g++'), async (t
         'package.json',
         'systemd/nodeinfo-query.service',
         'systemd/nodeinfo-query.socket',
+        'systemd/nodeinfo-watch.service',
         'systemd/nodeinfod.default',
         'systemd/nodeinfod.service',
+        'systemd/nodeinfod.sysusers',
       ],
     );
     for (const page of ['nodeinfo.1', 'nodeinfod.8'])

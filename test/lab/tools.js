@@ -32,6 +32,8 @@ const TOOLS = {
     dnsmasq: 'dnsmasq-base',
     dhclient: 'isc-dhcp-client',
     dhcpcd: 'dhcpcd-base',
+    'avahi-daemon': 'avahi-daemon',
+    nmbd: 'samba',
   },
   kernel: {
     'qemu-system-x86_64': 'qemu-system-x86',
@@ -50,6 +52,9 @@ const TOOLS = {
     rpmlint: 'rpmlint',
     lintian: 'lintian',
     xz: 'xz-utils',
+    curl: 'curl',
+    unzip: 'unzip',
+    zstd: 'zstd',
     zsh: 'zsh',
     fish: 'fish',
     podman: 'podman',

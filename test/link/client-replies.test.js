@@ -39,7 +39,7 @@ for (const transport of ['raw-socket', 'koffi']) {
     const { queries } = await ask('resolve alpha -6 -r 0 -i e0');
     t.match(
       queries.join(),
-      /^8b00....00020000.{16}ff020{27}1$/,
+      /^8b00....00020000.{16}ff020{27}1(,|$)/,
       "a node in neither of a name's groups is asked its name",
     );
     const second = await ask('noop fe80::a%e0', {});

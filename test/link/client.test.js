@@ -72,16 +72,15 @@ twin.example.test (conflict)  fe80::2%br0  -     -     br0        02:00:00:00:00
       daemon.signal('SIGSTOP');
       const line = `resolve alpha -i e1 -r 0 -t 2 --transport ${transport}`;
       const client = here.spawn([...NODEINFO, ...line.split(' ')]);
-      // There are two questions, and each goes to two groups.
+      // The name goes to two groups, and then to the host that has answered the echo, and to all nodes.
       await until(() => count(alpha, 139) >= queries + 4, 'the queries');
       client.signal('SIGSTOP');
       daemon.signal('SIGCONT');
       await until(() => count(here, 140) >= replies + 2, 'the replies');
       await sleep(2000);
-      const asked = count(alpha, 139);
       client.signal('SIGCONT');
       t.match(await client.done, { status: 0, stdout: /^fe80::1:a%e1\n.*\n198\.51\.100\.10\n/s });
-      t.equal(count(alpha, 139), asked, 'it has no need to ask again');
+      t.equal((await client.done).stderr, '', 'and nothing counts as unanswered');
     },
   );
 

@@ -1,5 +1,6 @@
 // Starting, reloading and stopping, and surroundings that misbehave.
 import { Host, NODEINFOD, twoLinkHost } from '../lab/host.js';
+import { mkdtempSync } from 'node:fs';
 import t from 'tap';
 import { NAME, NOOP, nameData } from '../fixtures/bytes.js';
 import { Probe } from '../lab/probe.js';
@@ -179,10 +180,20 @@ t.test('NODEINFO_USER', needs('root'), async (t) => {
 t.test('DNS registration and metrics are loaded only when they are set', async (t) => {
   const host = await twoLinkHost(t);
   const loadedWith = async (settings) => {
-    const daemon = await host.start(settings, { env: { NODE_DEBUG: 'esm' } });
+    // V8's coverage says which of the modules in the program's one file have been run.
+    const folder = mkdtempSync(`${host.folder}/coverage-`);
+    const daemon = await host.start(settings, { env: { NODE_V8_COVERAGE: folder } });
     await daemon.saw(/answering for/);
-    await daemon.stop();
-    return ['ddns', 'metrics'].filter((part) => daemon.stderr.includes(`/nodeinfod-${part}-`));
+    await daemon.stop('SIGTERM');
+    const { functions } = JSON.parse(host.sh(`cat ${folder}/*`)).result.find(({ url }) =>
+      url.endsWith('/nodeinfod.cjs'),
+    );
+    const run = functions.filter(({ ranges }) => ranges[0].count > 0).map(({ functionName }) => functionName);
+    t.notMatch(
+      functions.map(({ functionName }) => functionName).join(),
+      /lib\/(naming|inventory)|dns-packet/,
+    );
+    return ['ddns', 'metrics'].filter((part) => run.includes(`agent/daemon/${part}.ts`));
   };
   t.same(await loadedWith({}), []);
   t.same(

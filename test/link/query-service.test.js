@@ -25,7 +25,7 @@ t.test('an ordinary user', needs('root', 'sshd', 'ssh'), async (t) => {
     { status: 2, stderr: /CAP_NET_RAW.*sudo.*nodeinfo-query\.socket/ },
     'both cures are named',
   );
-  const service = here.spawn([...NODEINFO, 'query-service']);
+  let service = here.spawn([...NODEINFO, 'query-service']);
   t.teardown(() => service.stop());
   await until(
     async () => existsSync(SOCKET) && (await asNobody('noop fe80::a%e0')).status === 0,
@@ -43,30 +43,40 @@ t.test('an ordinary user', needs('root', 'sshd', 'ssh'), async (t) => {
       t.same(await asNobody(line), await here.nodeinfo(...line.split(' ')), line);
   });
 
-  await t.test('reaches a host by ssh and scp, on link-local addresses alone', async (t) => {
-    const server = await Host.create(t, 'nas');
-    server.makeSystemPrivate();
-    server.connect('e2', ['fe80::1/64'], ['fe80::2/64']);
-    await Promise.all([server.start({ MAX_DELAY_MS: 0 }), server.hasCarrier('e2'), here.hasCarrier('e2')]);
-    const key = `${here.folder}/key`;
-    here.sh(
-      `ssh-keygen -q -t ed25519 -N '' -f ${key}; ssh-keygen -q -t ed25519 -N '' -f ${key}-host; chown 65534 ${key}`,
-    );
-    server.sh("mkdir /run/sshd; mount -t tmpfs tmpfs /var/log; usermod -p '*' root");
-    const sshdConfig = `HostKey ${key}-host\nAuthorizedKeysFile ${key}.pub\nStrictModes no\nSubsystem sftp internal-sftp\n`;
-    await server
-      .spawn(['/usr/sbin/sshd', '-De', '-f', server.write('sshd_config', sshdConfig)])
-      .saw(/listening on ::/);
-    const known = here.write('known', `nas.link ${here.sh(`cat ${key}-host.pub`)}`);
-    const config = here.write(
-      'config',
-      `Host *.link\nProxyCommand ${client.join(' ')} connect %h %p\nUser root\nIdentityFile ${key}\nUserKnownHostsFile ${known}\n`,
-    );
-    const run = (...command) => here.run([...AS_NOBODY, ...command], { env: { SHELL: '/bin/sh' }, cwd: '/' });
-    t.match(await run('ssh', '-F', config, 'nas.link', 'hostname'), { status: 0, stdout: /^nas$/m });
-    t.match(await run('scp', '-F', config, config, 'nas.link:/run/copy'), { status: 0 });
-    t.equal(server.sh('cat /run/copy'), here.sh(`cat ${config}`));
-  });
+  await t.test(
+    'reaches a host by ssh and scp, 32 times at once, on link-local addresses alone',
+    async (t) => {
+      const server = await Host.create(t, 'nas');
+      server.makeSystemPrivate();
+      server.connect('e2', ['fe80::1/64'], ['fe80::2/64']);
+      await Promise.all([server.start({ MAX_DELAY_MS: 0 }), server.hasCarrier('e2'), here.hasCarrier('e2')]);
+      const key = `${here.folder}/key`;
+      here.sh(
+        `ssh-keygen -q -t ed25519 -N '' -f ${key}; ssh-keygen -q -t ed25519 -N '' -f ${key}-host; chown 65534 ${key}`,
+      );
+      server.sh("mkdir /run/sshd; mount -t tmpfs tmpfs /var/log; usermod -p '*' root");
+      const sshdConfig = `HostKey ${key}-host\nAuthorizedKeysFile ${key}.pub\nStrictModes no\nMaxStartups 100\nSubsystem sftp internal-sftp\n`;
+      await server
+        .spawn(['/usr/sbin/sshd', '-De', '-f', server.write('sshd_config', sshdConfig)])
+        .saw(/listening on ::/);
+      const known = here.write('known', `nas.link ${here.sh(`cat ${key}-host.pub`)}`);
+      const config = here.write(
+        'config',
+        `Host *.link\nProxyCommand ${client.join(' ')} connect %h %p\nUser root\nIdentityFile ${key}\nUserKnownHostsFile ${known}\n`,
+      );
+      const run = (...command) =>
+        here.run([...AS_NOBODY, ...command], { env: { SHELL: '/bin/sh' }, cwd: '/' });
+      const logins = await Promise.all(
+        Array.from({ length: 32 }, () => run('ssh', '-F', config, 'nas.link', 'hostname')),
+      );
+      t.same(
+        logins.filter(({ status, stdout }) => status !== 0 || !/^nas$/m.test(stdout)),
+        [],
+      );
+      t.match(await run('scp', '-F', config, config, 'nas.link:/run/copy'), { status: 0 });
+      t.equal(server.sh('cat /run/copy'), here.sh(`cat ${config}`));
+    },
+  );
 
   await t.test('in another network namespace is refused, whatever it claims', async (t) => {
     t.match(await asNobody('scan', ...host.prefix.slice(0, 4)), {
@@ -96,23 +106,29 @@ t.test('an ordinary user', needs('root', 'sshd', 'ssh'), async (t) => {
       message: /beyond the link/,
     });
     t.match((await talk('x'.repeat(1100))).at(-1), { kind: 'refused', message: /longer than 1024/ });
-    const sent = (await talk(...Array.from({ length: 1000 }, (_, i) => request(i)))).filter(
+    for (const wrong of [null, [], { ...request(1), question: 7 }])
+      t.match((await talk(wrong)).at(-1), { kind: 'refused', message: /request|question/ });
+    const sent = (await talk(...Array.from({ length: 200 }, (_, i) => request(i)))).filter(
       ({ kind }) => kind === 'sent',
     );
-    t.ok(
-      sent.length === 1000 && sent.filter(({ error }) => !error).length < 500,
-      'most of a burst is not sent',
-    );
-    t.match(
-      sent.findLast(({ error }) => error),
-      { error: /too many queries/ },
+    t.same(
+      [sent.length, sent.filter(({ error }) => error)],
+      [200, []],
+      'a burst over the quota is sent, only later',
     );
 
-    const held = Array.from({ length: 60 }, () => connect(SOCKET).on('error', () => {}));
-    t.match(String(await once(held.at(-1), 'data')), /too many connections/);
+    const held = Array.from({ length: 140 }, () => connect(SOCKET).on('error', () => {}));
+    t.match(String(await once(held.at(-1), 'data')), /busy/);
     t.match(await asNobody('resolve alpha --first -i e0'), { status: 0 }, 'another user is still served');
     for (const socket of held) socket.destroy();
   });
+
+  await service.stop('SIGKILL');
+  service = here.spawn([...NODEINFO, 'query-service']);
+  await until(
+    async () => (await asNobody('noop fe80::a%e0')).status === 0,
+    'a start over the socket of a crash',
+  );
 
   here.sh(`chmod 660 ${SOCKET}`);
   t.match(await asNobody('scan'), { status: 2, stderr: /sudo.*join the group/ });

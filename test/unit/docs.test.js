@@ -89,7 +89,7 @@ t.test('the manual pages have every command and option', async (t) => {
     ...command.commands.flatMap(wordsOf),
   ];
   const missing = (words, page) => words.filter((word) => !withoutRoff(readProjectFile(page)).includes(word));
-  const words = [...new Set(wordsOf(buildProgram()))];
+  const words = [...new Set(wordsOf(await buildProgram()))];
   t.ok(words.includes('--dry-run'));
   t.same(missing(words, 'docs/man/nodeinfo.1'), []);
   t.same(

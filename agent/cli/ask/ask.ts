@@ -57,7 +57,7 @@ async function ask(qtype: QtypeName, target: string, flags: Flags): Promise<void
   if (sources('answered').length === 0) process.exitCode = Exit.refused;
 }
 
-export function addAskCommands(program: Command): void {
+export function addCommands(program: Command): void {
   const parseScopes = parsedAs(listOf(keyword(SCOPES, { site: 'site-local', link: 'link-local' })));
   for (const qtype of Object.keys(QUESTIONS) as QtypeName[]) {
     const [summary, example] = QUESTIONS[qtype];

@@ -2,10 +2,10 @@
 import { abridge } from '../../../lib/text/quote.js';
 import { Exit, Failure } from '../output.js';
 
-export const noAnswer = (from: string): Failure =>
+export const noAnswer = (from: string, advice?: string): Failure =>
   new Failure(
     Exit.noAnswer,
-    `no answer from ${from}. Is a responder running there, and do the firewalls pass ICMPv6 types 139 and 140?`,
+    `no answer from ${from}. Is a responder running there, and do the firewalls pass ICMPv6 types 139 and 140?${advice === undefined ? '' : `\n${advice}`}`,
   );
 
 export const describeRefusal = (sources: readonly string[]): string =>

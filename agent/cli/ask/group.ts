@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { groupAddresses } from '../../../lib/ni/groups.js';
 import { type JsonFlag, addCommand } from '../options.js';
-import { printJson, printTable } from '../output.js';
+import { printJson } from '../output.js';
+import { printTable } from '../table.js';
 
-export function addGroupCommand(program: Command): void {
+export function addCommands(program: Command): void {
   addCommand(program, 'group', "print a name's two multicast groups", 'nodeinfo group alpha')
     .argument('<name>', 'a host name')
     .action((name: string, { json }: JsonFlag) => {

@@ -1,6 +1,6 @@
 /** nodeinfo query-service: what nodeinfo-query.service runs. */
-import { chmodSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { chmodSync, lstatSync, rmSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import type { Command } from 'commander';
 import { badInput, codeOf } from '../../../lib/error.js';
 import { QUERY_SOCKET } from '../../../lib/query-service/protocol.js';
@@ -11,6 +11,21 @@ import { addCommand } from '../options.js';
 const FIRST_PASSED_DESCRIPTOR = 3;
 const IDLE_MS = 30_000;
 
+const BACKLOG = 4096;
+
+/** A crash leaves the socket's file behind, and nothing listening on it. */
+async function removeStaleSocket(): Promise<void> {
+  if (!lstatSync(QUERY_SOCKET, { throwIfNoEntry: false })?.isSocket()) return;
+  const isStale = await new Promise<boolean>((resolve) => {
+    const probe = connect(QUERY_SOCKET, () => {
+      probe.destroy();
+      resolve(false);
+    });
+    probe.on('error', (error) => resolve(codeOf(error) === 'ECONNREFUSED'));
+  });
+  if (isStale) rmSync(QUERY_SOCKET, { force: true });
+}
+
 async function run(): Promise<void> {
   requireLinux();
   const { requireRawSockets } = await import('../../../lib/linux/raw-ipv6-socket.js');
@@ -19,13 +34,17 @@ async function run(): Promise<void> {
   const service = new QueryService();
   const server = createServer((caller) => service.accept(caller));
   const isActivated = process.env.LISTEN_PID === String(process.pid);
+  if (!isActivated) await removeStaleSocket();
   await new Promise<void>((resolve, reject) => {
     server.on('error', (error) =>
       reject(
         badInput(`cannot listen on ${QUERY_SOCKET} (${codeOf(error)}); run this as root, and only once`),
       ),
     );
-    server.listen(isActivated ? { fd: FIRST_PASSED_DESCRIPTOR } : { path: QUERY_SOCKET }, resolve);
+    server.listen(
+      isActivated ? { fd: FIRST_PASSED_DESCRIPTOR } : { path: QUERY_SOCKET, backlog: BACKLOG },
+      resolve,
+    );
   });
 
   const timer = setInterval(() => {
@@ -44,7 +63,7 @@ async function run(): Promise<void> {
   }
 }
 
-export function addQueryServiceCommand(program: Command): void {
+export function addCommands(program: Command): void {
   const summary = 'ask on behalf of users who lack the privilege; systemd starts this';
   addCommand(program, 'query-service', summary, 'sudo nodeinfo query-service').action(run);
 }

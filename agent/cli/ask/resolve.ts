@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
-import type { Resolved } from '../../../lib/inventory/resolve.js';
-import { resolve } from '../../../lib/runtime/querier/querier.js';
+import type { LookUp, Resolved } from '../../../lib/inventory/resolve.js';
+import { lookUp } from '../../../lib/runtime/querier/querier.js';
+import { STDOUT, isTerminal } from '../stdio.js';
 import { abridge } from '../../../lib/text/quote.js';
 import { describeRefusal, noAnswer } from './explain.js';
 import { type WaitFlags, addCommand, addWaitOptions, waitOptions } from '../options.js';
@@ -10,33 +11,53 @@ export interface ResolveFlags extends WaitFlags {
   readonly ipv4?: boolean;
   readonly ipv6?: boolean;
   readonly first?: boolean;
+  readonly all?: boolean;
 }
 
-export function lookUp(name: string, flags: ResolveFlags): Promise<Resolved> {
-  const options = { ...waitOptions(flags), first: flags.first };
-  if (flags.ipv4) return resolve(name, { ...options, family: 4 });
-  return resolve(name, { ...options, family: flags.ipv6 ? 6 : undefined });
+const PROTOCOLS = { mdns: 'mDNS', llmnr: 'LLMNR' } as const;
+
+export function lookUpOptions(flags: ResolveFlags): LookUp {
+  const family = flags.ipv4 ? 4 : flags.ipv6 ? 6 : undefined;
+  return { ...waitOptions(flags), first: flags.first, all: flags.all, family };
 }
+
+export const describeConflict = (name: string, from: readonly string[]): string =>
+  `more than one host answers for ${name}: ${abridge(from)}`;
 
 /** Warns of what is odd, and fails if there is no address. */
-export function reportResolved(
-  name: string,
-  { addresses, from, refusedBy, truncated, conflict }: Resolved,
-): void {
+export function reportResolved(name: string, resolved: Resolved, { all }: ResolveFlags): void {
+  const { addresses, from, refusedBy, truncated, conflict, source } = resolved;
   if (truncated) warn('the list is truncated: the host has more addresses than fit a reply');
-  if (conflict) warn(`more than one host answers for ${name}: ${abridge(from)}`);
+  if (conflict) warn(describeConflict(name, from));
+  if (source !== 'node-information')
+    warn(`${name} has no responder, and this answer came by ${PROTOCOLS[source]}`);
   if (addresses.length > 0) return;
   if (refusedBy.length > 0) throw new Failure(Exit.refused, describeRefusal(refusedBy));
   throw from.length > 0
     ? new Failure(Exit.noAnswer, `${name} answered, but has no such address`)
-    : noAnswer(name);
+    : noAnswer(
+        name,
+        all
+          ? 'Nor did mDNS or LLMNR find it'
+          : 'If the host has no responder, add --all to ask by mDNS and LLMNR too',
+      );
 }
 
 async function run(name: string, flags: ResolveFlags): Promise<void> {
-  const resolved = await lookUp(name, flags);
+  const printed = new Set<string>();
+  const printNew = (addresses: readonly string[]): void => {
+    for (const address of addresses.filter((text) => !printed.has(text))) print(address);
+    for (const address of addresses) printed.add(address);
+  };
+  // A script gets the addresses in their order of preference, which is known only at the end.
+  const isLive = isTerminal(STDOUT) && !flags.json && !flags.first;
+  const resolved = await lookUp(name, {
+    ...lookUpOptions(flags),
+    onAddresses: isLive ? printNew : undefined,
+  });
   if (flags.json) printJson(resolved);
-  else for (const address of resolved.addresses) print(address);
-  reportResolved(name, resolved);
+  else printNew(resolved.addresses);
+  reportResolved(name, resolved, flags);
 }
 
 /** What resolve and connect have in common. */
@@ -45,9 +66,10 @@ export const addResolveOptions = (command: Command): Command =>
     .argument('<name>', 'a host name, with or without its domain')
     .addOption(new Option('-4, --ipv4', 'IPv4 addresses only').conflicts('ipv6'))
     .option('-6, --ipv6', 'IPv6 addresses only')
+    .option('-a, --all', 'if no responder has the name, take the answer of mDNS or LLMNR')
     .option('--first', 'take the best address of the first host that answers, and wait for no other');
 
-export function addResolveCommand(program: Command): void {
+export function addCommands(program: Command): void {
   const summary = "print a host's addresses, without asking DNS";
   addResolveOptions(addCommand(program, 'resolve', summary, 'ping "$(nodeinfo resolve --first nas)"')).action(
     run,

@@ -1,12 +1,23 @@
 /** A scan as a table and as CSV. */
-import type { ScannedHost } from '../../../lib/inventory/scan.js';
+import type { ScannedHost } from '../../../lib/inventory/hosts.js';
 import { printable } from '../../../lib/text/quote.js';
 import { splitZone } from '../../../lib/wire/address.js';
-import { type Cell, GAP, heading, print, printTable, tableWidth, terminalWidth, textOf } from '../output.js';
+import { type Cell, print } from '../output.js';
+import { terminalWidth } from '../stdio.js';
+import { GAP, heading, printTable, shownText, tableWidth, wrap } from '../table.js';
 
 const MAC_WIDTH = 17;
 
-function namesOf({ names, conflicts, refused, responder }: ScannedHost): Cell[] {
+const INDENT = '  ';
+const CUT_MARK = '...';
+const SOURCES = { mdns: 'mDNS', llmnr: 'LLMNR', netbios: 'NetBIOS', dns: 'DNS' } as const;
+
+export const markedNames = ({ otherNames }: ScannedHost): string[] =>
+  otherNames.map(({ name, source }) => `${name} (${SOURCES[source]})`);
+
+function namesOf(host: ScannedHost): Cell[] {
+  const { names, conflicts, refused, responder, otherNames } = host;
+  if (otherNames.length > 0) return markedNames(host);
   if (names.length > 0)
     return names.map((name) =>
       conflicts.includes(name) ? { text: `${name} (conflict)`, style: 'red' } : name,
@@ -15,10 +26,16 @@ function namesOf({ names, conflicts, refused, responder }: ScannedHost): Cell[] 
   return [refused ? '(refused)' : '(no name)'];
 }
 
-function otherIpv6Of({ ipv6, from, truncated }: ScannedHost): Cell[] {
+const NO_ANSWER: Cell = { text: '(no answer)', style: 'yellow' };
+
+function otherIpv6Of({ ipv6, from, truncated, unanswered }: ScannedHost): Cell[] {
   const others = ipv6.filter((address) => address !== splitZone(from)[0]);
+  if (unanswered.includes('ipv6')) return [...others, NO_ANSWER];
   return truncated ? [...others, { text: '(truncated)', style: 'yellow' }] : others;
 }
+
+const ipv4Of = ({ ipv4, unanswered }: ScannedHost): Cell[] =>
+  unanswered.includes('ipv4') ? [...ipv4, NO_ANSWER] : [...ipv4];
 
 /** A host takes as many lines as its longest list. */
 function rowsOf(columns: readonly (readonly Cell[])[]): Cell[][] {
@@ -33,44 +50,67 @@ const wideRows = (host: ScannedHost): Cell[][] =>
     namesOf(host),
     [host.from],
     otherIpv6Of(host),
-    host.ipv4,
+    ipv4Of(host),
     [host.interface],
     [host.mac ?? '-'],
     [host.vendor ?? '-'],
   ]);
 
-/** Three columns. A name that is too long for its column gets a line of its own, and a vendor is cut short. */
-function printNarrow(hosts: readonly ScannedHost[], width: number): void {
-  const addressesOf = (host: ScannedHost): Cell[] => [
-    host.from,
-    ...otherIpv6Of(host),
-    ...host.ipv4.filter((text) => text !== host.from),
+const addressesOf = (host: ScannedHost): Cell[] => [
+  host.from,
+  ...otherIpv6Of(host),
+  ...ipv4Of(host).filter((cell) => cell !== host.from),
+];
+const widest = (cells: readonly Cell[]): number =>
+  cells.reduce((most, cell) => Math.max(most, shownText(cell).length), 0);
+
+function hardwareOf({ mac, vendor }: ScannedHost, room: number): string[] {
+  const text = shownText(vendor ?? '');
+  return [
+    mac ?? '-',
+    ...(vendor === null
+      ? []
+      : [text.length > room ? text.slice(0, room - CUT_MARK.length) + CUT_MARK : text]),
   ];
-  const widest = (cells: readonly Cell[]): number =>
-    cells.reduce((most, cell) => Math.max(most, textOf(cell).length), 0);
+}
+
+function printWrapped(cells: readonly Cell[], width: number, indent = ''): void {
+  for (const line of cells.flatMap((cell) => wrap(cell, Math.max(1, width - indent.length))))
+    print(indent, line);
+}
+
+/** Three columns where they fit, and otherwise one. A name that is too long for its column gets a line of its own. */
+function printNarrow(hosts: readonly ScannedHost[], width: number): void {
   const titles = heading('NAME', 'ADDRESSES', 'HARDWARE');
   const addressWidth = widest([titles[1]!, ...hosts.flatMap(addressesOf)]);
-  const fitting = hosts
-    .flatMap(namesOf)
-    .filter((name) => textOf(name).length <= width - addressWidth - MAC_WIDTH - 2 * GAP);
-  const nameWidth = widest([titles[0]!, ...fitting]);
-  const room = Math.max(MAC_WIDTH, width - nameWidth - addressWidth - 2 * GAP);
-  const cut = (text: string): string => (text.length > room ? `${text.slice(0, room - 1)}…` : text);
-  const printRow = ([name = '', address = '', hardware = '']: Cell[]): void => {
-    const gapAfter = (cell: Cell, columnWidth: number): string =>
-      ' '.repeat(columnWidth - textOf(cell).length + GAP);
-    const rest = hardware === '' ? [] : [gapAfter(address, addressWidth), hardware];
-    print(name, ...(address === '' && hardware === '' ? [] : [gapAfter(name, nameWidth), address]), ...rest);
-  };
-
-  printRow(titles);
+  const nameRoom = width - addressWidth - MAC_WIDTH - 2 * GAP;
+  if (nameRoom < widest(titles.slice(0, 1))) {
+    for (const host of hosts) {
+      printWrapped(namesOf(host), width);
+      printWrapped([...addressesOf(host), ...hardwareOf(host, width - INDENT.length)], width, INDENT);
+    }
+    return;
+  }
+  const nameWidth = widest([
+    titles[0]!,
+    ...hosts.flatMap(namesOf).filter((name) => widest([name]) <= nameRoom),
+  ]);
+  const rows: Cell[][] = [titles];
+  /** The long names, by the row that they follow. */
+  const longNames = new Map<number, Cell[]>();
   for (const host of hosts) {
     const names = namesOf(host);
     const fits = widest(names) <= nameWidth;
-    if (!fits) for (const name of names) print(name);
-    const hardware = [host.mac ?? '-', ...(host.vendor === null ? [] : [cut(printable(host.vendor))])];
-    for (const row of rowsOf([fits ? names : [''], addressesOf(host), hardware])) printRow(row);
+    if (!fits) longNames.set(rows.length - 1, names);
+    rows.push(
+      ...rowsOf([
+        fits ? names : [''],
+        addressesOf(host),
+        hardwareOf(host, width - nameWidth - addressWidth - 2 * GAP),
+      ]),
+    );
   }
+  printTable(rows, (index) => printWrapped(longNames.get(index) ?? [], width));
 }
 
 export function printHostTable(hosts: readonly ScannedHost[]): void {
@@ -94,15 +134,26 @@ const CSV_COLUMNS = [
   'refused',
   'truncated',
   'conflicts',
+  'unanswered',
+  'otherNames',
+  'otherNameSources',
 ] as const;
 
 /** RFC 4180. A spreadsheet would run a field that begins with = + - or @, so that gets an apostrophe. */
-function csvField(value: ScannedHost[keyof ScannedHost]): string {
+function csvField(value: string | boolean | null | readonly string[]): string {
   const text = printable([value ?? []].flat().join(' ')).replace(/^(?=\s*[=+@-])/, "'");
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 export function printCsv(hosts: readonly ScannedHost[]): void {
   print(CSV_COLUMNS.join());
-  for (const host of hosts) print(CSV_COLUMNS.map((column) => csvField(host[column])).join());
+  for (const host of hosts) {
+    const { otherNames } = host;
+    const row = {
+      ...host,
+      otherNames: otherNames.map(({ name }) => name),
+      otherNameSources: otherNames.map(({ source }) => source),
+    };
+    print(CSV_COLUMNS.map((column) => csvField(row[column])).join());
+  }
 }

@@ -1,6 +1,8 @@
+import { hostname } from 'node:os';
+import { type Glob, parseGlob } from '../../../lib/host/glob.js';
 import { type Command, Option } from 'commander';
 import { badInput } from '../../../lib/error.js';
-import { hostsLines } from '../../../lib/inventory/hosts-lines.js';
+import { type NameRules, hostsLines } from '../../../lib/inventory/hosts-lines.js';
 import { survey } from '../../../lib/runtime/querier/querier.js';
 import { abridge } from '../../../lib/text/quote.js';
 import { SCHEMA } from '../../settings/schema.js';
@@ -13,18 +15,35 @@ const FORMATS = ['table', 'json', 'hosts', 'csv'] as const;
 
 export interface SurveyFlags extends WaitFlags {
   readonly all?: boolean;
+  readonly sweep?: boolean;
   readonly domain?: string;
+  readonly exclude?: readonly Glob[];
+  readonly otherNames?: boolean;
+}
+
+/** `needed` is the option without which no hosts file is written, if that was not given. */
+export function nameRulesOf(
+  { domain, exclude, otherNames, all, sweep }: SurveyFlags,
+  needed: string | undefined,
+): NameRules {
+  const [given] = Object.entries({
+    '--domain': domain,
+    '--exclude': exclude,
+    '--other-names': otherNames,
+  }).filter(([, value]) => value);
+  if (given && needed !== undefined) throw badInput(`${given[0]} is for hosts files`, `add ${needed}`);
+  if (otherNames && !all && !sweep)
+    throw badInput('--other-names is for the hosts that have no responder', 'add --all');
+  return { domain, excluded: exclude, otherNames, ownName: hostname() };
 }
 
 interface Flags extends SurveyFlags {
   readonly format?: (typeof FORMATS)[number];
 }
 
-function formatOf({ format, json, domain }: Flags): NonNullable<Flags['format']> {
+function formatOf({ format, json }: Flags): NonNullable<Flags['format']> {
   if (json && format !== undefined && format !== 'json')
     throw badInput(`--json and --format ${format} contradict each other; give one`);
-  if (domain !== undefined && format !== 'hosts')
-    throw badInput('--domain is for hosts files; add --format hosts');
   return json ? 'json' : (format ?? 'table');
 }
 
@@ -36,11 +55,12 @@ function nobodyFound(interfaces: readonly string[], all = false): Failure {
       `no neighbour was found on ${where}. Check the cable, and the firewall`,
     );
   const advice = 'To see the neighbours that have no responder, run: nodeinfo scan --all';
-  return new Failure(Exit.noAnswer, `${noAnswer(`anyone on ${where}`).message}\n${advice}`);
+  return noAnswer(`anyone on ${where}`, advice);
 }
 
 async function run(named: string[], flags: Flags): Promise<void> {
   const format = formatOf(flags);
+  const rules = nameRulesOf(flags, format === 'hosts' ? undefined : '--format hosts');
   const interfaces = [...named, ...(flags.interface ?? [])];
   const onProgress = (count: number): void => showProgress(`Scanning: ${count} found`);
   onProgress(0);
@@ -48,6 +68,8 @@ async function run(named: string[], flags: Flags): Promise<void> {
     ...waitOptions(flags),
     interfaces,
     all: flags.all,
+    sweep: flags.sweep,
+    onSweep: (tried, total) => showProgress(`Sweeping: ${tried} of ${total} addresses`),
     wantsUsable: format === 'hosts',
     onProgress,
   });
@@ -55,10 +77,15 @@ async function run(named: string[], flags: Flags): Promise<void> {
   showProgress('');
   if (format === 'json') printJson(hosts);
   if (format === 'csv') printCsv(hosts);
-  if (hosts.length === 0) throw nobodyFound(interfaces, flags.all);
+  if (hosts.length === 0) throw nobodyFound(interfaces, flags.all || flags.sweep);
   if (format === 'table') printHostTable(hosts);
   if (format === 'hosts') {
-    for (const line of hostsLines(sightings, flags.domain)) print(line);
+    for (const line of hostsLines(sightings, rules)) print(line);
+    const short = sightings.filter(({ gap }) => gap === 'refused' || gap === 'truncated');
+    if (short.length > 0)
+      warn(
+        `the file may lack addresses of ${abridge(short.map(({ host }) => host.from))}; its comments say why`,
+      );
     if (flags.domain === undefined)
       warn(
         'any neighbour can claim any name, such as www.example.com. Before a resolver reads this, add --domain lan or the like',
@@ -73,18 +100,33 @@ async function run(named: string[], flags: Flags): Promise<void> {
   }
 }
 
+const parsePatterns = parsedAs({
+  allowed: 'names or shell patterns, with commas between them',
+  parse: (text) => text.toLowerCase().split(',').filter(Boolean).map(parseGlob),
+});
+
 /** What scan and watch have in common. */
 export const addSurveyOptions = (command: Command): Command =>
   addWaitOptions(command)
     .argument('[interfaces...]', 'the links to look at (default: all)')
-    .option('-a, --all', 'also list the neighbours that have no responder')
+    .option(
+      '-a, --all',
+      'also list the neighbours that have no responder, and ask for their names in other ways',
+    )
+    .option('--sweep', "also try each address of the links' IPv4 subnets; implies --all")
+    .option('--other-names', 'in a hosts file, also write names that came by mDNS, LLMNR or NetBIOS')
+    .option(
+      '--exclude <patterns>',
+      'in a hosts file, write no name that fits one of these; may be repeated',
+      (text, earlier: Glob[] = []) => [...earlier, ...parsePatterns(text)],
+    )
     .option(
       '--domain <domain>',
       "in a hosts file, write each host's first label under this domain",
       parsedAs(SCHEMA.domain.format),
     );
 
-export function addScanCommand(program: Command): void {
+export function addCommands(program: Command): void {
   const examples = ['nodeinfo scan --all', 'nodeinfo scan eth0 --format hosts --domain lan'];
   addSurveyOptions(
     addCommand(program, 'scan', 'list the hosts on the links, with their names and addresses', ...examples),

@@ -7,7 +7,8 @@ import { requireLinux } from '../../../lib/runtime/platform.js';
 import { isQualified, parseName } from '../../../lib/wire/name.js';
 import { parseDuidOption } from './client-options.js';
 import { type JsonFlag, addCommand, timeoutOption } from '../options.js';
-import { Exit, Failure, print, printJson, printTable, warn } from '../output.js';
+import { Exit, Failure, print, printJson, warn } from '../output.js';
+import { printTable } from '../table.js';
 
 const DEFAULT_TIMEOUT_MS = 3000;
 

@@ -37,7 +37,7 @@ function addUpdateCommand(ddns: Command, verb: string, summary: string): Command
     .option('-n, --dry-run', 'send nothing, and print the updates for nsupdate');
 }
 
-export function addDdnsCommands(program: Command): void {
+export function addCommands(program: Command): void {
   const ddns = program
     .command('ddns')
     .description('add or remove a name in DNS, or ask a DHCPv6 server who would')

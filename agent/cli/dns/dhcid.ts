@@ -10,7 +10,7 @@ interface Flags extends ClientFlags, JsonFlag {
   readonly md5?: boolean;
 }
 
-export function addDhcidCommand(program: Command): void {
+export function addCommands(program: Command): void {
   const example = 'nodeinfo dhcid client.example.com --mac 01:02:03:04:05:06';
   addClientOptions(addCommand(program, 'dhcid', "compute a DHCP client's DHCID record", example))
     .argument('<name>', 'the qualified name')

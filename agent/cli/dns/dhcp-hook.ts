@@ -27,7 +27,7 @@ async function deliver(flags: ControlFlags): Promise<boolean> {
   return true;
 }
 
-export function addDhcpHookCommand(program: Command): void {
+export function addCommands(program: Command): void {
   const summary = "pass a DHCP client's event, from the environment, to the daemon; never fails";
   const example = 'reason=RELEASE6 interface=eth0 old_ip6_address=2001:db8::5 nodeinfo dhcp-hook';
   addSocketOption(addCommand(program, 'dhcp-hook', summary, example)).action(async (flags: ControlFlags) => {

@@ -13,7 +13,7 @@ import { HostName } from '../../../lib/runtime/responder/host-name.js';
 import { abridge } from '../../../lib/text/quote.js';
 import type { Status } from '../../daemon/status.js';
 import { type ControlFlags, NotAdmitted, NotRunning } from '../control-client.js';
-import { checkAnswers, checkAnswersBlind } from './doctor-query.js';
+import { checkAnswers, checkAnswersBlind, checkAsking } from './doctor-query.js';
 import { readUnitState } from './doctor-system.js';
 import { explainStoppedDaemon, explainStoppedSocket } from './doctor-units.js';
 import { SEE_THE_LOG, type Verdict, failed, failedBy, namesOf, ok, skipped } from './doctor-verdict.js';
@@ -145,15 +145,22 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
       ? checkAnswers(links, state, () => fetchStatus(flags))
       : checkAnswersBlind(usableLinks(state), state);
   };
+  const canAsk = capability.result === 'ok' && usableLinks(state).length > 0;
+  const query = await checkQuery().catch(failedBy);
+  // Only now, since the query's check goes by the daemon's counts.
+  const asking = canAsk
+    ? checkAsking(usableLinks(state)).catch(failedBy)
+    : skipped('needs the capability, and a link');
   const verdicts = {
     ipv6: checkIpv6(state),
     capability,
     daemon,
     name: checkName(status),
     groups: status ? await checkGroups(links.filter(carriesGroups), status) : needsDaemon,
-    query: await checkQuery().catch(failedBy),
+    query,
     settings: status ? checkSettings(status) : needsDaemon,
     users: querySocket,
+    asking: await asking,
     ...(status?.shedding?.active && {
       flood: failed(
         describeShedding(status),

@@ -5,8 +5,9 @@ import { codeOf } from '../../../lib/error.js';
 import { RawIpv6Socket } from '../../../lib/linux/raw-ipv6-socket.js';
 import { encodeReply } from '../../../lib/ni/message.js';
 import { NONCE_LENGTH, Offset } from '../../../lib/ni/protocol.js';
+import { FIREWALL_WARNING } from '../../../lib/querier/direct.js';
 import { DEFAULT_POLICY } from '../../../lib/responder/policy.js';
-import { withQuerier } from '../../../lib/runtime/querier/querier.js';
+import { survey, withQuerier } from '../../../lib/runtime/querier/querier.js';
 import { formatAddress, parseAddress, splitZone } from '../../../lib/wire/address.js';
 import type { Status } from '../../daemon/status.js';
 import { cureWith } from './doctor-firewall.js';
@@ -111,6 +112,25 @@ export async function checkAnswersBlind(links: readonly Link[], state: HostState
   const answering = asked.filter((_, index) => results[index] === 'answered');
   if (answering.length > 0) return ok(`this host answers on ${namesOf(answering)}`);
   return skipped('this host gave itself no answer, and doctor cannot tell why without sudo');
+}
+
+/** Whether other hosts' replies to a group's query are let in. Only another responder can show that. */
+export async function checkAsking(links: readonly Link[]): Promise<Verdict> {
+  const interfaces = links.slice(0, MOST_LINKS_ASKED).map(({ name }) => name);
+  let isHidden = false;
+  const onWarning = (message: string): void => {
+    isHidden ||= message === FIREWALL_WARNING;
+  };
+  const others = (await survey({ interfaces, onWarning, vendorOf: () => null })).filter(
+    ({ isSelf }) => !isSelf,
+  );
+  if (isHidden)
+    return lostPacket(
+      'other hosts answer when they are asked directly, but their replies to a group do not arrive',
+    );
+  return others.length > 0
+    ? ok('other hosts answer a scan')
+    : skipped('cannot tell, since no other host answers a scan');
 }
 
 export async function checkAnswers(

@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { requireLinux } from '../../../lib/runtime/platform.js';
 import { type ControlFlags, addSocketOption } from '../control-client.js';
 import { addCommand } from '../options.js';
-import { type Cell, Exit, printJson, printTable } from '../output.js';
+import { type Cell, Exit, print, printJson } from '../output.js';
+import { printTable } from '../table.js';
 
 const STYLES = { ok: 'green', failed: 'red', skipped: 'yellow' } as const;
 
@@ -12,15 +13,21 @@ async function run(flags: ControlFlags): Promise<void> {
   const findings = await examine(flags);
   if (findings.some(({ result }) => result === 'failed')) process.exitCode = Exit.noAnswer;
   if (flags.json) return printJson(findings);
+  const rows = findings.flatMap(
+    ({ check, result, detail, cure }): { cells: Cell[]; commands: string[] }[] => {
+      const [advice, ...commands] = cure?.split('\n') ?? [];
+      const finding = { cells: [{ text: result, style: STYLES[result] }, check, detail], commands: [] };
+      return advice === undefined ? [finding] : [finding, { cells: ['', '', `Cure: ${advice}`], commands }];
+    },
+  );
+  // A command is not broken to fit the terminal, since it is there to be pasted.
   printTable(
-    findings.flatMap(({ check, result, detail, cure }): Cell[][] => [
-      [{ text: result, style: STYLES[result] }, check, detail],
-      ...(cure?.split('\n') ?? []).map((line, index) => ['', '', `${index === 0 ? 'Cure: ' : '  '}${line}`]),
-    ]),
+    rows.map(({ cells }) => cells),
+    (index) => rows[index]!.commands.forEach((command) => print(`  ${command}`)),
   );
 }
 
-export function addDoctorCommand(program: Command): void {
+export function addCommands(program: Command): void {
   const summary = 'find out why this host does not answer';
   addSocketOption(addCommand(program, 'doctor', summary, 'sudo nodeinfo doctor')).action(run);
 }

@@ -32,7 +32,7 @@ async function run(flags: Flags): Promise<void> {
   if (flags.json) printJson(answer);
 }
 
-export function addReloadCommand(program: Command): void {
+export function addCommands(program: Command): void {
   const summary = 'have the local daemon read its settings again; fails if they are bad';
   addSocketOption(addCommand(program, 'reload', summary, 'sudo nodeinfo reload'))
     .option(

@@ -13,8 +13,9 @@ import { isUnedited, renderUnit } from './unit-file.js';
 
 const SERVICE = 'nodeinfod.service';
 const QUERY_SOCKET = 'nodeinfo-query.socket';
-/** The last one is started by the socket. */
-const UNITS = [SERVICE, QUERY_SOCKET, 'nodeinfo-query.service'];
+const WATCH = 'nodeinfo-watch.service';
+/** The query service is started by its socket, and watch by the operator. */
+const UNITS = [SERVICE, QUERY_SOCKET, 'nodeinfo-query.service', WATCH];
 const unitFileOf = (unit: string): string => `/etc/systemd/system/${unit}`;
 const PROGRAMS = `${PACKAGE_ROOT}dist/agent`;
 
@@ -78,8 +79,8 @@ function start(note: Note): void {
 }
 
 function stop(note: Note): void {
-  // Release 0.1.0 installed no socket.
-  spawnSync('systemctl', ['disable', '--now', QUERY_SOCKET]);
+  // Earlier releases did not install these.
+  for (const unit of [QUERY_SOCKET, WATCH]) spawnSync('systemctl', ['disable', '--now', unit]);
   systemctl('disable', '--now', SERVICE);
   note('stopped', SERVICE);
 }
@@ -116,6 +117,10 @@ async function install(note: Note): Promise<void> {
     await writeAtomically(path, text, 0o644);
     note('wrote', path);
   }
+  // Both are worth trying only: the user is for watch, and the cache makes the client start sooner.
+  spawnSync('systemd-sysusers', ['-'], { input: packaged('nodeinfod.sysusers') });
+  const [command, ...words] = commandOf('nodeinfo');
+  spawnSync(command!, [...words, '--write-code-cache']);
   start(note);
 }
 
@@ -150,7 +155,7 @@ const reporting = (change: (note: Note) => void | Promise<void>) => async (flags
   if (flags.json) printJson(steps);
 };
 
-export function addServiceCommands(program: Command): void {
+export function addCommands(program: Command): void {
   const service = program
     .command('service')
     .description('install or uninstall the systemd service')

@@ -5,7 +5,8 @@ import type { Status } from '../../daemon/status.js';
 import { variableOf, type Key } from '../../settings/schema.js';
 import { type ControlFlags, addSocketOption, callDaemon } from '../control-client.js';
 import { addCommand } from '../options.js';
-import { type Cell, Exit, Failure, heading, print, printJson, printTable } from '../output.js';
+import { type Cell, Exit, Failure, print, printJson } from '../output.js';
+import { heading, printTable } from '../table.js';
 
 const MOST_ADDRESSES = 4;
 /** The default list is too long for a line. */
@@ -115,7 +116,7 @@ export async function fetchStatus(flags: ControlFlags): Promise<Status> {
   );
 }
 
-export function addStatusCommand(program: Command): void {
+export function addCommands(program: Command): void {
   const command = addCommand(program, 'status', "show the local daemon's status", 'sudo nodeinfo status');
   addSocketOption(command).action(async (flags: ControlFlags) =>
     (flags.json ? printJson : printStatus)(await fetchStatus(flags)),

@@ -1,38 +1,37 @@
 import { isMainThread } from 'node:worker_threads';
 import { badInput, codeOf } from '../../error.js';
 import { ipv6OffError, isIpv6Off } from '../../linux/ipv6-switch.js';
-import { openKoffiTransport } from '../../linux/koffi-transport.js';
 import { findOnLink, readHostState, readNeighbours } from '../../linux/netlink.js';
 import { requireRawSockets } from '../../linux/raw-ipv6-socket.js';
-import { loadRawSocketTransport } from '../../linux/raw-socket-transport.js';
+import { type OpenLinkSocket, loadRawSocketTransport } from '../../linux/raw-socket-transport.js';
 import type { WaitOptions } from '../../querier/options.js';
-import type { Network, OpenTransport } from '../../querier/transport.js';
+import type { Network, Transport } from '../../querier/transport.js';
+import { SocketTransport } from './socket-transport.js';
 
-function chooseTransport(transport: WaitOptions['transport']): OpenTransport {
+function chooseRawSocket(transport: WaitOptions['transport']): OpenLinkSocket | undefined {
   // raw-socket uses the main thread's event loop, whichever thread loads it.
   if (transport === 'raw-socket' && !isMainThread)
-    throw badInput('raw-socket does not work in a worker thread. Use the transport koffi, or auto');
+    throw badInput('raw-socket does not work in a worker thread', 'Use the transport koffi, or auto');
   const raw = transport === 'koffi' || !isMainThread ? undefined : loadRawSocketTransport();
   if (!raw && transport === 'raw-socket')
-    throw badInput('raw-socket has not been built for this Node. Run npm rebuild raw-socket, or use koffi');
-  // raw-socket cannot choose a source address.
-  return (way, receive) => (raw && !way.source && !way.echo ? raw : openKoffiTransport)(way, receive);
+    throw badInput('raw-socket has not been built for this Node', 'Run npm rebuild raw-socket, or use koffi');
+  return raw;
 }
 
-async function openSockets(transport: WaitOptions['transport']): Promise<Pick<Network, 'open' | 'close'>> {
+async function openTransport({ transport, signal }: WaitOptions): Promise<Transport> {
   try {
     requireRawSockets();
   } catch (error) {
     if (codeOf(error) !== 'NO_PERMISSION') throw error;
     const { connectToService } = await import('./service-client.js');
-    return connectToService();
+    return connectToService(signal);
   }
-  return { open: chooseTransport(transport), close: () => {} };
+  return new SocketTransport(chooseRawSocket(transport));
 }
 
 /** This host's links, and the way to ask on them: with sockets of our own, or else through the query service. */
-export async function openNetwork(transport: WaitOptions['transport']): Promise<Network> {
+export async function openNetwork(options: WaitOptions): Promise<Network> {
   const state = await readHostState();
   if (isIpv6Off(state)) throw ipv6OffError();
-  return { state, findOnLink, readNeighbours, ...(await openSockets(transport)) };
+  return { state, findOnLink, readNeighbours, transport: await openTransport(options) };
 }

@@ -1,40 +1,74 @@
 /** The query service: it sends queries for local users who may not open a raw socket, and passes the replies back. */
-import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
-import { badInput, messageOf } from '../../error.js';
-import { LONGEST_REPLY } from '../../linux/koffi-transport.js';
+import { badInput } from '../../error.js';
 import { RawIpv6Socket } from '../../linux/raw-ipv6-socket.js';
-import { LONGEST_QUERY } from '../../linux/responder-sockets.js';
-import { isFromOwnNamespace, ownNamespace, peerOf } from '../../linux/unix.js';
-import { NONCE_LENGTH, Offset, REPLY } from '../../ni/protocol.js';
+import { peerOf } from '../../linux/unix.js';
+import { NAME_GROUP_PREFIX } from '../../ni/groups.js';
+import { LONGEST_QUERY, LONGEST_REPLY, Offset, REPLY } from '../../ni/protocol.js';
 import { ECHO_REPLY } from '../../querier/echo.js';
-import { QUOTAS, UserQuota } from '../../query-service/quotas.js';
-import { type Hello, type Notice, checkRequest } from '../../query-service/protocol.js';
-import type { Packet } from '../../responder/outcome.js';
-import { formatAddress, kindOf } from '../../wire/address.js';
-import { readJsonLines, writeJsonLine } from './json-lines.js';
+import { OpenQueries } from '../../query-service/open-queries.js';
+import type { CheckedRequest } from '../../query-service/protocol.js';
+import { AccountQuota, QUOTAS, accountOf, mayConnect } from '../../query-service/quotas.js';
+import { type Address, formatAddress, holds, kindOf } from '../../wire/address.js';
+import { readLimited } from '../files.js';
+import { Caller, type CallerHost, refuse } from './service-caller.js';
+import { random } from './surroundings.js';
 
 const BATCH = 4;
-const TOO_FAST = `this user has sent too many queries; wait a few seconds, or use sudo`;
+const LARGEST_SUBUID_FILE = 4 << 20;
+/** Callers that are turned away get a moment to read why, unless there are this many of them. */
+const TurnedAway = { most: 1024, lingerMs: 1000 } as const;
+/** The part of an account's open queries that may be to groups. */
+const GROUP_SHARE = 1 / 8;
 
-/** Each user has a raw socket of their own, since queries to absent neighbours fill a socket's buffer for seconds. */
-class User {
-  readonly quota = new UserQuota();
-  /** By nonce. */
-  readonly queries = new Map<string, { readonly caller: Socket; readonly id: number }>();
+function readSubuid(): string {
+  try {
+    return readLimited('/etc/subuid', LARGEST_SUBUID_FILE).toString();
+  } catch {
+    return '';
+  }
+}
+
+/** Each account has a raw socket of its own, since queries to absent neighbours fill a socket's buffer for seconds. */
+class Account implements CallerHost {
+  readonly quota = new AccountQuota();
+  readonly queries = new OpenQueries<Caller>(random);
   readonly socket = RawIpv6Socket.icmp(BATCH, LONGEST_QUERY, REPLY, ECHO_REPLY);
+  connections = 0;
+  waitingBytes = 0;
+  readonly #share: () => number;
 
-  constructor() {
+  /** `share` gives the part of the service's memory that is this account's. */
+  constructor(share: () => number) {
+    this.#share = share;
     this.socket.listen(LONGEST_REPLY, (packets, count) => {
-      for (const packet of packets.slice(0, count)) this.#passOn(packet);
+      for (const { bytes, length, source, link } of packets.slice(0, count))
+        setImmediate(
+          (...reply) => this.#passOn(...reply),
+          Buffer.from(bytes.subarray(0, length)),
+          source.slice(),
+          link,
+        );
     });
   }
 
-  #passOn({ bytes, length, source, link }: Packet): void {
-    const message = Buffer.from(bytes.subarray(0, length));
-    const query = this.queries.get(message.toString('hex', Offset.nonce, Offset.data));
-    if (!query || query.caller.writableLength > QUOTAS.waitingBytes) return;
-    tell(query.caller, {
+  reserve({ to, link }: CheckedRequest): number {
+    const isGroup = kindOf(to) === 'multicast';
+    const cost = isGroup && !holds(to, 0, NAME_GROUP_PREFIX) ? QUOTAS.allNodesCost : 1;
+    return this.quota.reserve(link, isGroup ? undefined : to.join(), cost, performance.now());
+  }
+
+  send(caller: Caller, { id, link, to, source, encode }: CheckedRequest): string | undefined {
+    const kind = kindOf(to) === 'multicast' ? 'group' : 'address';
+    const most = QUOTAS.openQueries * this.#share() * (kind === 'group' ? GROUP_SHARE : 1 - GROUP_SHARE);
+    return this.socket.sendOne(encode(this.queries.nonceFor(caller, id, kind, most)), to, link, source);
+  }
+
+  /** A reply for which there is no room is lost, as it would be in a full receive buffer, and the caller asks again. */
+  #passOn(message: Buffer, source: Address, link: number): void {
+    const query = this.queries.find(message.subarray(Offset.nonce, Offset.data));
+    if (!query || this.waitingBytes > QUOTAS.waitingBytes * this.#share()) return;
+    query.caller.tell({
       kind: 'reply',
       id: query.id,
       link,
@@ -44,93 +78,57 @@ class User {
   }
 }
 
-const tell = (caller: Socket, notice: Notice): void => writeJsonLine(caller, notice);
-
-function refuse(caller: Socket, error: unknown): void {
-  tell(caller, { kind: 'refused', message: messageOf(error) });
-  caller.destroySoon();
-}
-
-function serve(caller: Socket, user: User): void {
-  /** By the caller's id, oldest first. */
-  const nonces = new Map<number, Buffer>();
-  const forget = (id: number): void => {
-    user.queries.delete(nonces.get(id)!.toString('hex'));
-    nonces.delete(id);
-  };
-  const nonceFor = (id: number): Buffer => {
-    const nonce = nonces.get(id) ?? randomBytes(NONCE_LENGTH);
-    nonces.set(id, nonce);
-    user.queries.set(nonce.toString('hex'), { caller, id });
-    if (nonces.size > QUOTAS.openQueries) forget(nonces.keys().next().value!);
-    return nonce;
-  };
-  const greet = ({ namespace }: Hello): void => {
-    if (namespace !== ownNamespace() || !isFromOwnNamespace(caller))
-      throw badInput('it runs in another network namespace, and would ask on other links than yours');
-    tell(caller, { kind: 'ready' });
-  };
-  const send = (value: unknown): void => {
-    const { serial, id, link, to, source, encode } = checkRequest(value);
-    const message = encode(nonceFor(id));
-    const allowed = user.quota.maySend(link, kindOf(to) === 'multicast', performance.now());
-    tell(caller, {
-      kind: 'sent',
-      serial,
-      error: allowed ? user.socket.sendOne(message, to, link, source) : TOO_FAST,
-    });
-  };
-
-  let lines = 0;
-  const receive = (value: unknown): void => {
-    lines++;
-    if (lines > QUOTAS.requestsPerConnection)
-      throw badInput(`a connection takes ${QUOTAS.requestsPerConnection} requests`);
-    if (lines === 1) greet(Object(value) as Hello);
-    else send(value);
-  };
-  readJsonLines(caller, QUOTAS.requestBytes, receive, (error) => refuse(caller, error));
-  const deadline = setTimeout(() => caller.destroy(), 1000 * QUOTAS.connectionSeconds);
-  user.quota.connections++;
-  caller.on('close', () => {
-    clearTimeout(deadline);
-    user.quota.connections--;
-    for (const id of nonces.keys()) forget(id);
-  });
-}
-
 export class QueryService {
-  readonly #users = new Map<number, User>();
+  readonly #accounts = new Map<string, Account>();
+  #connections = 0;
+  #turnedAway = 0;
 
-  accept(caller: Socket): void {
-    caller.on('error', () => {}); // A caller may go away at any moment.
+  accept(socket: Socket): void {
+    socket.on('error', () => {}); // A caller may go away at any moment.
     try {
-      serve(caller, this.#userOf(caller));
+      const account = this.#accountFor(socket);
+      if (account && mayConnect(account.connections, this.#connections)) this.#admit(socket, account);
+      else this.#turnAway(socket, 'it has too many connections just now; try again', true);
     } catch (error) {
-      refuse(caller, error);
+      this.#turnAway(socket, error, false);
     }
   }
 
-  /** Forgets the users who are at rest. Returns whether none is left. */
+  /** Forgets the accounts that are at rest. Returns whether none is left. */
   tidy(): boolean {
-    for (const [uid, { quota, socket }] of this.#users) {
-      if (!quota.isAtRest(performance.now())) continue;
+    for (const [name, { connections, quota, socket }] of this.#accounts) {
+      if (connections > 0 || !quota.isAtRest(performance.now())) continue;
       socket.close();
-      this.#users.delete(uid);
+      this.#accounts.delete(name);
     }
-    return this.#users.size === 0;
+    return this.#accounts.size === 0;
   }
 
-  #userOf(caller: Socket): User {
-    const uid = peerOf(caller)?.uid;
+  #admit(socket: Socket, account: Account): void {
+    const caller = new Caller(socket, account);
+    account.connections++;
+    this.#connections++;
+    socket.on('close', () => {
+      account.connections--;
+      this.#connections--;
+      account.queries.forget(caller);
+    });
+  }
+
+  #turnAway(socket: Socket, why: unknown, busy: boolean): void {
+    refuse(socket, why, this.#turnedAway < TurnedAway.most ? TurnedAway.lingerMs : 0, busy);
+    this.#turnedAway++;
+    socket.on('close', () => this.#turnedAway--);
+  }
+
+  /** Undefined while too many accounts are asking. */
+  #accountFor(socket: Socket): Account | undefined {
+    const uid = peerOf(socket)?.uid;
     if (uid === undefined) throw badInput('the kernel does not say who you are');
-    this.tidy();
-    if (!this.#users.has(uid) && this.#users.size === QUOTAS.users)
-      throw badInput('too many users are asking; try again');
-    const user = this.#users.get(uid) ?? new User();
-    this.#users.set(uid, user);
-    if (!user.quota.mayConnect(performance.now()))
-      throw badInput('this user has too many connections to it; try again');
-    return user;
+    const name = accountOf(uid, readSubuid());
+    if (!this.#accounts.has(name)) this.tidy();
+    if (!this.#accounts.has(name) && this.#accounts.size < QUOTAS.accounts)
+      this.#accounts.set(name, new Account(() => 1 / Math.max(2, this.#accounts.size)));
+    return this.#accounts.get(name);
   }
 }

@@ -1,5 +1,6 @@
 import type { Snapshot } from '../../host/snapshot.js';
-import { LONGEST_QUERY, type ResponderSockets } from '../../linux/responder-sockets.js';
+import type { ResponderSockets } from '../../linux/responder-sockets.js';
+import { LONGEST_QUERY } from '../../ni/protocol.js';
 import { attachFilter, detachFilter } from '../../linux/socket-filter.js';
 import { Pipeline, type PipelineSurroundings } from '../../responder/pipeline.js';
 import type { Policy } from '../../responder/policy.js';

@@ -1,10 +1,17 @@
 import t from 'tap';
-import { findConflicts } from '../../../dist/lib/inventory/conflicts.js';
+import { findConflicts } from '../../../dist/lib/inventory/hosts.js';
 import { hostsLines } from '../../../dist/lib/inventory/hosts-lines.js';
-import { Presence } from '../../../dist/lib/inventory/presence.js';
 import { scanWith } from '../../../dist/lib/inventory/scan.js';
 import { bsdReply } from '../../fixtures/bsd.js';
-import { QUICK, echoFrom, nodeWith, onPaper, ownResponder } from '../../fixtures/paper-network.js';
+import {
+  QUICK,
+  echoFrom,
+  nodeWith,
+  onPaper,
+  ownResponder,
+  paperDatagrams,
+} from '../../fixtures/paper-network.js';
+import { sighting } from '../../fixtures/sightings.js';
 import { E0, E1, entry, link } from '../../fixtures/world.js';
 
 const scan = ({ querier }, options) =>
@@ -43,14 +50,17 @@ t.test('the rows, in order', async (t) => {
       truncated: false,
       refused: false,
     },
-    ...{ responder: true, conflicts: [], mac: 'aa', vendor: 'maker of aa' },
+    ...{ responder: true, conflicts: [], mac: 'aa', vendor: 'maker of aa', otherNames: [], unanswered: [] },
   });
   t.same([hosts[1].mac, hosts[1].vendor, counts], [null, null, [1, 2, 3, 4]]);
   const many = [entry(E0, 'fe80::a'), ...Array.from({ length: 160 }, (_, i) => entry(E0, `10.0.0.${i + 1}`))];
   t.match(await hostsOf(onPaper([ownResponder({ addresses: many })])), [{ truncated: true }]);
 
   const blocked = onPaper([nodes[1]], { fail: ({ to }) => (to === 'fe80::2' ? 'EPERM' : undefined) });
-  t.match([await scan(blocked), blocked.warnings], [[{ unanswered: ['ipv6', 'ipv4'] }], [/firewall/]]);
+  t.match(
+    [await hostsOf(blocked), blocked.warnings],
+    [[{ unanswered: ['ipv6', 'ipv4'] }], [/firewall/, /not whole/]],
+  );
 });
 
 t.test('a host is one row, however it was found', async (t) => {
@@ -68,12 +78,12 @@ t.test('a host is one row, however it was found', async (t) => {
     ['fe80::5', '55'],
     ['192.0.2.6', '66'],
     ['2001:db8:1::8', '88'],
-    ['192.0.2.9', '02:00:00:00:00:0b'],
+    ['fe80::1:a', 'ab'],
     ['fe80::9', '99', E1],
     ['ff02::1', '33'],
   ];
   const paper = onPaper(nodes, { neighbours });
-  const hosts = await hostsOf(paper, { all: true, interfaces: ['e0'] });
+  const hosts = await hostsOf(paper, { datagrams: paperDatagrams(), interfaces: ['e0'] });
   t.same(
     hosts.slice(1).map(({ from, ipv6, ipv4, mac }) => [from, ipv6, ipv4, mac]),
     [
@@ -89,7 +99,7 @@ t.test('a host is one row, however it was found', async (t) => {
   ]);
   t.same(
     new Set(paper.sent.map(({ to }) => to)),
-    new Set(['ff02::1', 'fe80::a', 'fe80::1:a', 'fe80::b', 'fe80::5', 'fe80::7']),
+    new Set(['ff02::1', 'fe80::a', 'fe80::1:a', 'fe80::b', 'fe80::5', 'fe80::7', '2001:db8:1::8']),
     'no sweep',
   );
   const plain = onPaper(nodes, { neighbours });
@@ -98,36 +108,12 @@ t.test('a host is one row, however it was found', async (t) => {
 });
 
 t.test('conflicts', async (t) => {
-  const host = (name, last, on = 'e0', more = []) => ({
-    names: [name],
-    from: `fe80::${last}%${on}`,
-    interface: on,
-    ipv6: [`fe80::${last}`, ...more],
-  });
+  const host = (name, identity) => ({ host: { names: [name] }, identity });
   const contested = (...hosts) => hosts.flatMap(findConflicts(hosts));
   t.same(contested(host('NAS', 1), host('nas', 2)), ['NAS', 'nas'], 'letter case makes no difference');
   t.same(contested(host('nas', 1), host('Nas.b', 2)), ['nas', 'Nas.b']);
   t.same(contested(host('nas.a', 1), host('nas.b', 2)), []);
-  t.same(contested(host('a', 1, 'e0', ['fe80::2']), host('a', 2)), ['a', 'a'], 'each must list the other');
-  t.same(contested(host('a', 1, 'e0', ['fe80::2']), host('a', 2, 'e1', ['fe80::1'])), []);
-  t.same(contested(host('a', 1), host('a', 1, 'e1', ['2001:db8::1'])), ['a', 'a']);
-  t.same(contested(host('a', 1, 'e0', ['2001:db8::2']), host('a', 1, 'e1', ['2001:db8::1'])), ['a', 'a']);
-  t.same(contested(host('a', 1), { ...host('a', 2, 'e1'), ipv6: [] }), []);
-});
-
-const sighting = (names, last, more = {}, usable = [`192.0.2.${last}`], unanswered = []) => ({
-  host: {
-    names,
-    from: `fe80::${last}%e0`,
-    interface: 'e0',
-    ipv6: [`fe80::${last}`],
-    ipv4: usable,
-    mac: 'aa',
-    responder: true,
-    ...more,
-  },
-  usable,
-  unanswered,
+  t.same(contested(host('a', 1), host('a', 1)), [], 'one host on two links');
 });
 
 t.test('a hosts file', async (t) => {
@@ -143,53 +129,19 @@ t.test('a hosts file', async (t) => {
     ownResponder({ links, addresses }, { from: 'fe80::c' }),
     nodeWith((query, to) => bsdReply(query, to, 'OPNsense.localdomain')),
   ];
-  t.same(hostsLines(await scan(onPaper(nodes), { wantsUsable: true })), [
-    '192.0.2.10 alpha.example.test',
+  t.same(hostsLines(await scan(onPaper(nodes), { wantsUsable: true }), {}), [
     '2001:db8:2::a alpha.example.test',
+    '192.0.2.10 alpha.example.test',
     '2001:db8:1::a opnsense.localdomain',
   ]);
 
   const claims = [['www.example.com', 'bank'], ['nas.a'], ['NAS.b'], ['localhost'], ['a\\010b.c'], []].map(
     (names, i) => sighting(names, i + 1),
   );
-  t.same(hostsLines(claims), ['192.0.2.1 www.example.com bank', '192.0.2.2 nas.a', '192.0.2.3 nas.b']);
-  t.match(hostsLines(claims, 'lan'), {
+  t.same(hostsLines(claims, {}), ['192.0.2.1 www.example.com bank', '192.0.2.2 nas.a', '192.0.2.3 nas.b']);
+  t.match(hostsLines(claims, { domain: 'lan' }), {
     length: 2,
     0: /^# nas\.lan is left out/,
     1: /^192\.0\.2\.1 www\.lan$/,
   });
-});
-
-t.test('arrivals, departures and changes', async (t) => {
-  const presence = new Presence();
-  const step = (...scanned) =>
-    presence
-      .update(scanned)
-      .map(({ event, host }) => `${event} ${host.names}`)
-      .join();
-  const [a, b] = [sighting(['a'], 1), sighting(['b'], 2, { ipv6: ['fe80::2', 'fe80::3'] })];
-  t.same([step(a, b), step(a), step(a), step(a, b)], ['arrived a,arrived b', '', '', '']);
-  const lost = sighting(['a'], 1, { mac: null }, [], ['ipv4']);
-  t.same([step(lost, b), presence.sightings[0].usable], ['', ['192.0.2.1']], 'a lost reply is no change');
-  t.equal(
-    step(a, sighting(['b'], 3, { ipv6: ['fe80::3', 'fe80::2'], mac: 'bb' }, ['192.0.2.2'])),
-    '',
-    'nor is the other cable',
-  );
-  t.equal(step(a, b, sighting(['c'], 4, { ipv6: ['fe80::4', 'fe80::1'] })), 'arrived c');
-  const [change] = presence.update([sighting(['a'], 1, {}, ['192.0.2.9']), b]);
-  t.has(change, { event: 'changed', before: { ipv4: ['192.0.2.1'] }, host: { ipv4: ['192.0.2.9'] } });
-  t.same(presence.sightings[0].usable, ['192.0.2.9']);
-  const silent = sighting([], 1, { responder: false });
-  t.same(
-    [step(silent), step(silent), step(silent), step(), step(), step()],
-    ['', 'left c', 'changed ,left b', '', '', 'left '],
-  );
-
-  const crowd = (round) => Array.from({ length: 6000 }, (_, i) => sighting(['x'], `${round}:${i}`));
-  t.same(
-    [presence.update(crowd(1)).length, presence.update(crowd(2)).length],
-    [6000, 4000],
-    'its memory is bounded',
-  );
 });

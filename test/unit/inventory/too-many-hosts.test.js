@@ -5,10 +5,14 @@ import { QUICK, onPaper } from '../../fixtures/paper-network.js';
 
 t.test('a scan keeps a bounded number of hosts', async (t) => {
   const crowd = ({ message, to }) => {
-    const reply = Buffer.concat([Buffer.of(140, 0), message.subarray(2, 16), nameData('same')]);
+    const reply = Buffer.concat([
+      Buffer.of(140, 0),
+      message.subarray(2, 16),
+      message[5] === 2 ? nameData('same') : Buffer.of(),
+    ]);
     return to === 'ff02::1'
       ? Array.from({ length: 10_050 }, (_, i) => [`fe80::1:${i.toString(16)}`, reply])
-      : [];
+      : [[to, reply]];
   };
   const paper = onPaper([crowd]);
   const hosts = await scanWith(paper.querier, { ...QUICK, vendorOf: () => null, interfaces: ['e0'] });

@@ -1,11 +1,17 @@
 // Which link, source and subject a query gets, and what is made of several answers.
 import t from 'tap';
-import { NeighbourTable } from '../../../dist/lib/inventory/neighbours.js';
 import { resolveWith } from '../../../dist/lib/inventory/resolve.js';
 import { scanWith } from '../../../dist/lib/inventory/scan.js';
 import { findLink, linkLocalOf, routeTo } from '../../../dist/lib/querier/target.js';
 import { ip, ipText } from '../../fixtures/bytes.js';
-import { OWN_STATE, QUICK, echoFrom, onPaper, ownResponder } from '../../fixtures/paper-network.js';
+import {
+  OWN_STATE,
+  QUICK,
+  echoFrom,
+  onPaper,
+  ownResponder,
+  paperDatagrams,
+} from '../../fixtures/paper-network.js';
 import { E0, E1, entry, link } from '../../fixtures/world.js';
 
 const hostAt = (from, others = [], { on, ...options } = {}) =>
@@ -50,7 +56,7 @@ t.test("a tunnel's peer stands in for the group", async (t) => {
   t.same(await subjects('ffserver%tun'), about('a name', 'a name'));
 
   const { querier, sent } = onPaper([], { state: TUNNEL });
-  await querier.echo({ ...QUICK, interfaces: ['tun'] }).next();
+  await querier.echo('ff02::1', { ...QUICK, interfaces: ['tun'] }).next();
   t.same(
     sent.map(({ to }) => to),
     ['ff02::1'],
@@ -84,38 +90,40 @@ t.test('the order of a resolved name does not depend on who answers first', asyn
 });
 
 t.test('when two answers are a conflict', async (t) => {
-  const judge = async (...hosts) => {
-    const paper = onPaper(hosts);
-    const { conflict } = await resolve(paper);
-    return { conflict, askedAgain: paper.sent.some(({ to }) => to.startsWith('fe80')) };
-  };
-  const oneHost = { conflict: false, askedAgain: false };
-  t.same(await judge(hostAt('fe80::1', ['fd00::1', 'fd00::2']), hostAt('fe80::2', ['fd00::2'])), oneHost);
-  t.same(await judge(hostAt('fe80::1'), hostAt('fe80::2', [], { on: 'e1' })), oneHost, 'nothing to compare');
+  const judge = async (...hosts) => (await resolve(onPaper(hosts))).conflict;
+  t.equal(
+    await judge(hostAt('fe80::1', ['fe80::2', 'fd00::2']), hostAt('fe80::2', ['fe80::1', 'fd00::2'])),
+    false,
+  );
   for (const hosts of [
+    [hostAt('fe80::1'), hostAt('fe80::2', [], { on: 'e1' })],
+    [hostAt('fe80::1', ['fd00::1', 'fd00::2']), hostAt('fe80::2', ['fd00::2'])],
     [hostAt('fe80::1', ['172.17.0.1']), hostAt('fe80::2', ['172.17.0.1'])],
     [hostAt('fe80::1', ['fd00::1']), hostAt('fe80::2', ['fd00::2'], { on: 'e1' })],
     [hostAt('fe80::1', ['fe80::2']), hostAt('fe80::2', ['fe80::1']), hostAt('fe80::3')],
   ])
-    t.same(await judge(...hosts), { conflict: true, askedAgain: true });
+    t.equal(await judge(...hosts), true);
 });
 
 t.test('what a scan asks of each host, and what it notes', async (t) => {
   const scan = (paper, options) => scanWith(paper.querier, { ...QUICK, vendorOf: () => null, ...options });
   const asked = async (host, wantsUsable) => {
     const paper = onPaper([host]);
-    const [{ unanswered }] = await scan(paper, { wantsUsable });
-    return [paper.sent.filter(({ to }) => to === 'fe80::1').length, unanswered];
+    const [sighting] = await scan(paper, { wantsUsable });
+    return [paper.sent.filter(({ to }) => to === 'fe80::1').length, sighting.host.unanswered];
   };
   t.same(await asked(hostAt('fe80::1'), false), [2, []]);
-  t.same(await asked(hostAt('fe80::1'), true), [6, []]);
+  t.same(await asked(hostAt('fe80::1'), true), [4, []]);
   t.same(await asked(hostAt('fe80::1', [], { names: [] }), true), [2, []]);
 
   const nameOnly = (query) => (query.to === 'ff02::1' ? hostAt('fe80::9', [], { names: ['zz'] })(query) : []);
   const nodes = [nameOnly, hostAt('fe80::5', [], { names: [] }), echoFrom('fe80::1')];
-  const [named, nameless, silent] = await scan(onPaper(nodes), { all: true });
+  const [named, nameless, silent] = await scan(onPaper(nodes), { datagrams: paperDatagrams() });
   t.same([named.host.names, named.host.ipv6, named.host.ipv4], [['zz'], [], []]);
-  t.same([nameless.host.from, silent.usable, silent.unanswered], ['fe80::5%e0', [], []]);
+  t.same(
+    [nameless.host.from, silent.host.responder, named.host.unanswered],
+    ['fe80::5%e0', false, ['ipv6', 'ipv4']],
+  );
 
   const twins = [hostAt('fe80::1', ['fe80::2']), hostAt('fe80::2', ['fe80::1'], { names: ['beta'] })];
   t.equal((await scan(onPaper(twins))).length, 2, 'hosts with different names are not one');
@@ -125,12 +133,17 @@ t.test('what a scan asks of each host, and what it notes', async (t) => {
 
 t.test('this host is not its own neighbour', async (t) => {
   const neighbours = [
-    { link: E1, address: ip('fe80::77'), mac: '02:00:00:00:00:0b' },
-    { link: E1, address: ip('fe80::78'), mac: 'aa' },
+    ['fe80::b', '02:00:00:00:00:0b', E1],
+    ['fe80::78', 'aa', E1],
   ];
-  const table = new NeighbourTable(neighbours, OWN_STATE.links, OWN_STATE);
+  const datagrams = paperDatagrams(undefined, { answersKnock: () => true });
+  const found = await scanWith(onPaper([], { neighbours }).querier, {
+    ...QUICK,
+    vendorOf: () => null,
+    datagrams,
+  });
   t.same(
-    table.othersThan([], [{ from: 'fe80::1:b%e1', interface: 'e1' }]).map(({ from }) => from),
+    found.map(({ host }) => host.from),
     ['fe80::78%e1'],
   );
 });

@@ -1,9 +1,8 @@
 // When a query is sent, for how long its replies are read, and which of them count.
 import { getEventListeners } from 'node:events';
 import t from 'tap';
-import { Querier } from '../../../dist/lib/querier/querier.js';
-import { ip, nameData } from '../../fixtures/bytes.js';
-import { OWN_STATE, QUICK, onPaper } from '../../fixtures/paper-network.js';
+import { nameData } from '../../fixtures/bytes.js';
+import { QUICK, onPaper } from '../../fixtures/paper-network.js';
 
 const replyTo = (query, data = nameData('a')) =>
   Buffer.concat([Buffer.of(140, 0), query.subarray(2, 16), data]);
@@ -13,65 +12,35 @@ async function all(items) {
   return list;
 }
 
-/** Timers fire at once. The result lists the times that they were set for. */
-function withoutWaiting(t) {
-  const waits = [];
-  t.capture(globalThis, 'setTimeout', (action, ms) => {
-    waits.push(ms);
-    queueMicrotask(action);
-  });
-  return waits;
-}
-
-/** A querier whose one socket hands over `next(query, turn)` in each turn of the event loop, until that is undefined. */
-function receiving(next, options = {}) {
-  const opened = [];
-  const open = (way, receive) => {
-    opened.push(way);
-    const deliver = (query, turn) => {
-      const message = next(query, turn);
-      if (!message) return;
-      receive(message, ip(`fe80::${turn + 1}`));
-      setImmediate(deliver, query, turn + 1);
-    };
-    return {
-      close() {},
-      async send(query) {
-        setImmediate(deliver, Buffer.from(query), 0);
-      },
-    };
-  };
-  return { querier: new Querier({ state: OWN_STATE, open, close() {} }, options), opened };
-}
-
 t.test('a group is asked again in quick succession, and an address after each timeout', async (t) => {
-  const waits = withoutWaiting(t);
   for (const [target, timeoutMs, expected] of [
-    ['ff02::1%e0', 1500, [200, 200, 1500]],
-    ['ff02::1%e0', 100, [100, 100, 100]],
-    ['fe80::a%e0', 1500, [1500, 1500, 1500]],
+    ['ff02::1%e0', 1500, [0, 200, 400, 1900]],
+    ['ff02::1%e0', 100, [0, 100, 200, 300]],
+    ['fe80::a%e0', 1500, [0, 1500, 3000, 4500]],
   ]) {
-    const { querier, opened } = receiving(() => undefined);
+    const { querier, sent, timers } = onPaper([]);
     t.same(await all(querier.ask(target, { timeoutMs, retries: 2 })), []);
-    t.same([waits.splice(0), opened.length], [expected, 1]);
+    t.same([...sent.map(({ at }) => at), timers.now()], expected);
   }
   t.same(await all(onPaper([]).querier.ask('2001:db8:1::a', QUICK)), []);
 });
 
-t.test('replies that are waiting when the time is up are read, but not without end', async (t) => {
-  withoutWaiting(t);
-  const held = receiving((query, turn) => (turn < 20 ? replyTo(query) : undefined));
-  t.equal((await all(held.querier.ask('ff02::1%e0', QUICK))).length, 20);
+t.test("a query's time starts when its packet has left", async (t) => {
+  const late = ({ message }) => [['fe80::a', replyTo(message), 90]];
+  const { querier } = onPaper([late], { holdUpMs: () => 5000 });
+  t.has(await querier.first('fe80::a%e0', { timeoutMs: 100, retries: 0 }), { names: ['a'] });
+});
 
-  let isOver = false;
-  let turns = 0;
-  const endless = receiving((_, turn) => {
-    turns = turn;
-    return isOver || turn > 5000 ? undefined : Buffer.alloc(16);
-  });
-  await all(endless.querier.ask('ff02::1%e0', QUICK));
-  isOver = true;
-  t.ok(turns < 5000, `it ended after ${turns} turns`);
+t.test('a full send buffer is waited out, and a broken transport is reported', async (t) => {
+  const node = ({ message }) => [['fe80::a', replyTo(message)]];
+  for (const error of ['EAGAIN', 'ENOBUFS']) {
+    const { querier } = onPaper([node], { fail: ({ at }) => (at < 3000 ? error : undefined) });
+    t.has(await querier.first('fe80::a%e0', QUICK), { names: ['a'] });
+    await t.rejects(onPaper([], { fail: () => error }).querier.first('fe80::a%e0', QUICK), new RegExp(error));
+  }
+  const { querier, timers, breakDown } = onPaper([]);
+  timers.after(5, () => breakDown(new Error('the service has gone')));
+  await t.rejects(querier.first('fe80::a%e0', { timeoutMs: 1000 }), /the service has gone/);
 });
 
 t.test('only a reply of the same Qtype counts, and from an address only the first', async (t) => {
@@ -89,10 +58,9 @@ t.test('only a reply of the same Qtype counts, and from an address only the firs
   t.same(warnings, []);
 });
 
-t.test("a querier needs no listener for warnings, and lets go of the caller's signal", async (t) => {
+t.test("a querier lets go of the caller's signal", async (t) => {
   const { signal } = new AbortController();
-  const { querier } = receiving(() => undefined, { signal });
-  t.doesNotThrow(() => querier.warn('unheard'));
+  const { querier } = onPaper([], { signal });
   querier.close();
   t.equal(getEventListeners(signal, 'abort').length, 0);
 });

@@ -41,7 +41,7 @@ t.test('text stays text', async (t) => {
   t.equal(printable('é a'), 'é a');
   t.equal(quote('a'), '"a"');
   t.equal(printable('\x1b'), '\\u{1b}');
-  t.match(quote('a'.repeat(10_000)), /^"a{20,300}…"$/);
+  t.match(quote('a'.repeat(10_000)), /^"a{20,300}\.\.\."$/);
   t.equal(abridge(['a', 'b'], 2), 'a, b');
   t.match(abridge(['a', 'b', 'c', 'd', 'e'], 2), /^a, b [^,]*3/);
   t.same(

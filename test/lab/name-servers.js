@@ -1,0 +1,32 @@
+// The programs by which hosts with no responder make their names known.
+
+/** avahi runs as whoever starts it, and without D-Bus. It also publishes `hosts`, in the format of a hosts file. */
+export async function startAvahi(host, hosts = '') {
+  host.makeSystemPrivate();
+  host.sh('cat >/etc/avahi/hosts', hosts);
+  host.sh(
+    "sed -i '/^avahi:/d' /etc/passwd /etc/group; echo avahi:x:0:0::/:/bin/false >>/etc/passwd; echo avahi:x:0: >>/etc/group",
+  );
+  const config = host.write('avahi.conf', '[server]\nenable-dbus=no\n');
+  await host
+    .spawn(['avahi-daemon', '--no-drop-root', '--no-chroot', '--no-rlimits', '--file', config])
+    .saw(/Server startup complete/);
+}
+
+export function startNmbd(host) {
+  const folders = [
+    'lock directory',
+    'state directory',
+    'cache directory',
+    'pid directory',
+    'private dir',
+    'ncalrpc dir',
+    'nmbd:socket dir',
+  ];
+  const config = host.write(
+    'smb.conf',
+    `[global]\n${folders.map((name) => `${name} = /run/samba\n`).join('')}`,
+  );
+  host.sh('mkdir /run/samba; mount -t tmpfs tmpfs /var/log');
+  return host.spawn(['nmbd', '--foreground', '--no-process-group', '--debug-stdout', '--configfile', config]);
+}
