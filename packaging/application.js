@@ -1,13 +1,28 @@
-// The folder that runs by itself: Node, the two programs, and the licences of all that they hold.
+// The application's folder: the two programs, the packages that they load, and a Node or a link to the system's.
 // It is /usr/lib/nodeinfod in the deb and the rpm, and the whole of the archive.
 import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, readdirSync } from 'node:fs';
-import { MANIFEST, PROGRAMS, PROCESSORS, ROOT, fill, link, put, read, run } from './project.js';
+import { basename } from 'node:path';
+import { INSIDE_NODE, licencesOfPrograms, textOf } from './licences.js';
+import { MANIFEST, PROGRAMS, ROOT, fill, link, put, read, run } from './project.js';
+
+/**
+ * @import { Processor } from './project.js'
+ * @import { CarriedNode } from './node.js'
+ * @typedef {{ folder: string, processor: Processor, node?: CarriedNode, licences: string, spdx: string }} Application
+ */
+
+const OWN_OPENSSL = `# Otherwise its OpenSSL would read a file under the path at which it was built, which anyone might have made.
+export OPENSSL_CONF=/dev/null
+`;
 
 /** What koffi loads. The rest of it is C++ source and documentation. */
 const KOFFI_FILES = ['package.json', 'index.cjs', 'src/koffi/index.cjs', 'src/koffi/src/static.cjs'];
 
-/** Fetches a package from the npm registry, or from npm's cache, and unpacks it. */
+/**
+ * Fetches a package from the npm registry, or from npm's cache, and unpacks it.
+ * @type {(spec: string, integrity: string, folder: string) => Promise<string>}
+ */
 async function fetchPackage(spec, integrity, folder) {
   mkdirSync(folder, { recursive: true });
   const file = (
@@ -25,27 +40,20 @@ async function fetchPackage(spec, integrity, folder) {
   return folder;
 }
 
-function licenceOf(path) {
-  const { name, version, author, license = 'see below' } = JSON.parse(read(`${path}/package.json`));
-  const file = readdirSync(ROOT + path)
-    .sort()
-    .find((entry) => /^licen[cs]e/i.test(entry));
-  if (!file && !author) throw new Error(`${name} has no licence file and no author, so it cannot be bundled`);
-  const withoutFile = `By ${author?.name ?? author}. It comes with no licence file; see https://spdx.org/licenses/${license}`;
-  return [`${name} ${version} (${license})`, file ? read(`${path}/${file}`) : withoutFile];
-}
-
-export async function makeApplication(processor, work) {
+/** @type {(processor: Processor, node: CarriedNode | undefined, work: string) => Promise<Application>} */
+export async function makeApplication(processor, node, work) {
   const folder = `${work}/nodeinfod-${MANIFEST.version}`;
-  const [version, ...checksums] = read('packaging/node-release').trim().split('\n').at(-1).split(/\s+/);
-  const checksum = checksums[PROCESSORS.indexOf(processor)];
-  const node = await fetchPackage(`node-linux-${processor.node}@${version}`, checksum, `${work}/node`);
-  put(`${folder}/libexec/node`, readFileSync(`${node}/bin/node`), 0o755);
+  if (node) put(`${folder}/libexec/node`, readFileSync(node.program), 0o755);
+  else link(`${folder}/libexec/node`, '../../../bin/node');
+  // conda-forge's Node looks for its libraries in ../lib.
+  for (const library of node?.libraries ?? [])
+    put(`${folder}/lib/${basename(library)}`, readFileSync(library));
 
   const addon = `@koromix/koffi-linux-${processor.node}`;
   const locked = JSON.parse(read('package-lock.json')).packages[`node_modules/${addon}`];
   const native = await fetchPackage(`${addon}@${locked.version}`, locked.integrity, `${work}/koffi`);
-  for (const file of ['package.json', 'index.js', `linux_${processor.node}/koffi.node`])
+  const builds = readdirSync(native).filter((name) => name.startsWith('linux_'));
+  for (const file of ['package.json', 'index.js', ...builds.map((name) => `${name}/koffi.node`)])
     put(`${folder}/node_modules/${addon}/${file}`, readFileSync(`${native}/${file}`));
   for (const file of KOFFI_FILES)
     put(`${folder}/node_modules/koffi/${file}`, read(`node_modules/koffi/${file}`));
@@ -55,13 +63,16 @@ export async function makeApplication(processor, work) {
 
   for (const file of PROGRAMS.flatMap((program) => [`${program}.js`, `${program}.cjs`]))
     put(`${folder}/dist/agent/${file}`, read(`dist/agent/${file}`).replace(/^#!.*\n/, ''));
-  const bundled = JSON.parse(read('dist/bundled.json'));
   put(
     `${folder}/package.json`,
     `${JSON.stringify({ name: MANIFEST.name, version: MANIFEST.version, type: 'module' })}\n`,
   );
   for (const program of PROGRAMS) {
-    put(`${folder}/bin/${program}`, fill('launcher', { PROGRAM: program }), 0o755);
+    put(
+      `${folder}/bin/${program}`,
+      fill('launcher', { PROGRAM: program, OPENSSL: node?.libraries.length ? OWN_OPENSSL : '' }),
+      0o755,
+    );
     // With this, the command line that ps shows begins with the program's name and not with Node's.
     link(`${folder}/libexec/${program}`, 'node');
   }
@@ -71,19 +82,7 @@ export async function makeApplication(processor, work) {
     put(`${folder}/agent/hooks/${file}`, text, text.startsWith('#!') ? 0o755 : 0o644);
   }
 
-  const licences = [
-    [`nodeinfod ${MANIFEST.version}`, read('LICENSE')],
-    [`Node.js ${version}`, readFileSync(`${node}/LICENSE`, 'utf8')],
-    ...['node_modules/koffi', 'node_modules/oui-data', ...bundled].map(licenceOf),
-    [
-      'node-addon-api, which koffi is built with',
-      read('node_modules/koffi/vendor/node-addon-api/LICENSE.md'),
-    ],
-  ];
-  return {
-    folder,
-    licences: licences
-      .map(([title, text]) => `${title}\n${'='.repeat(title.length)}\n\n${text.trim()}\n`)
-      .join('\n\n'),
-  };
+  const licences = [...licencesOfPrograms(), ...(node?.licences ?? [])];
+  const names = new Set([...licences.map(({ spdx }) => spdx), ...(node ? INSIDE_NODE : [])]);
+  return { folder, processor, node, licences: textOf(licences), spdx: [...names].sort().join(' AND ') };
 }

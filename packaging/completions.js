@@ -2,12 +2,17 @@
 import { buildProgram } from '../dist/agent/cli/main.js';
 import { OPTIONS } from '../dist/agent/daemon/options.js';
 
-/** For each command line so far, such as "nodeinfo ddns", the words that may follow. */
+/** @typedef {{ path: string, commands: string[], options: string[] }[]} Table */
+
+/**
+ * For each command line so far, such as "nodeinfo ddns", the words that may follow.
+ * @type {(command: import('commander').Command, path?: string[]) => Table}
+ */
 function wordsAfter(command, path = [command.name()]) {
   const options = command
     .createHelp()
     .visibleOptions(command)
-    .map(({ long }) => long);
+    .flatMap(({ long }) => long ?? []);
   const commands = command
     .createHelp()
     .visibleCommands(command)
@@ -23,6 +28,7 @@ const TABLES = {
 
 const TAKES_INTERFACE = '-i|--interface|scan|watch|probe';
 
+/** @type {(table: Table, assign: (words: string) => string) => string} */
 const cases = (table, assign) =>
   table
     .map(
@@ -30,6 +36,7 @@ const cases = (table, assign) =>
     )
     .join('\n');
 
+/** @type {(program: string, table: Table) => string} */
 const bash = (program, table) => `# bash completion for ${program}
 _${program}() {
   local choices
@@ -42,6 +49,7 @@ ${cases(table, (words) => `choices="${words}"`)}
 complete -o default -F _${program} ${program}
 `;
 
+/** @type {(program: string, table: Table) => string} */
 const zsh = (program, table) => `#compdef ${program}
 local -a choices
 case "${program} \${words[2,CURRENT-1]} " in
@@ -51,6 +59,7 @@ case "\${words[CURRENT-1]}" in ${TAKES_INTERFACE}) _net_interfaces ;; esac
 compadd -a choices || _files
 `;
 
+/** @type {(program: string, table: Table) => string} */
 function fish(program, table) {
   const lines = table.flatMap(({ path, commands, options }) => {
     const parents = path
@@ -70,6 +79,7 @@ function fish(program, table) {
   return `${lines.join('\n')}\n`;
 }
 
+/** @param {keyof typeof TABLES} program */
 export const completionsOf = (program) => ({
   bash: bash(program, TABLES[program]),
   zsh: zsh(program, TABLES[program]),

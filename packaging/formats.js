@@ -1,21 +1,42 @@
-// The three forms of a release. Each takes the application's folder, a folder to work in and one for the result.
-import { readdirSync } from 'node:fs';
+// The three forms of a release. Each takes the application, a folder to work in and one for the result.
+import { mkdirSync, readdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { MANIFEST, ROOT, UNITS, fill, put, read, run, setDates, sourceDate } from './project.js';
 import { makeSystemTree, putCompressed, putDocuments } from './system-tree.js';
 
-const { version: VERSION } = MANIFEST;
+/**
+ * @import { Application } from './application.js'
+ * @typedef {(application: Application, work: string, release: string) => Promise<void>} Make
+ */
 
-/** In KiB. It counts as dpkg does, and so does not depend on the file system. */
+const LEAST_NODE = '20.19';
+
+/**
+ * Both kinds have one name, so that either replaces the other. So they lie apart, and a pattern matches only one.
+ * @type {(application: Application, release: string) => string}
+ */
+function shelfOf({ node }, release) {
+  const shelf = node ? `${release}/self-contained` : release;
+  mkdirSync(shelf, { recursive: true });
+  return shelf;
+}
+
+/**
+ * In KiB. It counts as dpkg does, and so does not depend on the file system.
+ * @type {(root: string) => Promise<number>}
+ */
 async function installedSize(root) {
   const entries = (await run('find', [root, '-printf', '%y %s\n'])).trim().split('\n');
   return entries.reduce(
-    (sum, entry) => sum + (entry.startsWith('f') ? Math.ceil(entry.slice(2) / 1024) : 1),
+    (sum, entry) => sum + (entry.startsWith('f') ? Math.ceil(Number(entry.slice(2)) / 1024) : 1),
     0,
   );
 }
 
-async function deb(application, processor, work, release) {
+/** @type {Make} */
+async function deb(application, work, release) {
+  const { processor, node } = application;
+  const VERSION = node ? `${MANIFEST.version}+node${node.version}` : MANIFEST.version;
   const root = `${work}/deb`;
   await makeSystemTree(root, application, {
     zsh: '/usr/share/zsh/vendor-completions',
@@ -24,12 +45,22 @@ async function deb(application, processor, work, release) {
   });
   const DATE = new Date(1000 * sourceDate()).toUTCString().replace('GMT', '+0000');
   await putCompressed(`${root}/usr/share/doc/nodeinfod/changelog`, fill('deb/changelog', { VERSION, DATE }));
-  const others =
-    'The package also holds Node.js and some libraries. Their licences are in the file LICENSES.';
+  const others = `The package also holds ${node ? 'Node.js and ' : ''}some libraries. Their licences are in the file LICENSES.`;
   put(`${root}/usr/share/doc/nodeinfod/copyright`, `${read('LICENSE')}\n${others}\n`);
-  put(`${root}/usr/share/lintian/overrides/nodeinfod`, read('packaging/deb/lintian-overrides'));
+  if (node)
+    put(
+      `${root}/usr/share/lintian/overrides/nodeinfod`,
+      read('packaging/deb/lintian-overrides.self-contained'),
+    );
+  else put(`${root}/DEBIAN/triggers`, 'interest-noawait /usr/bin/node\n');
 
-  const values = { VERSION, ARCH: processor.deb, UNITS: UNITS.join(' '), SIZE: await installedSize(root) };
+  const values = {
+    VERSION,
+    ARCH: processor.deb,
+    UNITS: UNITS.join(' '),
+    SIZE: await installedSize(root),
+    NODE: node ? '' : `, nodejs (>= ${LEAST_NODE})`,
+  };
   const sums = await run('sh', ['-c', 'find usr -type f -print0 | sort -z | xargs -0 md5sum'], { cwd: root });
   put(`${root}/DEBIAN/md5sums`, sums);
   for (const file of ['control', 'conffiles']) put(`${root}/DEBIAN/${file}`, fill(`deb/${file}`, values));
@@ -42,11 +73,13 @@ async function deb(application, processor, work, release) {
     '-z6',
     '--build',
     root,
-    `${release}/nodeinfod_${VERSION}_${processor.deb}.deb`,
+    `${shelfOf(application, release)}/nodeinfod_${VERSION}_${processor.deb}.deb`,
   ]);
 }
 
-async function rpm(application, processor, work, release) {
+/** @type {Make} */
+async function rpm(application, work, release) {
+  const { processor, node } = application;
   const root = `${work}/rpm`;
   await makeSystemTree(root, application, {
     zsh: '/usr/share/zsh/site-functions',
@@ -58,7 +91,12 @@ async function rpm(application, processor, work, release) {
   put(
     `${work}/nodeinfod.spec`,
     fill('rpm/nodeinfod.spec', {
-      VERSION,
+      VERSION: MANIFEST.version,
+      RELEASE: node ? `1.node${node.version}` : 1,
+      LICENSE: application.spdx,
+      BITS: processor.bits === 64 ? '(64bit)' : '',
+      LIBSTDCXX: processor.bits === 64 ? 'libstdc++.so.6()(64bit)' : 'libstdc++.so.6',
+      NODE: node ? '' : `Requires: nodejs(engine) >= ${LEAST_NODE}\nRequires: /usr/bin/node\n`,
       UNITS: UNITS.join(' '),
       DATE: `${weekday} ${month} ${day} ${year}`,
     }),
@@ -67,7 +105,7 @@ async function rpm(application, processor, work, release) {
     _topdir: `${work}/rpmbuild`,
     _tmppath: work,
     _dbpath: `${work}/rpmdb`,
-    _rpmdir: release,
+    _rpmdir: shelfOf(application, release),
     staged: root,
   };
   const definitions = Object.entries(macros).flatMap(([name, value]) => ['--define', `${name} ${value}`]);
@@ -81,7 +119,8 @@ async function rpm(application, processor, work, release) {
   ]);
 }
 
-async function archive(application, processor, work, release) {
+/** @type {Make} */
+async function archive(application, work, release) {
   const folder = `${work}/archive/${basename(application.folder)}`;
   put(`${folder}/LICENSES`, application.licences);
   putDocuments(folder);
@@ -96,7 +135,7 @@ async function archive(application, processor, work, release) {
     '--group=0',
     '--numeric-owner',
   ];
-  const file = `${release}/nodeinfod-${VERSION}-linux-${processor.node}.tar.xz`;
+  const file = `${release}/nodeinfod-${MANIFEST.version}-linux-${application.processor.node}.tar.xz`;
   await run('tar', [
     ...sameBytes,
     '--use-compress-program=xz -6 -T1',
@@ -108,9 +147,12 @@ async function archive(application, processor, work, release) {
   ]);
 }
 
-/** `tools` has the programs that it needs, each with its Debian package. */
+/**
+ * `tools` has the programs that it needs, each with its Debian package.
+ * @type {Record<string, { make: Make, tools: Record<string, string>, needsOwnNode?: true }>}
+ */
 export const FORMATS = {
   deb: { make: deb, tools: { 'dpkg-deb': 'dpkg' } },
   rpm: { make: rpm, tools: { rpmbuild: 'rpm' } },
-  archive: { make: archive, tools: { xz: 'xz-utils' } },
+  archive: { make: archive, tools: { xz: 'xz-utils' }, needsOwnNode: true },
 };

@@ -6,17 +6,28 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
+/** @type {(path: string) => string} */
 export const read = (path) => readFileSync(ROOT + path, 'utf8');
+/** @type {{ name: string, version: string }} */
 export const MANIFEST = JSON.parse(read('package.json'));
-export const PROGRAMS = ['nodeinfod', 'nodeinfo'];
+export const PROGRAMS = /** @type {const} */ (['nodeinfod', 'nodeinfo']);
 /** The units that are enabled, and those that another unit or the operator starts. */
 export const UNITS = ['nodeinfod.service', 'nodeinfo-query.socket'];
-export const HELPER_UNITS = ['nodeinfo-query.service', 'nodeinfo-watch.service'];
+export const HELPER_UNITS = [
+  'nodeinfo-query.service',
+  'nodeinfo-watch.service',
+  'var-lib-private-nodeinfod.mount',
+];
 
-/** Each processor, as Debian, rpm and Node name it. */
+/**
+ * A processor, as Debian, rpm, Node, conda-forge and the header of an ELF file name it.
+ * @typedef {{ deb: string, rpm: string, node: string, conda: string, elf: number, bits: 32 | 64 }} Processor
+ * @type {readonly Processor[]}
+ */
 export const PROCESSORS = [
-  { deb: 'amd64', rpm: 'x86_64', node: 'x64' },
-  { deb: 'arm64', rpm: 'aarch64', node: 'arm64' },
+  { deb: 'amd64', rpm: 'x86_64', node: 'x64', conda: 'linux-64', elf: 62, bits: 64 },
+  { deb: 'arm64', rpm: 'aarch64', node: 'arm64', conda: 'linux-aarch64', elf: 183, bits: 64 },
+  { deb: 'armhf', rpm: 'armv7hl', node: 'arm', conda: 'linux-armv7l', elf: 40, bits: 32 },
 ];
 
 /** Every file gets the time of the commit, so that the same commit gives the same bytes. */
@@ -31,6 +42,7 @@ export function sourceDate() {
   }
 }
 
+/** @type {(command: string, args: string[], options?: { cwd?: string }) => Promise<string>} */
 export async function run(command, args, options = {}) {
   const env = {
     ...process.env,
@@ -44,19 +56,25 @@ export async function run(command, args, options = {}) {
   return stdout;
 }
 
+/** @type {(path: string, content: string | Uint8Array, mode?: number) => void} */
 export function put(path, content, mode = 0o644) {
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, content, { mode });
 }
 
+/** @type {(path: string, target: string) => void} */
 export function link(path, target) {
   mkdirSync(dirname(path), { recursive: true });
   symlinkSync(target, path);
 }
 
-/** A file of this folder, with each @NAME@ replaced. */
+/**
+ * A file of this folder, with each of its words in capitals between two at signs replaced.
+ * @type {(template: string, values: Record<string, string | number>) => string}
+ */
 export const fill = (template, values) =>
   read(`packaging/${template}`).replace(/@([A-Z_]+)@/g, (_, name) => String(values[name]));
 
+/** @type {(folder: string) => Promise<string>} */
 export const setDates = (folder) =>
   run('find', [folder, '-exec', 'touch', '--no-dereference', `--date=@${sourceDate()}`, '{}', '+']);

@@ -3,11 +3,13 @@ import { readdirSync } from 'node:fs';
 import { completionsOf } from './completions.js';
 import { HELPER_UNITS, PROGRAMS, ROOT, UNITS, fill, link, put, read, run } from './project.js';
 
+/** @type {(path: string, text: string) => Promise<void>} */
 export async function putCompressed(path, text) {
   put(path, text);
   await run('gzip', ['-9n', path]);
 }
 
+/** @type {(folder: string) => void} */
 export function putDocuments(folder) {
   const pages = readdirSync(`${ROOT}docs`)
     .filter((name) => name.endsWith('.md'))
@@ -15,13 +17,19 @@ export function putDocuments(folder) {
   for (const path of ['README.md', 'CHANGELOG.md', ...pages]) put(`${folder}/${path}`, read(path));
 }
 
-/** `places` has the folders in which the distributions differ. */
+/**
+ * @param {string} root
+ * @param {import('./application.js').Application} application
+ * @param {{ zsh: string, dhcpcdHooks: string, licences: string }} places The paths in which the distributions differ.
+ */
 export async function makeSystemTree(root, application, places) {
   put(
     `${root}/usr/lib/nodeinfod/libexec/adopt-service`,
     fill('adopt-service', { UNITS: UNITS.join(' '), HELPER_UNITS: HELPER_UNITS.join(' ') }),
     0o755,
   );
+  for (const script of ['prepare-host', 'check-settings'])
+    put(`${root}/usr/lib/nodeinfod/libexec/${script}`, read(`packaging/${script}`), 0o755);
   await run('cp', ['-a', `${application.folder}/.`, `${root}/usr/lib/nodeinfod`]);
   for (const program of PROGRAMS) {
     const { bash, zsh, fish } = completionsOf(program);

@@ -1,7 +1,9 @@
 // Prepares the copy of raw-socket that the npm tarball bundles.
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 
+/** @param {string} path */
 const inProject = (path) => new URL(`../${path}`, import.meta.url);
+/** @param {string} path */
 const readJson = (path) => JSON.parse(readFileSync(inProject(path), 'utf8'));
 const MANIFEST = 'node_modules/raw-socket/package.json';
 

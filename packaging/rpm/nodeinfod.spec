@@ -11,15 +11,15 @@
 
 Name: nodeinfod
 Version: @VERSION@
-Release: 1
+Release: @RELEASE@
 Summary: IPv6 Node Information responder and client
-License: MIT
+License: @LICENSE@
 Packager: The nodeinfod project
 Group: System Environment/Daemons
 AutoReqProv: no
-Requires: libc.so.6(GLIBC_2.28)(64bit)
-Requires: libstdc++.so.6()(64bit)
-
+Requires: libc.so.6(GLIBC_2.28)@BITS@
+Requires: @LIBSTDCXX@
+@NODE@
 %description
 On a link with no DNS, an operator can ask who is there and with which
 addresses, and every host that runs nodeinfod replies (RFC 4620). The package
@@ -29,13 +29,14 @@ also has the client, nodeinfo. The daemon can keep the host's name in DNS.
 cp -a "%{staged}/." "%{buildroot}"
 
 %post
-/usr/lib/nodeinfod/bin/nodeinfo --write-code-cache || :
-if command -v systemd-sysusers >/dev/null; then systemd-sysusers nodeinfod.conf || :; fi
+/usr/lib/nodeinfod/libexec/prepare-host || :
+units=nodeinfo-query.socket
+if /usr/lib/nodeinfod/libexec/check-settings; then units="$units nodeinfod.service"; fi
 if [ "$1" -eq 1 ]; then
-  if /usr/lib/nodeinfod/libexec/adopt-service; then
+  if [ -n "$(/usr/lib/nodeinfod/libexec/adopt-service)" ]; then
     if [ -d /run/systemd/system ]; then
       systemctl daemon-reload || :
-      systemctl try-restart @UNITS@ || :
+      systemctl try-restart $units || :
     fi
   elif command -v systemctl >/dev/null; then
     systemctl --no-reload preset @UNITS@ >/dev/null 2>&1 || :
@@ -57,7 +58,11 @@ if [ "$1" -eq 0 ] && [ -e /etc/default/nodeinfod.rpmsave ]; then
 fi
 if [ -d /run/systemd/system ]; then
   systemctl daemon-reload || :
-  if [ "$1" -ge 1 ]; then systemctl try-restart @UNITS@ nodeinfo-watch.service || :; fi
+  if [ "$1" -ge 1 ]; then
+    systemctl try-restart nodeinfo-query.socket nodeinfo-watch.service || :
+    # The new package has already said what is wrong.
+    if /usr/lib/nodeinfod/libexec/check-settings 2>/dev/null; then systemctl try-restart nodeinfod.service || :; fi
+  fi
 fi
 
 %files
@@ -67,6 +72,7 @@ fi
 /usr/bin/nodeinfod
 /usr/lib/nodeinfod
 /usr/lib/systemd/system/nodeinfo*
+/usr/lib/systemd/system/var-lib-private-nodeinfod.mount
 /usr/lib/sysusers.d/nodeinfod.conf
 /usr/libexec/dhcpcd-hooks/70-nodeinfod
 /usr/share/bash-completion/completions/nodeinfo*
@@ -77,5 +83,5 @@ fi
 %license /usr/share/licenses/nodeinfod
 
 %changelog
-* @DATE@ The nodeinfod project <nodeinfod@example.org> - @VERSION@-1
+* @DATE@ The nodeinfod project <nodeinfod@example.org> - @VERSION@-@RELEASE@
 - CHANGELOG.md says what behaves differently in this release.

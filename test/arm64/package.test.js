@@ -1,4 +1,5 @@
-// The arm64 deb on Debian's arm64 kernel, in emulation. It takes some minutes, and so is not part of CI.
+// The small deb on Debian 13's own kernel and Node, for both kinds of ARM, in emulation. It takes some minutes, and so
+// is not part of CI.
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
@@ -6,7 +7,7 @@ import { needs } from '../lab/tools.js';
 import { runInMachine, scratchFolder } from '../lab/virtual-machine.js';
 
 const ROOT = fileURLToPath(new URL('../../', import.meta.url));
-const PACKAGES = 'linux-image-arm64,busybox-static,iproute2,libstdc++6,dash,coreutils,util-linux,base-files';
+const PACKAGES = 'busybox-static,iproute2,nodejs,dash,coreutils,util-linux,base-files';
 
 const SCRIPT = `export PATH=/usr/bin:/bin:/usr/sbin:/sbin
 uname -m
@@ -20,30 +21,38 @@ NODEINFO_NAMES=alpha NODEINFO_MAX_DELAY_MS=0 ip netns exec answerer nodeinfod >/
 ip netns exec asker nodeinfo noop fe80::a%e0 --retries 60
 ip netns exec asker nodeinfo resolve alpha --timeout 5
 ip netns exec asker nodeinfo scan --all --timeout 5 --format csv
-kill $!; wait $!; tail -1 /run/log`;
+kill $!; wait $!; tail -1 /run/log
+busybox time -f 'an empty Node: %e s' node -e 0
+busybox time -f 'the client: %e s' nodeinfo --version`;
 
-t.test(
-  'the daemon and the client talk over a link',
-  needs('qemu-system-aarch64', 'mmdebstrap', 'cpio', 'depmod', 'root'),
-  async (t) => {
+for (const [arch, kernel, machine] of [
+  ['arm64', 'linux-image-arm64', 'aarch64'],
+  ['armhf', 'linux-image-armmp', 'armv7l'],
+]) {
+  const options = needs('qemu-system-aarch64', 'qemu-system-arm', 'mmdebstrap', 'cpio', 'depmod', 'root');
+  t.test(`${arch}: the daemon and the client talk over a link`, options, async (t) => {
     const root = scratchFolder(t);
-    const prepare = `node packaging/package.js deb arm64
-    mmdebstrap --quiet --variant=extract --architectures=arm64 --include=${PACKAGES} bookworm ${root}
-    dpkg-deb --fsys-tarfile release/nodeinfod_*_arm64.deb | tar -x --keep-directory-symlink -C ${root}
-    ln -sfn /run ${root}/var/run`;
+    const prepare = `node packaging/package.js small deb ${arch}
+      mmdebstrap --quiet --variant=extract --architectures=${arch} --include=${kernel},${PACKAGES} trixie ${root}
+      dpkg-deb --fsys-tarfile release/nodeinfod_*_${arch}.deb | tar -x --keep-directory-symlink -C ${root}
+      for folder in bin sbin lib; do [ -e ${root}/$folder ] || ln -s usr/$folder ${root}/$folder; done
+      ln -sfn /run ${root}/var/run`;
     execFileSync('bash', ['-ec', prepare], { cwd: ROOT, stdio: 'pipe' });
+    const busybox = `${root}/bin/busybox`;
     const result = await runInMachine(t, {
-      arch: 'arm64',
+      arch,
       kernel: root,
-      busybox: `${root}/bin/busybox`,
+      busybox,
       root,
       modules: ['veth'],
       script: SCRIPT,
     });
-    t.match(result, {
-      status: 0,
-      output:
-        /^aarch64\nfe80::a%e0 {2}answers\nfe80::a%e0\n192\.0\.2\.10\n.*\nalpha,fe80::a%e0,.*\n.*stopped by SIGTERM/,
-    });
-  },
-);
+    t.equal(result.status, 0);
+    t.match(result.output, new RegExp(`^${machine}\n`));
+    t.match(
+      result.output,
+      /\nfe80::a%e0 {2}answers\nfe80::a%e0\n192\.0\.2\.10\n.*\nalpha,fe80::a%e0,.*\n.*stopped by SIGTERM/,
+    );
+    t.comment(result.output.match(/^.*: [\d.]+ s$/gm)?.join(', '));
+  });
+}

@@ -35,7 +35,7 @@ export const installWithNpm = (root) =>
   online(`mount -t proc proc ${root}/proc
     chroot ${root} env -i HOME=/root PATH=/usr/local/bin:/usr/bin sh -ec '${commandIn('install.md', 'install')}'`);
 
-export async function bootMachine(t, host, root) {
+export async function bootMachine(t, host, root, moreOptions = '') {
   const groups = makeControlGroups();
   const options =
     '--quiet --boot --capability=CAP_NET_ADMIN --register=no --keep-unit --console=pipe --resolv-conf=off --link-journal=no';
@@ -43,7 +43,7 @@ export async function bootMachine(t, host, root) {
     'sh',
     '-ec',
     `for group in ${groups.join(' ')}; do echo 0 >$group/cgroup.procs; done
-    exec systemd-nspawn ${options} --directory ${root} --network-namespace-path /proc/${host.pid}/ns/net`,
+    exec systemd-nspawn ${options} ${moreOptions} --directory ${root} --network-namespace-path /proc/${host.pid}/ns/net`,
   ]);
   t.teardown(async () => {
     await nspawn.stop('SIGTERM');

@@ -60,6 +60,7 @@ t.test('the package', needs('root', 'git', 'micromamba', 'man', 'g++'), async (t
         'systemd/nodeinfod.default',
         'systemd/nodeinfod.service',
         'systemd/nodeinfod.sysusers',
+        'systemd/var-lib-private-nodeinfod.mount',
       ],
     );
     for (const page of ['nodeinfo.1', 'nodeinfod.8'])

@@ -1,4 +1,4 @@
-// The deb, the rpm and the archive, on machines that have no Node and reach no registry.
+// The self-contained deb and rpm and the archive, on machines that have no Node and reach no registry.
 import { ROOT, here, twoLinkHost } from '../lab/host.js';
 import { statSync } from 'node:fs';
 import t from 'tap';
@@ -17,7 +17,11 @@ import {
 } from './workshop.js';
 
 const { version } = JSON.parse(readProjectFile('package.json'));
-const [DEB, RPM] = [`nodeinfod_${version}_amd64.deb`, `nodeinfod-${version}-1.x86_64.rpm`];
+const [, NODE] = /nodejs-([\d.]+)-/.exec(readProjectFile('packaging/conda-packages'));
+const [DEB, RPM] = [
+  `nodeinfod_${version}+node${NODE}_amd64.deb`,
+  `nodeinfod-${version}-1.node${NODE}.x86_64.rpm`,
+];
 const SETTINGS = '/etc/default/nodeinfod';
 const INSTALL = `DEBIAN_FRONTEND=noninteractive; ${commandIn('install.md', 'deb').replace('apt install', 'apt install -y')}`;
 const NEEDS = needs(
@@ -38,29 +42,65 @@ const NEEDS = needs(
 const ping = async (to = 'fe80::a%e0') => (await here.run(`ping -6 -c1 -W1 -N name ${to}`.split(' '))).stdout;
 
 t.test('the release', NEEDS, async (t) => {
-  const release = await releaseFolder();
+  const all = await releaseFolder();
+  const release = `${all}/self-contained`;
 
   await t.test('is small, passes the linters, and is the same when built again without root', async (t) => {
-    t.equal(here.sh(`cd ${release}; sha256sum -c SHA256SUMS`).match(/: OK$/gm).length, 3);
-    for (const file of [DEB, RPM]) t.ok(statSync(`${release}/${file}`).size <= 35e6, file);
-    t.match(await here.run(['lintian', '--allow-root', '--fail-on', 'error', `${release}/${DEB}`]), {
-      status: 0,
-    });
-    const rpmlint = await here.run([
-      'rpmlint',
-      '-r',
-      `${ROOT}packaging/rpm/nodeinfod.rpmlintrc`,
-      `${release}/${RPM}`,
-    ]);
-    t.match(rpmlint.stdout, /; 0 errors/);
+    t.equal(here.sh(`cd ${all}; sha256sum -c SHA256SUMS`).match(/: OK$/gm).length, 5);
+    for (const [deb, rpm, mostBytes] of [
+      [`${all}/nodeinfod_${version}_amd64.deb`, `${all}/nodeinfod-${version}-1.x86_64.rpm`, 5e6],
+      [`${release}/${DEB}`, `${release}/${RPM}`, 40e6],
+    ]) {
+      for (const file of [deb, rpm]) t.ok(statSync(file).size <= mostBytes, file);
+      t.match(await here.run(['lintian', '--allow-root', '--fail-on', 'error', deb]), { status: 0 });
+      const rpmlint = await here.run(['rpmlint', '-r', `${ROOT}packaging/rpm/nodeinfod.rpmlintrc`, rpm]);
+      t.match(rpmlint.stdout, /; 0 errors/);
+      t.match(here.sh(`rpm -qp --qf '%{LICENSE}' ${rpm}`), /BSD-2-Clause AND .*MIT/);
+      t.match(
+        here.sh(`dpkg-deb --fsys-tarfile ${deb} | tar -xO ./usr/share/doc/nodeinfod/LICENSES`),
+        /^oui-data [^=]*=+\s+[^=]*IEEE[^=]*Redistribution and use/m,
+      );
+      const bundle = 'dist/agent/nodeinfod.cjs';
+      const compare = `dpkg-deb --fsys-tarfile ${deb} | tar -xO ./usr/lib/nodeinfod/${bundle} | cmp - ${ROOT}${bundle}`;
+      t.match(await here.run(['sh', '-c', compare]), { status: 0 }, 'what is tested is what is shipped');
+    }
     t.notMatch(here.sh(`dpkg-deb -c ${release}/${DEB}`), /musl|arm64|raw-socket|bin\/node$/m);
     const again = `${WORK}/another place`;
     await online(`chmod 755 ${WORK}; git clone -q ${await repository()} '${again}'; cd '${again}'; mkdir home
-      cp -a ${release}/../node_modules .; cp -a "$(npm config get cache)" home/.npm; npm config list --location=user >/dev/null
+      cp -a ${all}/../node_modules .; mkdir home/.cache; cp -a "\${XDG_CACHE_HOME:-$HOME/.cache}/nodeinfod-packages" home/.cache/
+      cp -a "$(npm config get cache)" home/.npm; npm config list --location=user >/dev/null
       printf 'registry=%s\\noffline=true\\n' "$(npm config get registry)" >home/.npmrc; chown -R 65534 .
-      setpriv --reuid 65534 --regid 65534 --clear-groups env HOME="$PWD/home" npm_config_cache="$PWD/home/.npm" TZ=Asia/Tokyo \\
+      setpriv --reuid 65534 --regid 65534 --clear-groups env -u XDG_CACHE_HOME HOME="$PWD/home" npm_config_cache="$PWD/home/.npm" TZ=Asia/Tokyo \\
         sh -c 'umask 077; npm run package -- amd64'`);
-    t.equal(here.sh(`cat '${again}/release/SHA256SUMS'`), here.sh(`cat ${release}/SHA256SUMS`));
+    t.equal(here.sh(`cat '${again}/release/SHA256SUMS'`), here.sh(`cat ${all}/SHA256SUMS`));
+  });
+
+  await t.test('the build takes only a Node whose checksum is right', async (t) => {
+    const tarball = 'node-v24.0.0-linux-x64.tar.gz';
+    await online(`git clone -q ${await repository()} checked; cd checked; cp -a ${all}/../dist .; ln -s ${all}/../node_modules .
+      mkdir -p given/bin; cp /bin/true given/bin/node; echo Given >given/LICENSE; tar -czf ${tarball} given`);
+    const build = (first, words) =>
+      online(`cd checked; ${first}; node packaging/package.js ${words} 2>&1 || echo failed`);
+    const zeros = '0'.repeat(64);
+    t.match(
+      await build(`sed -i '/c-ares/s/ .*/ ${zeros}/' packaging/conda-packages`, 'deb amd64'),
+      /c-ares.* has the checksum \w+, not the pinned 0+\nfailed/,
+    );
+    const given = `self-contained deb amd64 --node ${tarball}`;
+    t.match(await build(':', given), /SHASUMS256.txt is missing.*\nfailed/);
+    t.match(await build(`echo '${zeros}  ${tarball}' >SHASUMS256.txt`, given), /has the checksum.*\nfailed/);
+    t.match(
+      await build(`sha256sum ${tarball} >SHASUMS256.txt`, given),
+      /\+node24\.0\.0_amd64\.deb: .* MB\n$/,
+    );
+    t.match(
+      await build(':', 'deb arm64 armhf'),
+      /no supported Node for arm64.*--node[^]*_arm64\.deb[^]*_armhf\.deb: .* MB\n$/,
+    );
+    for (const processor of ['arm64', 'armhf']) {
+      const deb = `${WORK}/checked/release/nodeinfod_${version}_${processor}.deb`;
+      t.match(await here.run(['lintian', '--allow-root', '--fail-on', 'error', deb]), { status: 0 });
+    }
   });
 
   await t.test('the deb installs in a chroot, where its hooks and completions work', async (t) => {
@@ -172,7 +212,7 @@ t.test('the release', NEEDS, async (t) => {
   });
 
   await t.test('the rpm and the archive', async (t) => {
-    const root = await copyRoot(await bareDebianRoot(), `${release}/*.{rpm,xz}`);
+    const root = await copyRoot(await bareDebianRoot(), `${release}/* ${all}/*.xz`);
     const { sh, show, asNobody } = await bootMachine(t, await twoLinkHost(t), root);
     // Debian's rpm does not know which libraries dpkg has installed.
     const install = `rpm -U --force-debian --nodeps --replacepkgs ${RPM}`;
@@ -195,9 +235,21 @@ t.test('the release', NEEDS, async (t) => {
     await sh(commandIn('install.md', 'archive'));
     t.match(await ping(), ': gamma', 'the settings have stayed');
     t.match(await asNobody('/opt/nodeinfod-*/bin/nodeinfo resolve gamma --first'), { status: 0 });
+    await sh(`${commandIn('client.md', 'switch-off')}; /opt/nodeinfod-*/bin/nodeinfo service install`);
+    const socket = async () => [
+      await show('UnitFileState', 'nodeinfo-query.socket'),
+      await show('ActiveState', 'nodeinfo-query.socket'),
+    ];
+    t.same(await socket(), ['disabled', 'inactive'], 'service install leaves the socket off');
     t.match(
       await sh("mv /opt/nodeinfod-* '/tmp/a b'; ln -s '/tmp/a b/bin/nodeinfo' /tmp/link; /tmp/link name ::1"),
       'gamma',
+    );
+    await sh(`${INSTALL} </dev/null`);
+    t.same(
+      [await show('UnitFileState'), ...(await socket())],
+      ['enabled', 'disabled', 'inactive'],
+      'and so does the deb',
     );
   });
 

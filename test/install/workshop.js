@@ -7,7 +7,7 @@ import { OUTSIDE } from '../lab/sandbox.js';
 /** test/run.js makes this folder, and removes it. */
 export const WORK = process.env.LAB_WORK;
 
-const FIRST_RELEASE = '097d373';
+const [FIRST_RELEASE, SECOND_RELEASE] = ['097d373', '712a94e'];
 
 /** The npm that started the tests passes its own settings on, and a user's shell has none of them. */
 const UNSET = Object.keys(process.env).flatMap((name) =>
@@ -60,6 +60,22 @@ export async function releaseFolder() {
 
 /** The npm tarball of release 0.1.0. */
 export const firstRelease = () => once('first', `git -C ${ROOT} archive ${FIRST_RELEASE} | tar -x; npm pack`);
+
+/** The deb of release 0.2.0. It is not compressed, which would take a minute. */
+export const secondRelease = async () =>
+  `${await once(
+    'second',
+    `git -C ${ROOT} archive ${SECOND_RELEASE} | tar -x; sed -i "s/'-Zxz'/'-Znone'/; /'-z6'/d" packaging/formats.js
+    SOURCE_DATE_EPOCH=1790000000 npm run package -- deb amd64`,
+  )}/release`;
+
+/** Debian 13 with its own Node, and the servers that the manual's recipes use. */
+export const debian13Root = () =>
+  once(
+    'trixie',
+    `mmdebstrap --quiet --variant=minbase trixie . \\
+      --include=systemd,systemd-sysv,dbus,nodejs,dnsmasq,systemd-resolved,openssh-client,openssh-server,bind9-dnsutils,iproute2`,
+  );
 
 /** Debian 12 with systemd and no Node. */
 export const bareDebianRoot = () =>

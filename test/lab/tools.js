@@ -42,7 +42,13 @@ const TOOLS = {
     depmod: 'kmod',
     wg: 'wireguard-tools',
   },
-  arm64: { 'qemu-system-aarch64': 'qemu-system-arm', mmdebstrap: 'mmdebstrap', cpio: 'cpio', depmod: 'kmod' },
+  arm64: {
+    'qemu-system-aarch64': 'qemu-system-arm',
+    'qemu-system-arm': 'qemu-system-arm',
+    mmdebstrap: 'mmdebstrap',
+    cpio: 'cpio',
+    depmod: 'kmod',
+  },
   install: {
     mmdebstrap: 'mmdebstrap',
     'systemd-nspawn': 'systemd-container',
@@ -55,6 +61,7 @@ const TOOLS = {
     curl: 'curl',
     unzip: 'unzip',
     zstd: 'zstd',
+    readelf: 'binutils',
     zsh: 'zsh',
     fish: 'fish',
     podman: 'podman',

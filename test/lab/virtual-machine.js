@@ -10,6 +10,10 @@ const SHARING_MODULES = ['virtio_pci', '9pnet_virtio', '9p'];
 const MACHINES = {
   amd64: { command: ['qemu-system-x86_64', '-cpu', 'max'], console: 'ttyS0' },
   arm64: { command: ['qemu-system-aarch64', '-machine', 'virt', '-cpu', 'cortex-a72'], console: 'ttyAMA0' },
+  armhf: {
+    command: ['qemu-system-arm', '-machine', 'virt,highmem=off', '-cpu', 'cortex-a15'],
+    console: 'ttyAMA0',
+  },
 };
 
 const sh = (script) =>
@@ -38,9 +42,10 @@ export async function runInMachine(t, { arch, kernel, busybox, root, modules, sc
     modprobe -C /dev/null -d ${kernel} -S ${release} --show-depends -a ${[...SHARING_MODULES, ...modules].join(' ')}`);
   const files = [...new Set(listing.match(/(?<=^insmod )\S+/gm))];
   sh(`mkdir ${folder}/initrd; cd ${folder}/initrd; mkdir root; cp ${busybox} ${files.join(' ')} .`);
+  sh(`cd ${folder}/initrd; find . -name '*.xz' -exec unxz {} +`);
   writeFileSync(`${folder}/initrd/script`, script);
   const init = `#!/busybox sh
-    for module in ${files.map((file) => file.split('/').at(-1)).join(' ')}; do /busybox insmod /$module; done
+    for module in ${files.map((file) => file.split('/').at(-1).replace(/\.xz$/, '')).join(' ')}; do /busybox insmod /$module; done
     /busybox mount -t 9p -o ro,trans=virtio,cache=loose,msize=512000 root /root
     for place in proc:proc sysfs:sys devtmpfs:dev tmpfs:run; do /busybox mount -t \${place%:*} none /root/\${place#*:}; done
     /busybox mkdir /root/dev/shm; /busybox cp /script /root/run/script

@@ -21,7 +21,7 @@ t.test('a link of unlike hosts', needs('root', 'avahi-daemon', 'nmbd', 'dnsmasq'
     await add('nas', 4),
   ];
   await add('printer', 5, []);
-  startNmbd(pc);
+  const nmbd = startNmbd(pc);
   const records = '--host-record=printer.lan,192.0.2.5';
   router.spawn(['dnsmasq', '--no-daemon', '--conf-file=/dev/null', '--no-resolv', '--no-hosts', records]);
   await Promise.all([startAvahi(pi), nas.start({ MAX_DELAY_MS: 0 })]);
@@ -33,7 +33,7 @@ t.test('a link of unlike hosts', needs('root', 'avahi-daemon', 'nmbd', 'dnsmasq'
       const found = JSON.parse((await run('scan --sweep --json')).stdout);
       return JSON.stringify(found).includes('netbios') && found;
     },
-    'nmbd to claim its name',
+    () => `nmbd to claim its name: ${nmbd.output}`,
     40_000,
   );
   t.same(

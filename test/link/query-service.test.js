@@ -3,6 +3,7 @@ import { Host, NODEINFO, ROOT, here, twoLinkHost } from '../lab/host.js';
 import { once } from 'node:events';
 import { existsSync, readlinkSync } from 'node:fs';
 import { connect } from 'node:net';
+import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import t from 'tap';
 import { until } from '../lab/process.js';
@@ -108,14 +109,19 @@ t.test('an ordinary user', needs('root', 'sshd', 'ssh'), async (t) => {
     t.match((await talk('x'.repeat(1100))).at(-1), { kind: 'refused', message: /longer than 1024/ });
     for (const wrong of [null, [], { ...request(1), question: 7 }])
       t.match((await talk(wrong)).at(-1), { kind: 'refused', message: /request|question/ });
-    const sent = (await talk(...Array.from({ length: 200 }, (_, i) => request(i)))).filter(
-      ({ kind }) => kind === 'sent',
+    const burst = connect(SOCKET);
+    burst.write(
+      [HELLO, ...Array.from({ length: 200 }, (_, i) => request(i))]
+        .map((line) => `${JSON.stringify(line)}\n`)
+        .join(''),
     );
-    t.same(
-      [sent.length, sent.filter(({ error }) => error)],
-      [200, []],
-      'a burst over the quota is sent, only later',
-    );
+    const errors = [];
+    for await (const line of createInterface(burst)) {
+      const { kind, error } = JSON.parse(line);
+      if (kind === 'sent' && errors.push(error) === 200) break;
+    }
+    burst.destroy();
+    t.same([errors.length, errors.filter(Boolean)], [200, []], 'a burst over the quota is sent, only later');
 
     const held = Array.from({ length: 140 }, () => connect(SOCKET).on('error', () => {}));
     t.match(String(await once(held.at(-1), 'data')), /busy/);

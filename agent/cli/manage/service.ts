@@ -15,7 +15,7 @@ const SERVICE = 'nodeinfod.service';
 const QUERY_SOCKET = 'nodeinfo-query.socket';
 const WATCH = 'nodeinfo-watch.service';
 /** The query service is started by its socket, and watch by the operator. */
-const UNITS = [SERVICE, QUERY_SOCKET, 'nodeinfo-query.service', WATCH];
+const UNITS = [SERVICE, QUERY_SOCKET, 'nodeinfo-query.service', WATCH, 'var-lib-private-nodeinfod.mount'];
 const unitFileOf = (unit: string): string => `/etc/systemd/system/${unit}`;
 const PROGRAMS = `${PACKAGE_ROOT}dist/agent`;
 
@@ -69,9 +69,27 @@ function keepEditedUnit(path: string, note: Note): void {
   note('saved', copy);
 }
 
-function start(note: Note): void {
+const stateOf = (unit: string): string =>
+  spawnSync('systemctl', ['is-enabled', unit], { encoding: 'utf8' }).stdout.trim();
+
+/** A package's units are both disabled after `service uninstall`, and then it is not the socket that was unwanted. */
+function isSocketUnwanted(): boolean {
+  const state = stateOf(QUERY_SOCKET);
+  const isAllOff = existsSync(SYSTEM_UNIT_FILE) && stateOf(SERVICE) === 'disabled';
+  return state.startsWith('masked') || (state === 'disabled' && !isAllOff);
+}
+
+/** Nothing here is needed for the daemon to run on a usual host, so a failure is passed over. */
+function prepareHost(): void {
+  spawnSync('systemd-sysusers', ['-'], { input: packaged('nodeinfod.sysusers') });
+  const [command, ...words] = commandOf('nodeinfo');
+  spawnSync(command!, [...words, '--write-code-cache']);
+}
+
+function start(note: Note, leavesSocket: boolean): void {
   systemctl('daemon-reload');
-  for (const unit of isMasked(unitFileOf(QUERY_SOCKET)) ? [SERVICE] : [SERVICE, QUERY_SOCKET]) {
+  if (leavesSocket) warn(`${QUERY_SOCKET} is switched off, and stays so; users need sudo to ask`);
+  for (const unit of leavesSocket ? [SERVICE] : [SERVICE, QUERY_SOCKET]) {
     systemctl('enable', unit);
     systemctl('restart', unit);
     note('started', unit);
@@ -86,10 +104,11 @@ function stop(note: Note): void {
 }
 
 async function install(note: Note): Promise<void> {
+  const leavesSocket = isSocketUnwanted();
   // The files belong to the package manager.
   if (existsSync(SYSTEM_UNIT_FILE)) {
     note('kept', SYSTEM_UNIT_FILE);
-    return start(note);
+    return start(note, leavesSocket);
   }
   if (IS_ARCHIVE) requireReadable(process.execPath, 'Unpack the archive under /opt, and run this from there');
   requireReadable(
@@ -117,11 +136,8 @@ async function install(note: Note): Promise<void> {
     await writeAtomically(path, text, 0o644);
     note('wrote', path);
   }
-  // Both are worth trying only: the user is for watch, and the cache makes the client start sooner.
-  spawnSync('systemd-sysusers', ['-'], { input: packaged('nodeinfod.sysusers') });
-  const [command, ...words] = commandOf('nodeinfo');
-  spawnSync(command!, [...words, '--write-code-cache']);
-  start(note);
+  prepareHost();
+  start(note, leavesSocket);
 }
 
 /** What the operator wrote stays, and so does the state, which lists records that may still be in DNS. */
