@@ -27,6 +27,7 @@ export function startNmbd(host) {
     'smb.conf',
     `[global]\n${folders.map((name) => `${name} = /run/samba\n`).join('')}`,
   );
-  host.sh('mkdir /run/samba; mount -t tmpfs tmpfs /var/log');
-  return host.spawn(['nmbd', '--foreground', '--no-process-group', '--debug-stdout', '--configfile', config]);
+  host.sh('mkdir /run/samba; mount -t tmpfs tmpfs /var/log; mkdir /var/log/samba');
+  // It ends when a pipe on its input is closed.
+  return host.spawn(['sh', '-c', `exec nmbd --foreground --no-process-group --debug-stdout --configfile ${config} </dev/null`]);
 }
