@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import { peerOf } from '../../lib/linux/unix.js';
 import { codeOf, messageOf } from '../../lib/error.js';
 import { printable } from '../../lib/text/quote.js';
-import { Exit, StartError } from './exit.js';
+import { DaemonExit, StartError } from './exit.js';
 import type { Account } from './user.js';
 
 const LONGEST_REQUEST = 16 << 10;
@@ -13,12 +13,12 @@ const MOST_CONNECTIONS = 32;
 const CONNECTION_MS = 10_000;
 const OWNER_ONLY = 0o177;
 
-export interface Request {
+export interface ControlRequest {
   readonly command: string;
   /** For the command `dhcp`. */
   readonly event?: unknown;
 }
-export type Handler = (request: Request) => object | Promise<object>;
+export type Handler = (request: ControlRequest) => object | Promise<object>;
 
 function withUmask<Result>(mask: number, action: () => Result): Result {
   const before = process.umask(mask);
@@ -74,7 +74,7 @@ async function claim(server: Server, path: string): Promise<void> {
   const holder = await findHolder(path);
   if (holder !== undefined) {
     throw new StartError(
-      Exit.inUse,
+      DaemonExit.inUse,
       `already running: the control socket ${printable(path)} is held by ${holder}. ` +
         'Stop that one, or give this one another NODEINFO_CONTROL_SOCKET',
     );
@@ -86,7 +86,7 @@ async function claim(server: Server, path: string): Promise<void> {
 async function respond(line: string, handle: Handler): Promise<object> {
   try {
     // A bare word, or nothing at all, is for people with socat.
-    return await handle(line.startsWith('{') ? (JSON.parse(line) as Request) : { command: line || 'status' });
+    return await handle(line.startsWith('{') ? (JSON.parse(line) as ControlRequest) : { command: line || 'status' });
   } catch (error) {
     return { error: messageOf(error) };
   }

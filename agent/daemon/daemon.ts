@@ -5,7 +5,7 @@ import { printable, quote } from '../../lib/text/quote.js';
 import { type Configuration, responderConfig } from '../settings/configuration.js';
 import { VERSION } from '../version.js';
 import { ChangeLog } from './change-log.js';
-import { type Request, openControl } from './control.js';
+import { type ControlRequest, openControl } from './control.js';
 import type { Ddns } from './ddns.js';
 import { StartError } from './exit.js';
 import type { Log } from './log.js';
@@ -130,7 +130,7 @@ export class Daemon {
     );
   }
 
-  async #handle({ command, event }: Request): Promise<object> {
+  async #handle({ command, event }: ControlRequest): Promise<object> {
     if (command === 'dhcp') {
       await this.#ddns?.hear(event);
       return { heard: this.#ddns !== undefined };

@@ -1,7 +1,7 @@
 import { type ErrorCode, NodeinfoError } from '../../lib/error.js';
 
 /** From sysexits.h. */
-export const Exit = {
+export const DaemonExit = {
   usage: 64,
   unavailable: 69,
   software: 70,
@@ -22,12 +22,12 @@ export class StartError extends Error {
 }
 
 const STATUS: Partial<Record<ErrorCode, number>> = {
-  BAD_INPUT: Exit.config,
-  NO_PERMISSION: Exit.noPermission,
-  UNSUPPORTED: Exit.unavailable,
+  BAD_INPUT: DaemonExit.config,
+  NO_PERMISSION: DaemonExit.noPermission,
+  UNSUPPORTED: DaemonExit.unavailable,
 };
 
 export function exitStatusOf(error: unknown): number {
   if (error instanceof StartError) return error.status;
-  return error instanceof NodeinfoError ? (STATUS[error.code] ?? Exit.osError) : Exit.software;
+  return error instanceof NodeinfoError ? (STATUS[error.code] ?? DaemonExit.osError) : DaemonExit.software;
 }

@@ -2,7 +2,7 @@
 import { parseArgs } from 'node:util';
 import { messageOf } from '../../lib/error.js';
 import { printable } from '../../lib/text/quote.js';
-import { Exit, StartError } from './exit.js';
+import { DaemonExit, StartError } from './exit.js';
 
 export const HELP = `Usage: nodeinfod [--config FILE] [--check]
 
@@ -39,6 +39,6 @@ export function readOptions(args: string[]): {
   try {
     return parseArgs({ args, options: OPTIONS }).values;
   } catch (error) {
-    throw new StartError(Exit.usage, `${printable(messageOf(error))}. See nodeinfod --help`);
+    throw new StartError(DaemonExit.usage, `${printable(messageOf(error))}. See nodeinfod --help`);
   }
 }

@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 import { renounceCapabilities } from '../../lib/linux/capabilities.js';
 import { codeOf, messageOf } from '../../lib/error.js';
 import { quote } from '../../lib/text/quote.js';
-import { Exit, StartError } from './exit.js';
+import { DaemonExit, StartError } from './exit.js';
 
 export interface Account {
   readonly uid: number;
@@ -13,11 +13,11 @@ function explain(user: string, error: unknown): StartError {
   const subject = `NODEINFO_USER=${quote(user)}`;
   return codeOf(error) === 'ERR_UNKNOWN_CREDENTIAL'
     ? new StartError(
-        Exit.config,
+        DaemonExit.config,
         `${subject}: there is no such user. Allowed: an existing user's name, or a number`,
       )
     : new StartError(
-        Exit.noPermission,
+        DaemonExit.noPermission,
         `${subject}: cannot become that user (${messageOf(error)}). It takes CAP_SETUID and CAP_SETGID; ` +
           'in a container add --cap-add=SETUID --cap-add=SETGID, beside --cap-add=NET_RAW',
       );

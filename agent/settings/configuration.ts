@@ -4,7 +4,7 @@ import { compilePolicy } from '../../lib/responder/policy.js';
 import { fingerprint, readLimited } from '../../lib/runtime/files.js';
 import type { ResponderConfig } from '../../lib/runtime/responder/responder.js';
 import { printable } from '../../lib/text/quote.js';
-import type { Environment } from './given.js';
+import type { Variables } from './given.js';
 import { type Loaded, loadSettings } from './load.js';
 import type { Settings } from './schema.js';
 
@@ -33,7 +33,7 @@ export function readProxyFile({ proxyFile, domain }: Settings): ProxyFile {
   }
 }
 
-export function loadConfiguration(environment: Environment, path: string | undefined): Configuration {
+export function loadConfiguration(environment: Variables, path: string | undefined): Configuration {
   const loaded = loadSettings(environment, path);
   return { ...loaded, proxy: readProxyFile(loaded.settings) };
 }

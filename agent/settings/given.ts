@@ -4,7 +4,7 @@ import { readLimited } from '../../lib/runtime/files.js';
 import { printable, quote } from '../../lib/text/quote.js';
 import { LARGEST_SETTINGS_FILE, parseSettingsFile, unquote } from './file.js';
 import { nearest } from './nearest.js';
-import { KEYS, type Key, PREFIX, SCHEMA, type Settings, showGiven, variableOf } from './schema.js';
+import { KEYS, type SettingKey, PREFIX, SCHEMA, type Settings, showGiven, variableOf } from './schema.js';
 
 export const MOST_PROBLEMS = 50;
 /** Where the service keeps its settings. */
@@ -13,18 +13,18 @@ const VARIABLES = new Map(KEYS.map((key) => [variableOf(key), key]));
 /** A name this near to a setting's is taken for a misspelling, even without the prefix. */
 const NEAR = 2;
 
-export type Environment = Readonly<Record<string, string | undefined>>;
+export type Variables = Readonly<Record<string, string | undefined>>;
 
 export class Given {
   /** "default", "environment", or the file and line. */
-  readonly origins = Object.fromEntries(KEYS.map((key) => [key, 'default'])) as Record<Key, string>;
+  readonly origins = Object.fromEntries(KEYS.map((key) => [key, 'default'])) as Record<SettingKey, string>;
   /** The environment over the file over the defaults. */
-  readonly texts = Object.fromEntries(KEYS.map((key) => [key, SCHEMA[key].default])) as Record<Key, string>;
+  readonly texts = Object.fromEntries(KEYS.map((key) => [key, SCHEMA[key].default])) as Record<SettingKey, string>;
   readonly problems: string[] = [];
   readonly warnings: string[] = [];
-  readonly #unreadable = new Map<Key, string>();
+  readonly #unreadable = new Map<SettingKey, string>();
 
-  constructor(environment: Environment, path: string | undefined) {
+  constructor(environment: Variables, path: string | undefined) {
     if (path !== undefined) this.#readFile(path);
     for (const [name, raw = ''] of Object.entries(environment)) {
       if (name.toUpperCase().startsWith(PREFIX)) this.#place(name, unquote(raw), 'environment');
@@ -32,7 +32,7 @@ export class Given {
   }
 
   /** Throws an error that names the variable, its value, where it was given and what is allowed. */
-  parse<K extends Key>(key: K): Settings[K] {
+  parse<K extends SettingKey>(key: K): Settings[K] {
     const { parse, allowed } = SCHEMA[key].format;
     const text = this.texts[key];
     try {
@@ -44,7 +44,7 @@ export class Given {
   }
 
   /** One setting, which a fault in another does not hold up. */
-  only<K extends Key>(key: K): Settings[K] {
+  only<K extends SettingKey>(key: K): Settings[K] {
     const problem = this.#unreadable.get(key);
     if (problem !== undefined && this.origins[key] !== 'environment') throw badInput(problem);
     return this.parse(key);
@@ -101,7 +101,7 @@ export class Given {
 let ofService: Given | undefined;
 
 /** One setting as the installed service would see it, for the client. */
-export function peekSetting<K extends Key>(key: K): Settings[K] {
+export function peekSetting<K extends SettingKey>(key: K): Settings[K] {
   ofService ??= new Given(process.env, SETTINGS_FILE);
   return ofService.only(key);
 }

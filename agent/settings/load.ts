@@ -1,8 +1,8 @@
 import convict = require('convict');
 import { badInput, messageOf } from '../../lib/error.js';
 import { qualify } from '../../lib/wire/name.js';
-import { type Environment, Given, MOST_PROBLEMS } from './given.js';
-import { KEYS, type Key, SCHEMA, type Settings } from './schema.js';
+import { type Variables, Given, MOST_PROBLEMS } from './given.js';
+import { KEYS, type SettingKey, SCHEMA, type Settings } from './schema.js';
 
 export interface Loaded {
   readonly settings: Settings;
@@ -29,13 +29,13 @@ function crossCheck(settings: Partial<Settings>): string[] {
 }
 
 /** The environment over the file over the defaults. The error lists every problem, one a line. */
-export function loadSettings(environment: Environment, path?: string): Loaded {
+export function loadSettings(environment: Variables, path?: string): Loaded {
   const given = new Given(environment, path);
   const { origins, problems, warnings } = given;
 
   // convict's own report has no room for the origin or the cure, so each format notes its own.
-  const values: Partial<Record<Key, unknown>> = {};
-  const formatOf = (key: Key) => (): void => {
+  const values: Partial<Record<SettingKey, unknown>> = {};
+  const formatOf = (key: SettingKey) => (): void => {
     try {
       values[key] = given.parse(key);
     } catch (error) {

@@ -11,12 +11,12 @@ import { formatAddress } from '../../lib/wire/address.js';
 import { qualify } from '../../lib/wire/name.js';
 import type { Configuration } from './configuration.js';
 import { quoteValue } from './file.js';
-import { KEYS, type Key, type Settings, variableOf } from './schema.js';
+import { KEYS, type SettingKey, type Settings, variableOf } from './schema.js';
 
 const ORIGIN_COLUMN = 56;
 
 /** A value as it would be given in the environment. */
-export function formatValue(settings: Settings, key: Key): string {
+export function formatValue(settings: Settings, key: SettingKey): string {
   const value = settings[key];
   if (value === undefined) return key === 'controlSocket' ? 'off' : '';
   if (typeof value !== 'object' || 'length' in value) return printable(String(value));

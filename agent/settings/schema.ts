@@ -90,13 +90,13 @@ export const SCHEMA = {
   ddnsRemoveOnStop: setting(v.yesOrNo, false),
 };
 
-export type Key = keyof typeof SCHEMA;
-export type Settings = { readonly [K in Key]: ReturnType<(typeof SCHEMA)[K]['format']['parse']> };
-export const KEYS = Object.keys(SCHEMA) as Key[];
+export type SettingKey = keyof typeof SCHEMA;
+export type Settings = { readonly [K in SettingKey]: ReturnType<(typeof SCHEMA)[K]['format']['parse']> };
+export const KEYS = Object.keys(SCHEMA) as SettingKey[];
 
 /** `maxDelayMs` is NODEINFO_MAX_DELAY_MS. */
-export const variableOf = (key: Key): string => PREFIX + key.replace(/[A-Z]/g, '_$&').toUpperCase();
+export const variableOf = (key: SettingKey): string => PREFIX + key.replace(/[A-Z]/g, '_$&').toUpperCase();
 
 /** A setting as it was given, for an error. A value that may be a secret is left out. */
-export const showGiven = (key: Key, text: string): string =>
+export const showGiven = (key: SettingKey, text: string): string =>
   variableOf(key) + (SCHEMA[key].format.secret ? '' : `=${quote(text)}`);

@@ -2,7 +2,7 @@
 import { randomInt } from 'node:crypto';
 import { DnsError } from './error.js';
 import * as m from './message.js';
-import { type Key, type Signature, TsigError, sign, verify } from './tsig.js';
+import { type TsigKey, type Signature, TsigError, sign, verify } from './tsig.js';
 import type { Update } from './update.js';
 
 /** RFC 6891: replies of this size may come over UDP, so that a name with many addresses needs no TCP. */
@@ -39,7 +39,7 @@ export const notAuthoritative = (name: string): DnsError =>
     `name the zone's primary server, or correct the domain`,
   );
 
-function doubt({ rcode }: m.Response, signature: Signature | undefined, key: Key, name: string): DnsError {
+function doubt({ rcode }: m.Response, signature: Signature | undefined, key: TsigKey, name: string): DnsError {
   const cure = "compare the key file with the server's configuration";
   if (signature?.error === TsigError.badSignature)
     return new DnsError('key', `the server rejects the key ${key.name}: the secret is wrong`, cure);
@@ -76,10 +76,10 @@ function skewError(seconds: number): DnsError {
 
 export class DnsClient implements DnsServer {
   readonly #exchange: Exchange;
-  readonly #key: Key | undefined;
+  readonly #key: TsigKey | undefined;
   readonly #now: () => number;
 
-  constructor(exchange: Exchange, key: Key | undefined, nowMs: () => number) {
+  constructor(exchange: Exchange, key: TsigKey | undefined, nowMs: () => number) {
     this.#exchange = exchange;
     this.#key = key;
     this.#now = () => Math.floor(nowMs() / 1000);
@@ -112,7 +112,7 @@ export class DnsClient implements DnsServer {
     return rcode;
   }
 
-  #send(request: m.Request): Promise<m.Response> {
+  #send(request: m.DnsRequest): Promise<m.Response> {
     const key = this.#key;
     const id = randomInt(2 ** 16);
     const plain = m.encodeRequest(id, request);

@@ -2,7 +2,7 @@
 import { createSecretKey } from 'node:crypto';
 import { badInput } from '../error.js';
 import { decodeLines } from '../text/decode.js';
-import { ALGORITHMS, type Key } from './tsig.js';
+import { ALGORITHMS, type TsigKey } from './tsig.js';
 
 interface Written {
   readonly name?: string | undefined;
@@ -41,7 +41,7 @@ const lineKeys = (lines: readonly string[]): Written[] =>
     return secret ? { name, algorithm, secret } : [];
   });
 
-function toKey(written: Written): Key {
+function toKey(written: Written): TsigKey {
   const [name, algorithm] = [written.name, written.algorithm].map((text = '') =>
     text.toLowerCase().replace(/\.$/, ''),
   ) as [string, string];
@@ -57,7 +57,7 @@ function toKey(written: Written): Key {
   return { name, algorithm, secret: createSecretKey(Buffer.from(secret, 'base64')) };
 }
 
-export function parseKeyFile(bytes: Uint8Array): Key {
+export function parseKeyFile(bytes: Uint8Array): TsigKey {
   const lines = decodeLines(bytes).map((line) => line.trim().replace(/[“”„]/g, '"'));
   const found =
     [bindKeys(lines.join('\n')), knotKeys(lines), lineKeys(lines)].find(({ length }) => length > 0) ?? [];

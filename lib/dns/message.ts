@@ -20,7 +20,7 @@ export const Type = {
 } as const;
 export const Class = { IN: 1, NONE: 254, ANY: 255 } as const;
 export const Opcode = { query: 0, update: 5 } as const;
-export const Header = { id: 0, additionalCount: 10, size: 12 } as const;
+export const HeaderOffset = { id: 0, additionalCount: 10, size: 12 } as const;
 const HeaderFlag = { response: 0x8000, authoritative: 0x0400, truncated: 0x0200 } as const;
 /** RFC 1035, 4.1.4. */
 const Pointer = { mark: 0xc000, farthest: 0x3fff } as const;
@@ -38,7 +38,7 @@ export interface ResourceRecord {
 }
 
 /** In an UPDATE, the question is the zone, the answers are prerequisites and the authority holds the changes. */
-export interface Request {
+export interface DnsRequest {
   readonly opcode: number;
   readonly question: { readonly name: string; readonly type: number };
   readonly answers: readonly ResourceRecord[];
@@ -87,12 +87,12 @@ function compressName(name: string, at: number, offsets: Map<string, number>): B
 }
 
 /** Owner names are compressed, without which an update of a reverse name would not fit a datagram. */
-export function encodeRequest(id: number, request: Request): Buffer {
+export function encodeRequest(id: number, request: DnsRequest): Buffer {
   const { opcode, question, answers, authority, additional = [] } = request;
   const offsets = new Map<string, number>();
   let bytes = Buffer.concat([
     ...[id, opcode << OPCODE_SHIFT, 1, answers.length, authority.length, additional.length].map(u16),
-    compressName(question.name, Header.size, offsets),
+    compressName(question.name, HeaderOffset.size, offsets),
     u16(question.type),
     u16(Class.IN),
   ]);

@@ -2,7 +2,7 @@
 import { type KeyObject, createHmac, timingSafeEqual } from 'node:crypto';
 import { Cursor, counted, u16, u32 } from '../wire/cursor.js';
 import { encodeName } from '../wire/name.js';
-import { Class, Header, type Response, Type, encodeRecord } from './message.js';
+import { Class, HeaderOffset, type Response, Type, encodeRecord } from './message.js';
 
 /** RFC 8945, 6 forbids the use of HMAC-MD5. */
 export const ALGORITHMS = ['hmac-sha1', 'hmac-sha224', 'hmac-sha256', 'hmac-sha384', 'hmac-sha512'];
@@ -10,7 +10,7 @@ export const TsigError = { none: 0, badSignature: 16, badKey: 17, badTime: 18 } 
 const FUDGE_SECONDS = 300;
 const TIME_OCTETS = 6;
 
-export interface Key {
+export interface TsigKey {
   readonly name: string;
   readonly algorithm: string;
   /** A KeyObject shows nothing when it is logged. */
@@ -28,7 +28,7 @@ const timers = ({ time, fudge }: Fields): Buffer =>
   Buffer.concat([u16(Math.floor(time / 2 ** 32)), u32(time), u16(fudge)]);
 
 /** RFC 8945, 4.3. */
-function computeMac(key: Key, signed: readonly Uint8Array[], fields: Fields): Buffer {
+function computeMac(key: TsigKey, signed: readonly Uint8Array[], fields: Fields): Buffer {
   const variables = [
     encodeName(key.name),
     u16(Class.ANY),
@@ -45,14 +45,14 @@ function computeMac(key: Key, signed: readonly Uint8Array[], fields: Fields): Bu
 
 function withAdditional(message: Uint8Array, change: number): Buffer {
   const copy = Buffer.from(message);
-  copy.writeUInt16BE(copy.readUInt16BE(Header.additionalCount) + change, Header.additionalCount);
+  copy.writeUInt16BE(copy.readUInt16BE(HeaderOffset.additionalCount) + change, HeaderOffset.additionalCount);
   return copy;
 }
 
-export function sign(message: Uint8Array, key: Key, nowSeconds: number): { bytes: Buffer; mac: Buffer } {
+export function sign(message: Uint8Array, key: TsigKey, nowSeconds: number): { bytes: Buffer; mac: Buffer } {
   const fields = { time: nowSeconds, fudge: FUDGE_SECONDS, error: TsigError.none, other: new Uint8Array() };
   const mac = computeMac(key, [message], fields);
-  const id = message.subarray(Header.id, Header.id + 2);
+  const id = message.subarray(HeaderOffset.id, HeaderOffset.id + 2);
   const data = Buffer.concat([encodeName(key.algorithm), timers(fields), counted(mac), id, u16(0), u16(0)]);
   const record = encodeRecord({ name: key.name, type: Type.TSIG, class: Class.ANY, ttl: 0, data });
   return { bytes: Buffer.concat([withAdditional(message, 1), record]), mac };
@@ -70,7 +70,7 @@ export interface Signature {
 export function verify(
   bytes: Uint8Array,
   response: Response,
-  key: Key,
+  key: TsigKey,
   requestMac: Uint8Array,
   nowSeconds: number,
 ): Signature | undefined {
@@ -87,7 +87,7 @@ export function verify(
   const fields = { time, fudge, error: cursor.number(2), other: cursor.counted() };
 
   const unsigned = withAdditional(bytes.subarray(0, record.offset), -1);
-  unsigned.set(originalId, Header.id);
+  unsigned.set(originalId, HeaderOffset.id);
   const expected = computeMac(key, [counted(requestMac), unsigned], fields);
   const sameKey = record.name === key.name && algorithm === key.algorithm;
 

@@ -1,5 +1,5 @@
 /** What has been observed in one round, sorted by where it came from. Nothing here decides what a host is. */
-import type { Sender } from '../querier/querier.js';
+import type { Respondent } from '../querier/querier.js';
 import { formatAddress, parseAddress, splitZone } from '../wire/address.js';
 
 /** An address on a link, without its zone. A link-local address means nothing apart from its link. */
@@ -58,11 +58,11 @@ export interface Profile extends Source {
 }
 
 export const keyOf = ({ link, address }: Source): string => `${link} ${address}`;
-export const sourceOf = (sender: Sender): Source => ({
+export const sourceOf = (sender: Respondent): Source => ({
   link: sender.interface!,
   address: splitZone(sender.from)[0],
 });
-export const senderOf = ({ link, address }: Source): Sender => ({
+export const senderOf = ({ link, address }: Source): Respondent => ({
   from: formatAddress(parseAddress(address), link),
   interface: link,
 });

@@ -4,7 +4,7 @@ import type { Datagrams } from '../naming/datagrams.js';
 import { Namer } from '../naming/namer.js';
 import { NodeinfoError } from '../error.js';
 import { timingOf } from '../querier/options.js';
-import { MOST_ANSWERS, type Sender } from '../querier/querier.js';
+import { MOST_ANSWERS, type Respondent } from '../querier/querier.js';
 import { shortWaitOf } from '../querier/schedule.js';
 import { ALL_NODES, isReadyIpv6 } from '../querier/target.js';
 import { formatAddress, isIpv6, isLinkScoped } from '../wire/address.js';
@@ -23,7 +23,7 @@ export class OtherHosts {
   readonly #datagrams: Datagrams;
   readonly #links: ReadonlyMap<string, Link>;
   readonly #options: SweepOptions;
-  readonly #askName: (sender: Sender) => Promise<void>;
+  readonly #askName: (sender: Respondent) => Promise<void>;
   readonly #namer: Namer;
   readonly #toSweep: readonly Source[];
   readonly #waitMs: number;
@@ -38,7 +38,7 @@ export class OtherHosts {
     datagrams: Datagrams,
     links: ReadonlySet<string>,
     options: SweepOptions,
-    askName: (sender: Sender) => Promise<void>,
+    askName: (sender: Respondent) => Promise<void>,
   ) {
     const { querier } = inquirer;
     this.#inquirer = inquirer;

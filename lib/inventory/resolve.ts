@@ -5,7 +5,7 @@ import { unwrap } from '../querier/answer.js';
 import { secondTry } from '../querier/by-name.js';
 import { askDirectly, keyOfSender } from '../querier/direct.js';
 import type { Answer, WaitOptions } from '../querier/options.js';
-import type { Querier, Question, Sender } from '../querier/querier.js';
+import type { Querier, Question, Respondent } from '../querier/querier.js';
 import { type Found, MOST_FOLLOWED, hasName, searchFor } from '../querier/search.js';
 import { Latch } from '../querier/timers.js';
 import { abridge } from '../text/quote.js';
@@ -55,7 +55,7 @@ const SCOPES = ['global', 'site-local', 'link-local'] as const;
 const VERY_NAME_MS = 100;
 
 /** One node's answers. */
-interface Claim extends Sender {
+interface Claim extends Respondent {
   readonly answers: Answer[];
   /** It has the name as it was written, and not only without its ending. */
   readonly isExact: boolean;
@@ -108,7 +108,7 @@ class Resolution {
       scopes: SCOPES,
       quick: true,
       until: this.#enough.opened,
-      onSilent: ({ from }: Sender) => this.#unanswered.add(from),
+      onSilent: ({ from }: Respondent) => this.#unanswered.add(from),
     } as const;
     const followed: Promise<void>[] = [];
     for await (const found of searchFor(

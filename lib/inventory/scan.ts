@@ -2,7 +2,7 @@
 import type { Datagrams } from '../naming/datagrams.js';
 import { FIREWALL_WARNING, askDirectly, neighboursToAsk } from '../querier/direct.js';
 import { type Answer, type WaitOptions, timingOf } from '../querier/options.js';
-import { MOST_ANSWERS, type Querier, type Sender } from '../querier/querier.js';
+import { MOST_ANSWERS, type Querier, type Respondent } from '../querier/querier.js';
 import { groupSilenceOf, withinLastQuarter } from '../querier/schedule.js';
 import { ALL_NODES, routeTo } from '../querier/target.js';
 import { abridge } from '../text/quote.js';
@@ -123,7 +123,7 @@ class Scan {
     if (wantsOnLink || isNameEmpty) await inquirer.askLists(profile, 'linkIpv6', 'linkIpv4');
   }
 
-  async #askName(sender: Sender): Promise<void> {
+  async #askName(sender: Respondent): Promise<void> {
     const key = keyOf(sourceOf(sender));
     if (this.#askedDirectly.has(key) || this.#inquirer.evidence.find(sourceOf(sender))?.names) return;
     this.#askedDirectly.add(key);

@@ -9,7 +9,7 @@ if (process.platform !== 'linux' || endianness() !== 'LE') {
   throw new NodeinfoError('UNSUPPORTED', 'this needs Linux on a little-endian processor');
 }
 
-type Memory = Uint8Array | bigint | null;
+type Pointer = Uint8Array | bigint | null;
 const process_ = koffi.load(null);
 
 /** Gives the native function itself, with no JavaScript around it. */
@@ -40,34 +40,34 @@ export function bind<Arguments extends unknown[], Result = number>(
 const POINTER = 'void *';
 const messageCall = ['int', POINTER, 'unsigned int', 'int'];
 export const libc = {
-  bind: bind<[fd: number, address: Memory, length: number]>('bind', 'int', ['int', POINTER, 'uint32']),
-  recv: bind<[fd: number, into: Memory, length: number, flags: number]>('recv', 'long', [
+  bind: bind<[fd: number, address: Pointer, length: number]>('bind', 'int', ['int', POINTER, 'uint32']),
+  recv: bind<[fd: number, into: Pointer, length: number, flags: number]>('recv', 'long', [
     'int',
     POINTER,
     'size_t',
     'int',
   ]),
-  sendto: bind<[fd: number, data: Memory, length: number, flags: number, to: Memory, toLength: number]>(
+  sendto: bind<[fd: number, data: Pointer, length: number, flags: number, to: Pointer, toLength: number]>(
     'sendto',
     'long',
     ['int', POINTER, 'size_t', 'int', POINTER, 'uint32'],
   ),
-  recvmmsg: bind<[fd: number, messages: Memory, count: number, flags: number, timeout: null]>(
+  recvmmsg: bind<[fd: number, messages: Pointer, count: number, flags: number, timeout: null]>(
     'recvmmsg',
     'int',
     [...messageCall, POINTER],
   ),
-  sendmmsg: bind<[fd: number, messages: Memory, count: number, flags: number]>(
+  sendmmsg: bind<[fd: number, messages: Pointer, count: number, flags: number]>(
     'sendmmsg',
     'int',
     messageCall,
   ),
-  setsockopt: bind<[fd: number, level: number, name: number, value: Memory, length: number]>(
+  setsockopt: bind<[fd: number, level: number, name: number, value: Pointer, length: number]>(
     'setsockopt',
     'int',
     ['int', 'int', 'int', POINTER, 'uint32'],
   ),
-  getsockopt: bind<[fd: number, level: number, name: number, value: Memory, length: Uint32Array]>(
+  getsockopt: bind<[fd: number, level: number, name: number, value: Pointer, length: Uint32Array]>(
     'getsockopt',
     'int',
     ['int', 'int', 'int', POINTER, POINTER],

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import type { Sender } from '../responder/outbox.js';
+import type { SendingSocket } from '../responder/outbox.js';
 import type { Packet } from '../responder/outcome.js';
 import type { Address } from '../wire/address.js';
 import * as c from './constants.js';
@@ -17,7 +17,7 @@ const { EAGAIN, ENOBUFS } = constants.errno;
 type Slot = { -readonly [Key in keyof Packet]: Packet[Key] };
 
 /** A raw IPv6 socket that sends and receives in batches, and knows each packet's destination and link. */
-export class RawIpv6Socket implements Sender {
+export class RawIpv6Socket implements SendingSocket {
   readonly fd: number;
   readonly buffers: readonly Uint8Array[];
   readonly #outgoing: MessageBatch;

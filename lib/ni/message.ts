@@ -45,7 +45,7 @@ export interface Reply extends Header {
   readonly truncated: boolean;
 }
 
-type Given<Message extends Header> = Pick<Message, 'qtype' | 'nonce'> & Partial<Message>;
+type WithDefaults<Message extends Header> = Pick<Message, 'qtype' | 'nonce'> & Partial<Message>;
 
 function qtypeNumber(qtype: QtypeName | number): number {
   const number = typeof qtype === 'number' ? qtype : Qtype[qtype];
@@ -60,7 +60,7 @@ const widthOf = (qtype: number): number | undefined =>
 function encode(
   type: number,
   code: number,
-  header: Given<Header>,
+  header: WithDefaults<Header>,
   body: ArrayLike<number>,
   flags = 0,
 ): Buffer {
@@ -100,7 +100,7 @@ function decode(
 }
 
 /** The ICMPv6 message, with the checksum left to the kernel. `scopes` defaults to all four. */
-export function encodeQuery(query: Given<Query>): Uint8Array {
+export function encodeQuery(query: WithDefaults<Query>): Uint8Array {
   // RFC 4620, 6.1: a NOOP has Code 1 and no Data.
   if (query.subject === undefined || qtypeNumber(query.qtype) === Qtype.noop)
     return encode(QUERY, QueryCode.name, query, []);
@@ -122,7 +122,7 @@ export function decodeQuery(bytes: Uint8Array): Query {
 }
 
 /** Names and addresses that do not fit a 1280-octet packet are left out; for addresses, T says so. */
-export function encodeReply(reply: Given<Reply>): Uint8Array {
+export function encodeReply(reply: WithDefaults<Reply>): Uint8Array {
   const { result = 'answered', names = [], addresses = [] } = reply;
   const qtype = qtypeNumber(reply.qtype);
   const code = RESULTS.indexOf(result);

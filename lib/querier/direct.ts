@@ -3,7 +3,7 @@ import { NodeinfoError } from '../error.js';
 import type { Neighbour } from '../host/state.js';
 import { IPV6_LENGTH, formatAddress, isUnicast, kindOf, splitZone } from '../wire/address.js';
 import { type Answer, timingOf } from './options.js';
-import type { Querier, Question, Sender } from './querier.js';
+import type { Querier, Question, Respondent } from './querier.js';
 import { ALL_NODES, routeTo } from './target.js';
 import { Latch } from './timers.js';
 
@@ -13,7 +13,7 @@ const EXTRA_ROUNDS = 8;
 /** How often a node must answer another question and not this one, before its silence counts as a no. */
 const ROUNDS_TO_BE_SURE = 2;
 
-export const keyOfSender = (sender: Sender): string => `${sender.interface} ${sender.from}`;
+export const keyOfSender = (sender: Respondent): string => `${sender.interface} ${sender.from}`;
 
 /**
  * With no subject, the question is about the address that the node answered from. One node that cannot be reached
@@ -21,7 +21,7 @@ export const keyOfSender = (sender: Sender): string => `${sender.interface} ${se
  */
 export function askDirectly(
   querier: Querier,
-  sender: Sender,
+  sender: Respondent,
   question: Question,
 ): Promise<Answer | undefined> {
   const interfaces = sender.interface === null ? undefined : [sender.interface];
@@ -45,7 +45,7 @@ export type Certainty =
  * A responder is silent about a subject that is not its own, and also when it is over its rate limit. To tell the two
  * apart, each repeat is followed by a question that it would always answer.
  */
-export async function askUntilSure(querier: Querier, sender: Sender, question: Question): Promise<Certainty> {
+export async function askUntilSure(querier: Querier, sender: Respondent, question: Question): Promise<Certainty> {
   const { timeoutMs, retries } = timingOf(question);
   const rounds = retries === 0 ? ROUNDS_TO_BE_SURE + 1 : retries + EXTRA_ROUNDS;
   const stopped = new Latch();
@@ -81,7 +81,7 @@ export async function askUntilSure(querier: Querier, sender: Sender, question: Q
  * The IPv6 neighbours that the kernel knows on the links in question, at their link-local addresses where it knows
  * those. A firewall that drops the replies to a group's query lets theirs in.
  */
-export function neighboursToAsk(querier: Querier, table: readonly Neighbour[], question: Question): Sender[] {
+export function neighboursToAsk(querier: Querier, table: readonly Neighbour[], question: Question): Respondent[] {
   const links = new Map(
     routeTo(ALL_NODES, querier.state, question).destinations.map(({ link }) => [link!.index, link!.name]),
   );

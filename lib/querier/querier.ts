@@ -39,7 +39,7 @@ export interface Steering {
 }
 
 export type Question = Omit<QueryOptions, 'signal'> & Steering;
-export type Sender = Pick<Answer, 'from' | 'interface'>;
+export type Respondent = Pick<Answer, 'from' | 'interface'>;
 type Listener = (message: Uint8Array, source: Address, link: number | undefined) => void;
 /** Makes a result of a reply, or throws if it is malformed. */
 type Read<Result> = (message: Uint8Array, from: string, link: string | null) => Result;
@@ -130,7 +130,7 @@ export class Querier {
   }
 
   /** Every node that answers an echo request to a group, or to a name's groups. The kernel answers those at once. */
-  async *echo(target: string, question: Question): AsyncGenerator<Sender, void> {
+  async *echo(target: string, question: Question): AsyncGenerator<Respondent, void> {
     const route = routeTo(target, this.state, question);
     const destinations = route.destinations
       .filter(({ address }) => kindOf(address) === 'multicast')

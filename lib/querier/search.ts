@@ -6,7 +6,7 @@ import { firstLabel, isQualified } from '../wire/name.js';
 import { FIREWALL_WARNING, askDirectly, askUntilSure, keyOfSender, neighboursToAsk } from './direct.js';
 import { Inbox } from './inbox.js';
 import { type Answer, timingOf } from './options.js';
-import type { Querier, Question, Sender } from './querier.js';
+import type { Querier, Question, Respondent } from './querier.js';
 import { groupGapOf, groupSilenceOf, shortWaitOf, withinLastQuarter } from './schedule.js';
 import { ALL_NODES, parseTarget, routeTo } from './target.js';
 import { Latch } from './timers.js';
@@ -20,7 +20,7 @@ export interface Search extends Question {
   /** Whether the members of the groups are asked at once, and not only if the groups' query stays unanswered. */
   readonly quick?: boolean | undefined;
   /** Told of a node that seems to have the name, and has answered nothing. */
-  readonly onSilent?: ((sender: Sender) => void) | undefined;
+  readonly onSilent?: ((sender: Respondent) => void) | undefined;
 }
 
 export interface Found {
@@ -41,7 +41,7 @@ class NameSearch {
   readonly #question: Question;
   readonly #answered = new Set<string>();
   readonly #followed = new Map<string, Latch>();
-  readonly #members: Sender[] = [];
+  readonly #members: Respondent[] = [];
   readonly #over = new Latch();
   #tasks = 0;
 
@@ -138,7 +138,7 @@ class NameSearch {
   }
 
   /** Runs `ask` once for each node that has not answered. It is told when that is no longer needed. */
-  #once(sender: Sender, ask: (until: Promise<void>) => Promise<void>): void {
+  #once(sender: Respondent, ask: (until: Promise<void>) => Promise<void>): void {
     const key = keyOfSender(sender);
     if (this.#answered.has(key) || this.#followed.has(key) || this.#over.isOpen) return;
     if (this.#followed.size === MOST_FOLLOWED) return this.#search.onSilent?.(sender);
@@ -147,7 +147,7 @@ class NameSearch {
     this.#run(() => ask(needless.opened));
   }
 
-  #follow(member: Sender): void {
+  #follow(member: Respondent): void {
     this.#once(member, async (until) => {
       const result = await askUntilSure(this.#querier, member, {
         ...this.#question,
@@ -160,12 +160,12 @@ class NameSearch {
     });
   }
 
-  #noteSilent(sender: Sender): void {
+  #noteSilent(sender: Respondent): void {
     if (!this.#answered.has(keyOfSender(sender)) && !this.#over.isOpen) this.#search.onSilent?.(sender);
   }
 
   /** BSD compares names in their exact letter case, so a node that has the name is asked about its address. */
-  async #askByAddress(sender: Sender, until: Promise<void>): Promise<void> {
+  async #askByAddress(sender: Respondent, until: Promise<void>): Promise<void> {
     const subject = this.#subject.toLowerCase() === this.#name ? undefined : this.#subject;
     const answer = await askDirectly(this.#querier, sender, { ...this.#question, subject, until });
     if (answer) this.#note(answer, subject);
@@ -202,7 +202,7 @@ class NameSearch {
     if (!this.#isSilent || this.#followed.size > 0) return;
     const { zone } = parseTarget(this.#target);
     const question = { ...this.#question, ...withinLastQuarter(timing), ...(zone && { interfaces: [zone] }) };
-    const ask = async (neighbour: Sender): Promise<void> => {
+    const ask = async (neighbour: Respondent): Promise<void> => {
       // Connection tracking lets a reply in only if it has the query's Code, which a query about a name does not get.
       const own = await askDirectly(querier, neighbour, {
         ...question,

@@ -19,7 +19,7 @@ export interface IdentitySources {
   randomDuid(): string;
 }
 
-export interface Evidence {
+export interface IdentityClues {
   /** NODEINFO_DDNS_DUID. */
   readonly setting: string | undefined;
   /** The DUID of the lease whose option 39 is followed. */
@@ -37,7 +37,7 @@ export function derivedDuid(machineId: string, mac: string): string {
 }
 
 /** Of several clients, the one used last time. While none shows, as early in a boot, the stored DUID serves. */
-export function chooseIdentity(evidence: Evidence): Identity | undefined {
+export function chooseIdentity(evidence: IdentityClues): Identity | undefined {
   const { setting, negotiated, stored, inherited } = evidence;
   if (setting !== undefined) return { duid: setting, source: 'setting' };
   if (negotiated !== undefined && !inherited.includes(negotiated))

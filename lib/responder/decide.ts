@@ -5,7 +5,7 @@ import { Subject } from '../host/subject.js';
 import { Flag, Offset, Qtype, ReplyCode, SCOPE_FLAGS } from '../ni/protocol.js';
 import { type Address, IPV6_LENGTH, type Kind, isLinkGroup, kindOf } from '../wire/address.js';
 import { findSubject } from './find-subject.js';
-import { type Ending, type Packet, type Reply, answered, dropped, refused, unknown } from './outcome.js';
+import { type Ending, type Packet, type PendingReply, answered, dropped, refused, unknown } from './outcome.js';
 import type { Policy } from './policy.js';
 import { includesSource } from './sources.js';
 
@@ -44,20 +44,20 @@ export function isBarred({ source, link: index }: Packet, snapshot: Snapshot, po
 }
 
 /** How a reply leaves. */
-type Way = Pick<Reply, 'from' | 'link' | 'delayed'>;
+type ReturnPath = Pick<PendingReply, 'from' | 'link' | 'delayed'>;
 
 function reply(
   ending: Ending,
   code: number,
   flags: number,
   data: Uint8Array,
-  { from, link, delayed }: Way,
-): Reply {
+  { from, link, delayed }: ReturnPath,
+): PendingReply {
   return { kind: 'reply', ending, code, flags, data, from, link, delayed };
 }
 
 /** RFC 4620, 6. Only the flags that the Qtype defines are copied. */
-function answer(packet: Packet, subject: Subject, { link }: ServedLink, way: Way): Reply {
+function answer(packet: Packet, subject: Subject, { link }: ServedLink, way: ReturnPath): PendingReply {
   const qtype = qtypeOf(packet);
   if (qtype === Qtype.noop) return reply(answered.noop, ReplyCode.success, 0, NO_DATA, way);
   if (qtype === Qtype.name) return reply(answered.name, ReplyCode.success, 0, subject.nameData, way);
@@ -69,7 +69,7 @@ function answer(packet: Packet, subject: Subject, { link }: ServedLink, way: Way
 }
 
 /** The reply that a packet deserves, or the reason why it gets none. */
-export function decide(packet: Packet, snapshot: Snapshot, policy: Policy): Reply | Ending {
+export function decide(packet: Packet, snapshot: Snapshot, policy: Policy): PendingReply | Ending {
   const { source, destination } = packet;
   if (packet.length < Offset.data) return dropped['too-short'];
   const sourceKind = kindOf(source);

@@ -1,9 +1,9 @@
 import { Offset, REPLY } from '../ni/protocol.js';
 import type { Address } from '../wire/address.js';
-import { type Ending, type Packet, type Reply, failed } from './outcome.js';
+import { type Ending, type Packet, type PendingReply, failed } from './outcome.js';
 
 /** The sending half of a socket, in batches. */
-export interface Sender {
+export interface SendingSocket {
   /** One message buffer for each slot of a batch. */
   readonly buffers: readonly Uint8Array[];
   /** Says where the message in `slot` goes. With `link` 0, the routing table chooses. */
@@ -12,9 +12,9 @@ export interface Sender {
   send(first: number, count: number): number | 'full' | 'error';
 }
 
-export type Settle = (query: Packet, reply: Reply, ending: Ending) => void;
+export type Settle = (query: Packet, reply: PendingReply, ending: Ending) => void;
 
-function writeReply(out: Uint8Array, { bytes }: Packet, { code, flags, data }: Reply): number {
+function writeReply(out: Uint8Array, { bytes }: Packet, { code, flags, data }: PendingReply): number {
   // RFC 4620, 4: Qtype and Nonce are copied. The kernel fills in the checksum.
   for (let at = Offset.qtype; at < Offset.data; at++) out[at] = bytes[at]!;
   out[Offset.type] = REPLY;
@@ -27,18 +27,18 @@ function writeReply(out: Uint8Array, { bytes }: Packet, { code, flags, data }: R
 
 /** Collects replies for one socket, sends them together, and reports how each one ended. */
 export class Outbox {
-  readonly #sender: Sender;
+  readonly #sender: SendingSocket;
   readonly #settle: Settle;
   readonly #queries: Packet[] = [];
-  readonly #replies: Reply[] = [];
+  readonly #replies: PendingReply[] = [];
   #count = 0;
 
-  constructor(sender: Sender, settle: Settle) {
+  constructor(sender: SendingSocket, settle: Settle) {
     this.#sender = sender;
     this.#settle = settle;
   }
 
-  add(query: Packet, reply: Reply): void {
+  add(query: Packet, reply: PendingReply): void {
     const slot = this.#count++;
     const length = writeReply(this.#sender.buffers[slot]!, query, reply);
     this.#sender.address(slot, length, query.source, reply.from, reply.link);

@@ -61,7 +61,7 @@ export interface Packet {
   readonly link: number;
 }
 
-export interface Reply {
+export interface PendingReply {
   readonly kind: 'reply';
   /** How the packet ends if the reply does leave. */
   readonly ending: Ending;

@@ -4,8 +4,8 @@ import { Bucket } from '../bucket.js';
 import { decide, isBarred } from './decide.js';
 import { DelayQueue } from './delay-queue.js';
 import { type Admission, Limiter, type ReplyClass } from './limiter.js';
-import { Outbox, type Sender, type Settle } from './outbox.js';
-import { ENDINGS, type Ending, type Packet, type Reply, failed, limited } from './outcome.js';
+import { Outbox, type SendingSocket, type Settle } from './outbox.js';
+import { ENDINGS, type Ending, type Packet, type PendingReply, failed, limited } from './outcome.js';
 import type { Policy } from './policy.js';
 import { type Filter, Shedder, type SheddingStatus } from './shedder.js';
 
@@ -24,7 +24,7 @@ const SPARE_PER_SECOND = 50;
  * goes through the spare, which therefore has room the moment a flood ends. Refusals to barred sources have a
  * socket too, so that they fill nobody else's.
  */
-export type Senders = Readonly<Record<Admission | 'spare', Sender>>;
+export type Senders = Readonly<Record<Admission | 'spare', SendingSocket>>;
 
 export interface PipelineSurroundings {
   readonly senders: Senders;
@@ -37,7 +37,7 @@ export interface PipelineSurroundings {
 interface Waiting {
   readonly due: number;
   readonly query: Packet;
-  readonly reply: Reply;
+  readonly reply: PendingReply;
   readonly admission: Admission;
 }
 
@@ -152,16 +152,16 @@ export class Pipeline {
     queue.add({ due: this.#now + this.#random() * maxDelayMs, query: keep(query), reply, admission });
   }
 
-  #classOf(query: Packet, { code }: Reply): ReplyClass {
+  #classOf(query: Packet, { code }: PendingReply): ReplyClass {
     if (code === ReplyCode.success) return 'answer';
     return isBarred(query, this.#snapshot, this.#policy) ? 'barred' : 'error';
   }
 
-  #post(query: Packet, reply: Reply, admission: Admission): void {
+  #post(query: Packet, reply: PendingReply, admission: Admission): void {
     this.#outboxes[admission].add(query, reply);
   }
 
-  #settleOrdinary(query: Packet, reply: Reply, ending: Ending): void {
+  #settleOrdinary(query: Packet, reply: PendingReply, ending: Ending): void {
     if (ending === failed['send-buffer-full']) {
       this.#limiter.noteCongestion(this.#now);
       if (this.#sparePace.take(this.#now)) return this.#outboxes.spare.add(query, reply);

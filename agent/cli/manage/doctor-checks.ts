@@ -16,12 +16,12 @@ import { type ControlFlags, NotAdmitted, NotRunning } from '../control-client.js
 import { checkAnswers, checkAnswersBlind, checkAsking } from './doctor-query.js';
 import { readUnitState } from './doctor-system.js';
 import { explainStoppedDaemon, explainStoppedSocket } from './doctor-units.js';
-import { SEE_THE_LOG, type Verdict, failed, failedBy, namesOf, ok, skipped } from './doctor-verdict.js';
+import { SEE_THE_LOG, type Diagnosis, failed, failedBy, namesOf, ok, skipped } from './doctor-diagnosis.js';
 import { describeShedding, fetchStatus } from './status.js';
 
-export type Finding = { readonly check: string } & Verdict;
+export type Finding = { readonly check: string } & Diagnosis;
 
-function checkIpv6(state: HostState): Verdict {
+function checkIpv6(state: HostState): Diagnosis {
   const links = usableLinks(state);
   if (links.length > 0) return ok(`on ${namesOf(links)}`);
   const switchedOff = isIpv6Off(state) || state.links.some((link) => link.up && !link.ipv6);
@@ -43,7 +43,7 @@ function rawSocketProblem(): unknown {
 }
 
 /** A socket that is switched off is no fault, unless this user has no other way to ask. */
-async function checkQuerySocket(isNeeded: boolean): Promise<Verdict> {
+async function checkQuerySocket(isNeeded: boolean): Promise<Diagnosis> {
   if (!existsSync(QUERY_SOCKET)) {
     const { why, cure } = explainStoppedSocket(readUnitState('nodeinfo-query.socket'));
     const detail = `nodeinfo-query.socket ${why}, so users need sudo to ask`;
@@ -60,13 +60,13 @@ async function checkQuerySocket(isNeeded: boolean): Promise<Verdict> {
   }
 }
 
-function checkCapability(problem: unknown, querySocket: Verdict): Verdict {
+function checkCapability(problem: unknown, querySocket: Diagnosis): Diagnosis {
   if (problem === undefined) return ok('this user may open raw sockets');
   const isServed = codeOf(problem) === 'NO_PERMISSION' && querySocket.result === 'ok';
   return isServed ? ok('this user asks through the query service') : failedBy(problem);
 }
 
-function checkDaemon({ reloadError, version, pid }: Status): Verdict {
+function checkDaemon({ reloadError, version, pid }: Status): Diagnosis {
   if (reloadError === null) return ok(`nodeinfod ${version}, process ${pid}`);
   return failed(
     `the last reload failed: ${reloadError.replaceAll('\n', ' | ')}`,
@@ -75,13 +75,13 @@ function checkDaemon({ reloadError, version, pid }: Status): Verdict {
 }
 
 /** The unit says nothing about a daemon whose socket the user has named. */
-function explainNoStatus(error: unknown, { socket }: ControlFlags): Verdict {
+function explainNoStatus(error: unknown, { socket }: ControlFlags): Diagnosis {
   if (error instanceof NotAdmitted) return skipped(`cannot tell without sudo: ${error.problem}`);
   const isUnit = error instanceof NotRunning && socket === undefined;
   return (isUnit ? explainStoppedDaemon(readUnitState('nodeinfod.service')) : undefined) ?? failedBy(error);
 }
 
-function checkName(status: Status | undefined): Verdict {
+function checkName(status: Status | undefined): Diagnosis {
   const own = new HostName().read(undefined);
   const names = status?.names ?? own.names;
   if (names.length > 0) return ok(abridge(names));
@@ -97,7 +97,7 @@ function servedLinks(state: HostState, { interfaces }: Status): Link[] {
 }
 
 /** Asks the kernel, since the daemon could be wrong about what it holds. */
-async function checkGroups(links: readonly Link[], { names, policy, interfaces }: Status): Promise<Verdict> {
+async function checkGroups(links: readonly Link[], { names, policy, interfaces }: Status): Promise<Diagnosis> {
   if (policy.multicast === 'none') return skipped('NODEINFO_MULTICAST is none');
   if (names.length === 0 || links.length === 0) return skipped('there is no name, or no link to join on');
   const joined = new Set<string>();
@@ -115,13 +115,13 @@ async function checkGroups(links: readonly Link[], { names, policy, interfaces }
 }
 
 /** A daemon of release 0.1.0 has neither member in its status. */
-function checkSettings({ proxyProblems = [], warnings = [] }: Status): Verdict {
+function checkSettings({ proxyProblems = [], warnings = [] }: Status): Diagnosis {
   if (proxyProblems.length > 0)
     return failed(proxyProblems.join(' | '), 'correct those lines, which are skipped until then');
   return ok(warnings.join(' | ') || 'nothing to remark');
 }
 
-function checkDns({ state, name, lastError }: NonNullable<Status['ddns']>): Verdict {
+function checkDns({ state, name, lastError }: NonNullable<Status['ddns']>): Diagnosis {
   if (!lastError || (state !== 'failing' && state !== 'conflict')) return ok(`${name}: ${state}`);
   // A daemon of release 0.2.0 gives only the message.
   return failed(lastError.problem ?? lastError.message, lastError.cure ?? SEE_THE_LOG);
@@ -138,7 +138,7 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
   );
   const links = status ? servedLinks(state, status) : [];
   const needsDaemon = skipped("needs the daemon's status");
-  const checkQuery = async (): Promise<Verdict> => {
+  const checkQuery = async (): Promise<Diagnosis> => {
     if (!status && daemon.result === 'failed') return needsDaemon;
     if (capability.result !== 'ok') return skipped('needs the capability');
     return status
@@ -151,7 +151,7 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
   const asking = canAsk
     ? checkAsking(usableLinks(state)).catch(failedBy)
     : skipped('needs the capability, and a link');
-  const verdicts = {
+  const diagnoses = {
     ipv6: checkIpv6(state),
     capability,
     daemon,
@@ -169,5 +169,5 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
     }),
     ...(status?.ddns && { dns: checkDns(status.ddns) }),
   };
-  return Object.entries(verdicts).map(([check, verdict]) => ({ check, ...verdict }));
+  return Object.entries(diagnoses).map(([check, diagnosis]) => ({ check, ...diagnosis }));
 }

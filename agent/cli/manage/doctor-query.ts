@@ -12,7 +12,7 @@ import { formatAddress, parseAddress, splitZone } from '../../../lib/wire/addres
 import type { Status } from '../../daemon/status.js';
 import { cureWith } from './doctor-firewall.js';
 import { findFirewall } from './doctor-system.js';
-import { type Verdict, failed, namesOf, ok, skipped } from './doctor-verdict.js';
+import { type Diagnosis, failed, namesOf, ok, skipped } from './doctor-diagnosis.js';
 
 const MOST_LINKS_ASKED = 16;
 const REPLY_MARGIN_MS = 500;
@@ -20,7 +20,7 @@ const INTERFACE_ID_LENGTH = 8;
 type Expectation = Pick<Status, 'names' | 'policy'>;
 
 /** A firewall is blamed only if one is found. */
-export function lostPacket(what: string): Verdict {
+export function lostPacket(what: string): Diagnosis {
   const firewall = findFirewall();
   if (firewall) return failed(what, cureWith(firewall));
   return failed(
@@ -84,7 +84,7 @@ async function explainSilence(
   silent: readonly Link[],
   state: HostState,
   readStatus: () => Promise<Status>,
-): Promise<Verdict> {
+): Promise<Diagnosis> {
   const before = await readStatus();
   await askOurselves(silent[0]!, state, before);
   const after = await readStatus();
@@ -105,7 +105,7 @@ async function explainSilence(
 }
 
 /** For a user who may not read the daemon's status. An answer shows that all is well, but silence shows nothing. */
-export async function checkAnswersBlind(links: readonly Link[], state: HostState): Promise<Verdict> {
+export async function checkAnswersBlind(links: readonly Link[], state: HostState): Promise<Diagnosis> {
   const asked = hearsItself(state) ? links.slice(0, MOST_LINKS_ASKED) : [];
   const expected = { names: [], policy: DEFAULT_POLICY };
   const results = await Promise.all(asked.map((link) => askOurselves(link, state, expected)));
@@ -115,7 +115,7 @@ export async function checkAnswersBlind(links: readonly Link[], state: HostState
 }
 
 /** Whether other hosts' replies to a group's query are let in. Only another responder can show that. */
-export async function checkAsking(links: readonly Link[]): Promise<Verdict> {
+export async function checkAsking(links: readonly Link[]): Promise<Diagnosis> {
   const interfaces = links.slice(0, MOST_LINKS_ASKED).map(({ name }) => name);
   let isHidden = false;
   const onWarning = (message: string): void => {
@@ -137,7 +137,7 @@ export async function checkAnswers(
   links: readonly Link[],
   state: HostState,
   readStatus: () => Promise<Status>,
-): Promise<Verdict> {
+): Promise<Diagnosis> {
   if (links.length === 0)
     return failed(
       'no link is served',

@@ -1,6 +1,6 @@
 /** What systemd knows about why a unit is not running. */
-import { Exit as DaemonExit } from '../../daemon/exit.js';
-import { SEE_THE_LOG, type Verdict, failed } from './doctor-verdict.js';
+import { DaemonExit } from '../../daemon/exit.js';
+import { SEE_THE_LOG, type Diagnosis, failed } from './doctor-diagnosis.js';
 
 export const UNIT_PROPERTIES = ['LoadState', 'ActiveState', 'Result', 'ExecMainStatus'] as const;
 export type UnitState = Partial<Record<(typeof UNIT_PROPERTIES)[number], string>>;
@@ -10,7 +10,7 @@ export const parseUnitState = (text: string): UnitState =>
   Object.fromEntries([...text.matchAll(/^(\w+)=(.*)$/gm)].map(([, key, value]) => [key!, value!]));
 
 /** Undefined if systemd does not know the unit, or knows no better reason than that it is stopped. */
-export function explainStoppedDaemon(unit: UnitState): Verdict | undefined {
+export function explainStoppedDaemon(unit: UnitState): Diagnosis | undefined {
   if (unit.LoadState === 'masked')
     return failed('the unit nodeinfod is masked', 'systemctl unmask nodeinfod && systemctl start nodeinfod');
   if (unit.LoadState === 'not-found')

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { InterfaceStatus } from '../../../lib/runtime/responder/status.js';
 import { abridge } from '../../../lib/text/quote.js';
 import type { Status } from '../../daemon/status.js';
-import { variableOf, type Key } from '../../settings/schema.js';
+import { variableOf, type SettingKey } from '../../settings/schema.js';
 import { type ControlFlags, addSocketOption, callDaemon } from '../control-client.js';
 import { addCommand } from '../options.js';
 import { type Cell, Exit, Failure, print, printJson } from '../output.js';
@@ -100,7 +100,7 @@ function printStatus(status: Status): void {
 
   print();
   const policy = Object.entries(status.policy).map(([key, value]) => [
-    variableOf(key as Key),
+    variableOf(key as SettingKey),
     key === 'internalInterfaces' ? abridge(status.policy[key], MOST_INTERNAL) : String(value),
   ]);
   printTable([heading('POLICY', ''), ...policy]);

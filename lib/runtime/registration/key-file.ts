@@ -1,6 +1,6 @@
 import { DnsError } from '../../dns/error.js';
 import { parseKeyFile } from '../../dns/key-file.js';
-import type { Key } from '../../dns/tsig.js';
+import type { TsigKey } from '../../dns/tsig.js';
 import { explanationOf } from '../../error.js';
 import { printable } from '../../text/quote.js';
 import { isForbidden, readLimited } from '../files.js';
@@ -11,7 +11,7 @@ const FORBIDDEN =
   'start as root, or for the systemd service name the file ' +
   '/etc/credstore/nodeinfod-ddns.key and restart the service';
 
-export function readKeyFile(path: string): Key {
+export function readKeyFile(path: string): TsigKey {
   try {
     return parseKeyFile(readLimited(path, LARGEST_FILE));
   } catch (error) {
@@ -24,9 +24,9 @@ export function readKeyFile(path: string): Key {
 
 /** Follows a key file as it is replaced. The last key stays in use while the file is closed to this user. */
 export class KeyFile {
-  #last: { readonly path: string; readonly key: Key } | undefined;
+  #last: { readonly path: string; readonly key: TsigKey } | undefined;
 
-  read(path: string): Key {
+  read(path: string): TsigKey {
     if (this.#last?.path !== path || !isForbidden(path)) this.#last = { path, key: readKeyFile(path) };
     return this.#last.key;
   }
