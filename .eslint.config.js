@@ -1,24 +1,82 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, relative, resolve } from 'node:path';
 import js from '@eslint/js';
 import globals from 'globals';
+import typescript from 'typescript';
 import ts from 'typescript-eslint';
 
-const noAgent = { group: ['**/agent/**', 'pino'], message: 'The library knows nothing of the programs.' };
-const noKoffi = { group: ['koffi', 'raw-socket'], message: 'Native code stays in lib/linux.' };
-const noShell = {
-  group: ['**/linux/**', '**/runtime/**'],
-  message: 'The pure folders never reach the kernel.',
+/** Static and dynamic imports, those of types too. Files of the project are given by their path from its root. */
+function importsOf(file, text = existsSync(file) ? readFileSync(file, 'utf8') : '') {
+  return typescript.preProcessFile(text, true, true).importedFiles.map(({ fileName, pos }) => ({
+    pos,
+    target: fileName.startsWith('.')
+      ? relative('.', resolve(dirname(file), fileName)).replace(/\.js$/, '.ts')
+      : fileName,
+  }));
+}
+
+const PURE = /^lib\/(?!linux\/|runtime\/|index\.ts)/;
+const CLIENT = /^lib\/(querier|query-service|naming|inventory|runtime\/querier)\//;
+/** Which files, what they may not import, and why. */
+const LAYERS = [
+  [/^lib\//, /^(agent\/|pino$)/, 'The library knows nothing of the programs.'],
+  [/^(?!lib\/linux\/)/, /^(koffi|raw-socket)$/, 'Native code stays in lib/linux.'],
+  [PURE, /^lib\/(linux|runtime)\//, 'The pure folders never reach the kernel.'],
+  [PURE, /^node:(?!crypto$|url$)/, 'The pure folders do no I/O.'],
+  [CLIENT, /^lib\/(runtime\/)?responder\//, 'What the client and the responder share lies below both.'],
+];
+
+const known = new Map();
+function findPath(from, to, seen = new Set()) {
+  if (from === to) return [to];
+  if (seen.has(from) || !from.endsWith('.ts')) return undefined;
+  seen.add(from);
+  if (!known.has(from)) known.set(from, importsOf(from));
+  for (const { target } of known.get(from)) {
+    const rest = findPath(target, to, seen);
+    if (rest) return [from, ...rest];
+  }
+  return undefined;
+}
+
+const layout = {
+  create: (context) => ({
+    Program() {
+      const file = relative('.', context.filename);
+      for (const { target, pos } of importsOf(file, context.sourceCode.text)) {
+        const circle = findPath(target, file);
+        const layer = LAYERS.find(([files, barred]) => files.test(file) && barred.test(target));
+        const message =
+          layer?.[2] ?? (circle && `These import each other in a circle: ${circle.join(', ')}.`);
+        if (message) context.report({ loc: context.sourceCode.getLocFromIndex(pos), message });
+      }
+    },
+  }),
 };
-const noSystem = {
-  regex: '^node:(?!crypto$)',
-  message: 'Registration is given its clock, server and store.',
-};
-const cleverLines = [
+
+const restrict = (message, ...selectors) => selectors.map((selector) => ({ selector, message }));
+const cleverLines = restrict(
+  'Write this out in plain statements.',
   ':not(ExpressionStatement, ForStatement, ForStatement > SequenceExpression) > AssignmentExpression',
   ':matches(BinaryExpression, LogicalExpression) > UpdateExpression',
   'ReturnStatement > UnaryExpression[operator=void]',
   'ArrayExpression > SpreadElement > ArrayExpression',
-].map((selector) => ({ selector, message: 'Write this out in plain statements.' }));
-const forbid = (...patterns) => ({ '@typescript-eslint/no-restricted-imports': ['error', { patterns }] });
+);
+const ownTimeOrChance = restrict(
+  'A pure folder is given its clock, its timers and its random numbers.',
+  'Identifier[name=/^(setTimeout|setInterval|setImmediate|performance|process|getRandomValues|random(Bytes|Int|UUID))$/]',
+  'MemberExpression[object.name=Math][property.name=random]',
+  'MemberExpression[object.name=Date][property.name=now]',
+  'NewExpression[callee.name=Date][arguments.length=0]',
+);
+
+const EMPTY = ':matches(ArrayExpression[elements.length=0], ObjectExpression[properties.length=0])';
+const looseCall = (names) => `CallExpression[callee.object.name=t][callee.property.name=/^(${names})$/]`;
+const emptyPatterns = restrict(
+  'As a pattern, an empty list or object fits anything. Use t.same, or { length: 0 }.',
+  `${looseCall('match|matchStrict|has|hasStrict|throws|rejects')} > ${EMPTY}:nth-child(2)`,
+  `${looseCall('match|matchStrict|has|hasStrict|throws|rejects')} > :nth-child(2) :matches(Property, ArrayExpression) > ${EMPTY}`,
+);
 
 export default ts.config(
   { ignores: ['dist', '.tap', 'release', '.stryker-tmp', 'reports'] },
@@ -28,18 +86,18 @@ export default ts.config(
     files: ['**/*.ts'],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { project: { rules: { layout } } },
     rules: {
+      'project/layout': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // `import x = require()` spares the ES loader a scan of each CommonJS package at every start.
       '@typescript-eslint/no-require-imports': ['error', { allowAsImport: true }],
       'no-restricted-syntax': ['error', ...cleverLines],
-      ...forbid(noKoffi),
     },
   },
   {
     files: ['lib/**/*.ts'],
     rules: {
-      ...forbid(noAgent, noKoffi, noShell),
       'no-console': 'error',
       'no-restricted-properties': [
         'error',
@@ -49,12 +107,9 @@ export default ts.config(
     },
   },
   {
-    files: ['lib/registration/**/*.ts'],
-    rules: {
-      ...forbid(noAgent, noKoffi, noShell, noSystem),
-      'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'performance', 'process'],
-    },
+    files: ['lib/**/*.ts'],
+    ignores: ['lib/linux/**', 'lib/runtime/**'],
+    rules: { 'no-restricted-syntax': ['error', ...cleverLines, ...ownTimeOrChance] },
   },
-  { files: ['lib/*.ts', 'lib/runtime/**/*.ts'], rules: forbid(noAgent, noKoffi) },
-  { files: ['lib/linux/**/*.ts'], rules: forbid(noAgent) },
+  { files: ['test/**/*.js'], rules: { 'no-restricted-syntax': ['error', ...emptyPatterns] } },
 );

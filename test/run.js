@@ -2,7 +2,7 @@
 // With --packages, prints the Debian packages that they need.
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { availableParallelism, tmpdir } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { canUnshare, missingPackages, needs, packagesFor } from './lab/tools.js';
 
@@ -19,7 +19,13 @@ const files = folders.flatMap((folder) =>
     .sort()
     .map((name) => `test/${folder}/${name}`),
 );
+// Each link test has namespaces of its own, and spends most of its time waiting. The other tests share their downloads.
+const JOBS_PER_CORE = { unit: 1, link: 2.5 };
+const jobs = Math.floor(
+  availableParallelism() * Math.max(...folders.map((name) => JOBS_PER_CORE[name] ?? 0)),
+);
 const options = [
+  `--jobs=${Math.min(Math.max(jobs, 1), 16)}`,
   ...(process.env.CI ? ['--fail-skip'] : []),
   ...(process.stdout.isTTY ? ['--reporter=base'] : []),
 ];

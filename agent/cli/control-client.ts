@@ -2,7 +2,7 @@
 import { connect } from 'node:net';
 import type { Command } from 'commander';
 import { CurableError, codeOf, explanationOf } from '../../lib/error.js';
-import { peekSetting } from '../settings/given.js';
+import { peekSetting } from '../settings/load.js';
 import type { JsonFlag } from './options.js';
 import { Exit, Failure } from './output.js';
 

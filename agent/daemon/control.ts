@@ -86,7 +86,9 @@ async function claim(server: Server, path: string): Promise<void> {
 async function respond(line: string, handle: Handler): Promise<object> {
   try {
     // A bare word, or nothing at all, is for people with socat.
-    return await handle(line.startsWith('{') ? (JSON.parse(line) as ControlRequest) : { command: line || 'status' });
+    return await handle(
+      line.startsWith('{') ? (JSON.parse(line) as ControlRequest) : { command: line || 'status' },
+    );
   } catch (error) {
     return { error: messageOf(error) };
   }
@@ -99,7 +101,7 @@ function serve(socket: Socket, handle: Handler): void {
     socket.off('data', gather).off('end', finish);
     const tooLong = { error: `a request is at most ${LONGEST_REQUEST} bytes` };
     const answer =
-      text.length > LONGEST_REQUEST
+      Buffer.byteLength(text) > LONGEST_REQUEST
         ? Promise.resolve(tooLong)
         : respond(text.split('\n', 1)[0]!.trim(), handle);
     void answer.then((value) => socket.end(`${JSON.stringify(value)}\n`, () => socket.destroy()));

@@ -43,7 +43,7 @@ export class Daemon {
     const account = findAccount(settings.user);
     const controlProblem = await this.#openControl(account);
     if (settings.metricsListen) {
-      const { openMetrics } = await import('./metrics.js');
+      const { openMetrics } = await import('./metrics-server.js');
       this.#servers.push(await openMetrics(settings.metricsListen, () => this.#running && this.#status()));
     }
 

@@ -1,13 +1,7 @@
-/** Prometheus metrics and the health endpoint. Loaded only when they are asked for. */
-import { type Server, type ServerResponse, createServer } from 'node:http';
+/** The Prometheus metrics. */
 import prom = require('prom-client');
 import { STATES } from '../../lib/registration/states.js';
-import { type Endpoint, formatEndpoint } from '../../lib/text/endpoint.js';
-import { badInput, codeOf } from '../../lib/error.js';
 import type { Status } from './status.js';
-
-const MOST_CONNECTIONS = 32;
-const IDLE_MS = 10_000;
 
 type Sample = readonly [value: number, labels?: Record<string, string>];
 
@@ -132,7 +126,7 @@ export const METRICS: Metric[] = [
 ];
 
 /** The status holds the numbers, so each scrape fills a registry of its own from it. */
-function render(status: Status): Promise<string> {
+export function renderMetrics(status: Status): Promise<string> {
   const registry = new prom.Registry();
   for (const { name, help, labelNames = [], samples } of METRICS) {
     const options = { name, help, labelNames, registers: [registry] };
@@ -140,39 +134,4 @@ function render(status: Status): Promise<string> {
     for (const [value, labels = {}] of samples(status)) metric.inc(labels, value);
   }
   return registry.metrics();
-}
-
-function send(
-  response: ServerResponse,
-  code: number,
-  body: string,
-  type = 'text/plain; charset=utf-8',
-): void {
-  response.writeHead(code, { 'content-type': type }).end(body);
-}
-
-/** `status` gives nothing until the daemon answers queries. */
-export function openMetrics(endpoint: Endpoint, status: () => Status | undefined): Promise<Server> {
-  const server = createServer(({ method, url = '' }, response) => {
-    const path = url.split('?', 1)[0];
-    if (method !== 'GET' && method !== 'HEAD')
-      return send(response.setHeader('allow', 'GET, HEAD'), 405, 'use GET\n');
-    if (path !== '/metrics' && path !== '/healthz') return send(response, 404, 'try /metrics or /healthz\n');
-    const current = status();
-    if (!current) return send(response, 503, 'starting\n');
-    if (path === '/healthz') return send(response, 200, 'ok\n');
-    void render(current).then((text) => send(response, 200, text, prom.prometheusContentType));
-  });
-  Object.assign(server, { maxConnections: MOST_CONNECTIONS, timeout: IDLE_MS, headersTimeout: IDLE_MS });
-  return new Promise((resolve, reject) => {
-    server.on('error', (error) => {
-      const subject = `NODEINFO_METRICS_LISTEN="${formatEndpoint(endpoint)}"`;
-      reject(
-        badInput(
-          `${subject}: cannot listen there (${codeOf(error)}). Choose a free port on an address of this host`,
-        ),
-      );
-    });
-    server.listen(endpoint.port, endpoint.host, () => resolve(server));
-  });
 }

@@ -1,6 +1,6 @@
 import osUtils = require('os-utils');
 import type { RegistrationStatus } from '../../lib/registration/status.js';
-import type { ResponderStatus } from '../../lib/runtime/responder/status.js';
+import type { ResponderStatus } from '../../lib/responder/status.js';
 import { VERSION } from '../version.js';
 import type { Reloader } from './reloader.js';
 

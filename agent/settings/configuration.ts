@@ -4,7 +4,7 @@ import { compilePolicy } from '../../lib/responder/policy.js';
 import { fingerprint, readLimited } from '../../lib/runtime/files.js';
 import type { ResponderConfig } from '../../lib/runtime/responder/responder.js';
 import { printable } from '../../lib/text/quote.js';
-import type { Variables } from './given.js';
+import type { Variables } from './sources.js';
 import { type Loaded, loadSettings } from './load.js';
 import type { Settings } from './schema.js';
 

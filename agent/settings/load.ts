@@ -1,12 +1,70 @@
+/** convict lays the environment over the file over the defaults, and reads and checks each value by its format. */
 import convict = require('convict');
 import { badInput, messageOf } from '../../lib/error.js';
 import { qualify } from '../../lib/wire/name.js';
-import { type Variables, Given, MOST_PROBLEMS } from './given.js';
-import { KEYS, type SettingKey, SCHEMA, type Settings } from './schema.js';
+import { KEYS, SCHEMA, type SettingKey, type Settings, showGiven, variableOf } from './schema.js';
+import { MOST_PROBLEMS, SETTINGS_FILE, Sources, type Variables } from './sources.js';
+
+/** A list, since convict would take an object for a group of settings. A bad text has a fault and no value. */
+type Reading = readonly [value: unknown, fault?: { readonly text: string; readonly why: string }];
+
+for (const key of KEYS) {
+  const { format, default: fallback } = SCHEMA[key];
+  convict.addFormat({
+    name: variableOf(key),
+    // This does not throw, since a bad line of the file does no harm where the environment overrides it.
+    coerce(text: string): Reading {
+      try {
+        return [format.parse(text || fallback)];
+      } catch (error) {
+        return [undefined, { text, why: messageOf(error) || 'not understood' }];
+      }
+    },
+    validate([, fault]: Reading, { origin }) {
+      if (fault)
+        throw badInput(
+          `${showGiven(key, fault.text)} (${String(origin)}): ${fault.why}. Allowed: ${format.allowed}.`,
+        );
+    },
+  });
+}
+
+/** The good values among these settings, and what is wrong with each of the others. */
+function evaluate(keys: readonly SettingKey[], sources: Sources): [Partial<Settings>, string[]] {
+  const schemaOf = (key: SettingKey): convict.SchemaObj => ({
+    doc: SCHEMA[key].doc,
+    default: SCHEMA[key].default,
+    env: variableOf(key),
+    format: variableOf(key),
+    origin: sources.origins[key],
+    // Otherwise convict adds the value to each message. Ours have it already, unless it may be a secret.
+    sensitive: true,
+  });
+  const schema = Object.fromEntries(keys.map((key) => [key, schemaOf(key)]));
+  const config = convict<Record<string, unknown>>(schema, { env: sources.environment, args: [] }).load(
+    Object.fromEntries(Object.entries(sources.file).filter(([key]) => key in schema)),
+  );
+  const readings = Object.entries(config.getProperties() as unknown as Record<string, Reading>);
+  const values = Object.fromEntries(
+    readings.flatMap(([key, [value, fault]]) => (fault ? [] : [[key, value]])),
+  );
+  try {
+    config.validate({ allowed: 'strict' });
+    return [values, []];
+  } catch (error) {
+    // convict begins each line with its own key for the setting.
+    return [
+      values,
+      messageOf(error)
+        .replace(/^\w+: /gm, '')
+        .split('\n'),
+    ];
+  }
+}
 
 export interface Loaded {
   readonly settings: Settings;
-  readonly origins: Given['origins'];
+  readonly origins: Sources['origins'];
   readonly warnings: readonly string[];
 }
 
@@ -28,26 +86,22 @@ function crossCheck(settings: Partial<Settings>): string[] {
   return problems;
 }
 
-/** The environment over the file over the defaults. The error lists every problem, one a line. */
+/** The error lists every problem, one a line. */
 export function loadSettings(environment: Variables, path?: string): Loaded {
-  const given = new Given(environment, path);
-  const { origins, problems, warnings } = given;
-
-  // convict's own report has no room for the origin or the cure, so each format notes its own.
-  const values: Partial<Record<SettingKey, unknown>> = {};
-  const formatOf = (key: SettingKey) => (): void => {
-    try {
-      values[key] = given.parse(key);
-    } catch (error) {
-      problems.push(messageOf(error));
-    }
-  };
-  const schema = Object.fromEntries(
-    KEYS.map((key) => [key, { default: SCHEMA[key].default, format: formatOf(key) }]),
-  );
-  convict(schema, { env: {}, args: [] }).load(given.texts).validate({ allowed: 'strict' });
-
-  problems.push(...crossCheck(values as Partial<Settings>));
+  const sources = new Sources(environment, path);
+  const [values, faults] = evaluate(KEYS, sources);
+  const problems = [...sources.problems, ...faults, ...crossCheck(values)];
   if (problems.length > 0) throw badInput(problems.slice(0, MOST_PROBLEMS).join('\n'));
-  return { settings: values as Settings, origins, warnings };
+  return { settings: values as Settings, origins: sources.origins, warnings: sources.warnings };
+}
+
+/** One setting, which a fault in another does not hold up. By default it is read as the installed service would. */
+export function peekSetting<Key extends SettingKey>(
+  key: Key,
+  sources = new Sources(process.env, SETTINGS_FILE),
+): Settings[Key] {
+  const [values, [fault]] = evaluate([key], sources);
+  const problem = (sources.origins[key] === 'environment' ? undefined : sources.unreadable.get(key)) ?? fault;
+  if (problem !== undefined) throw badInput(problem);
+  return values[key] as Settings[Key];
 }

@@ -1,4 +1,4 @@
-/** Every setting. docs/settings.md and the sample file are tested against this. */
+/** Every setting. `npm run docs` writes the manual's tables, the manual page and the sample file from this. */
 import { parseGlob } from '../../lib/host/glob.js';
 import { CHOICES, DEFAULT_POLICY, MAXIMA } from '../../lib/responder/policy.js';
 import { SOURCE_WORDS, parseSources } from '../../lib/responder/sources.js';
@@ -12,6 +12,7 @@ export const DEFAULT_CONTROL_SOCKET = '/run/nodeinfod/control.sock';
 const MOST_NAMES = 256;
 
 export interface Setting<Value> {
+  readonly doc: string;
   readonly format: v.Format<Value>;
   readonly default: string;
   /** A reload cannot change it. */
@@ -19,12 +20,17 @@ export interface Setting<Value> {
 }
 
 type Default = string | number | boolean | readonly string[];
-const setting = <Value>(format: v.Format<Value>, fallback: Default = ''): Setting<Value> => ({
+const setting = <Value>(doc: string, format: v.Format<Value>, fallback: Default = ''): Setting<Value> => ({
+  doc,
   format,
   default: String(fallback),
   fixed: false,
 });
-const fixed = <Value>(base: Setting<Value>): Setting<Value> => ({ ...base, fixed: true });
+const fixed = <Value>(base: Setting<Value>): Setting<Value> => ({
+  ...base,
+  doc: `${base.doc} A change takes a restart.`,
+  fixed: true,
+});
 
 const name: v.Format<string> = { allowed: 'DNS names such as alpha or alpha.example.org', parse: parseName };
 const domain: v.Format<string> = {
@@ -43,52 +49,192 @@ const sources = v.listOf({
   },
 });
 
-export const SCHEMA = {
-  names: setting(v.listOf(name, MOST_NAMES)),
-  domain: setting(v.optional(domain)),
-  interfaces: setting(globs, DEFAULT_POLICY.interfaces),
-  excludeInterfaces: setting(globs),
-  internalInterfaces: setting(globs, DEFAULT_POLICY.internalInterfaces),
-  allowFrom: setting(sources, DEFAULT_POLICY.allowFrom),
-  denyFrom: setting(sources),
-  refusal: setting(v.keyword(CHOICES.refusal), DEFAULT_POLICY.refusal),
-  qtypes: setting(v.listOf(v.keyword(CHOICES.qtypes)), DEFAULT_POLICY.qtypes),
-  multicast: setting(v.keyword(CHOICES.multicast), DEFAULT_POLICY.multicast),
-  privacy: setting(v.keyword(CHOICES.privacy), DEFAULT_POLICY.privacy),
-  maxDelayMs: setting(v.wholeNumber(MAXIMA.maxDelayMs), DEFAULT_POLICY.maxDelayMs),
-  rateLimit: setting(v.wholeNumber(MAXIMA.rateLimit), DEFAULT_POLICY.rateLimit),
-  rateLimitSource: setting(v.wholeNumber(MAXIMA.rateLimitSource), DEFAULT_POLICY.rateLimitSource),
-  rateLimitErrors: setting(v.wholeNumber(MAXIMA.rateLimitErrors), DEFAULT_POLICY.rateLimitErrors),
-  mappedIpv4: setting(v.yesOrNo, DEFAULT_POLICY.mappedIpv4),
-  compressNames: setting(v.yesOrNo, DEFAULT_POLICY.compressNames),
-  proxyFile: setting(v.optional(v.path)),
-  user: fixed(setting(v.optional(v.userName))),
+const NAMES = {
+  names: setting('The names to answer for. Empty means the host name.', v.listOf(name, MOST_NAMES)),
+  domain: setting('The suffix for names that have no dot.', v.optional(domain)),
+  proxyFile: setting('A file in hosts(5) format that lists other nodes to answer for.', v.optional(v.path)),
+};
+
+const ACCESS = {
+  interfaces: setting(
+    'The interfaces to serve, as patterns with * ? and [0-9].',
+    globs,
+    DEFAULT_POLICY.interfaces,
+  ),
+  excludeInterfaces: setting('The interfaces not to serve, even if NODEINFO_INTERFACES names them.', globs),
+  internalInterfaces: setting(
+    "The links that lead only to this host's own containers and guests. They are served, but their addresses are not given for the host's name on other links, nor published in DNS.",
+    globs,
+    DEFAULT_POLICY.internalInterfaces,
+  ),
+  allowFrom: setting(
+    'Who may ask: link-local, site-local, loopback, unique-local, on-link, any, addresses and prefixes.',
+    sources,
+    DEFAULT_POLICY.allowFrom,
+  ),
+  denyFrom: setting(
+    'Who may not ask, even if NODEINFO_ALLOW_FROM names them. It takes the same values.',
+    sources,
+  ),
+  refusal: setting(
+    'What a refused source gets: reply (a refusal) or drop (nothing).',
+    v.keyword(CHOICES.refusal),
+    DEFAULT_POLICY.refusal,
+  ),
+  qtypes: setting(
+    'The questions that are answered.',
+    v.listOf(v.keyword(CHOICES.qtypes)),
+    DEFAULT_POLICY.qtypes,
+  ),
+  multicast: setting(
+    'The multicast queries that are answered: all, groups (the name groups only) or none.',
+    v.keyword(CHOICES.multicast),
+    DEFAULT_POLICY.multicast,
+  ),
+  privacy: setting(
+    'What a query to a temporary (privacy) address gets: hide (nothing) or isolate (that address alone).',
+    v.keyword(CHOICES.privacy),
+    DEFAULT_POLICY.privacy,
+  ),
+};
+
+const REPLIES = {
+  maxDelayMs: setting(
+    'The longest random delay, in milliseconds, of a reply to a multicast or anycast query.',
+    v.wholeNumber(MAXIMA.maxDelayMs),
+    DEFAULT_POLICY.maxDelayMs,
+  ),
+  rateLimit: setting(
+    'The most replies in a second, to all sources together. 0 means no limit.',
+    v.wholeNumber(MAXIMA.rateLimit),
+    DEFAULT_POLICY.rateLimit,
+  ),
+  rateLimitSource: setting(
+    'The most replies in a second to one source. 0 means no limit.',
+    v.wholeNumber(MAXIMA.rateLimitSource),
+    DEFAULT_POLICY.rateLimitSource,
+  ),
+  rateLimitErrors: setting(
+    'Refusals and "unknown Qtype" replies that may be sent in a second. 0 means no limit.',
+    v.wholeNumber(MAXIMA.rateLimitErrors),
+    DEFAULT_POLICY.rateLimitErrors,
+  ),
+  mappedIpv4: setting(
+    "Whether this host's IPv4 addresses are listed in mapped form under the C flag, as RFC 4620 asks.",
+    v.yesOrNo,
+    DEFAULT_POLICY.mappedIpv4,
+  ),
+  compressNames: setting(
+    'Whether names are compressed. Turn it off for clients that cannot follow pointers.',
+    v.yesOrNo,
+    DEFAULT_POLICY.compressNames,
+  ),
+};
+
+const PROCESS = {
   logLevel: setting(
+    'trace, debug (every query), info, warn, error, fatal or silent.',
     v.keyword(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'], { warning: 'warn' }),
     'info',
   ),
-  logFormat: setting(v.keyword(['auto', 'json', 'text']), 'auto'),
-  controlSocket: fixed(setting(v.socketPath, DEFAULT_CONTROL_SOCKET)),
-  metricsListen: fixed(setting(v.listenAddress)),
-  stateDir: fixed(setting(v.path, '/var/lib/nodeinfod')),
-  ddnsServer: setting(ddns.dnsServer),
-  ddnsKeyFile: setting(v.optional(ddns.keyFile)),
-  ddnsUnsigned: setting(v.yesOrNo, false),
-  ddnsZones: setting(v.listOf(domain)),
-  ddnsDuid: setting(v.optional(ddns.duid)),
-  ddnsConflict: setting(v.keyword(['fail', 'rename', 'replace']), 'fail'),
-  ddnsUniqueLocal: setting(v.yesOrNo, false),
-  ddnsIpv4: setting(v.yesOrNo, false),
-  ddnsPtr: setting(v.yesOrNo, false),
-  ddnsReplacePtr: setting(v.yesOrNo, false),
-  ddnsDeleteAll: setting(v.yesOrNo, false),
-  ddnsUpdater: setting(v.keyword(['client', 'server']), 'client'),
-  ddnsTtl: setting(v.optional(ddns.span)),
-  ddnsTtlMin: setting(ddns.span, 600),
-  ddnsTtlMax: setting(ddns.span, 86_400),
-  ddnsCheckSeconds: setting(v.wholeNumber(86_400, 1), 60),
-  ddnsRemoveOnStop: setting(v.yesOrNo, false),
+  logFormat: setting(
+    'json, text, or auto: text on a terminal and in the journal, else json.',
+    v.keyword(['auto', 'json', 'text']),
+    'auto',
+  ),
+  user: fixed(
+    setting(
+      'The user to become when started as root. The systemd service has no need of it.',
+      v.optional(v.userName),
+    ),
+  ),
+  controlSocket: fixed(
+    setting('The socket for nodeinfo status and reload, or off.', v.socketPath, DEFAULT_CONTROL_SOCKET),
+  ),
+  metricsListen: fixed(
+    setting(
+      'Where to serve /metrics and /healthz: PORT (on loopback), ADDRESS:PORT or :PORT.',
+      v.listenAddress,
+    ),
+  ),
+  stateDir: fixed(
+    setting('Where DNS registration notes what it has published.', v.path, '/var/lib/nodeinfod'),
+  ),
 };
+
+const REGISTRATION = {
+  ddnsServer: setting(
+    "The zone's primary server: an address or a name, with or without a port. Empty means no registration.",
+    ddns.dnsServer,
+  ),
+  ddnsKeyFile: setting(
+    'The file that holds the TSIG key. Under systemd, use /etc/credstore/nodeinfod-ddns.key.',
+    v.optional(ddns.keyFile),
+  ),
+  ddnsUnsigned: setting('Whether updates may be sent with no key.', v.yesOrNo, false),
+  ddnsZones: setting(
+    'The zones to update. For a name in none of them, the server is asked for the SOA record.',
+    v.listOf(domain),
+  ),
+  ddnsDuid: setting(
+    "This host's DUID in hexadecimal. Empty means that of its DHCP client, else one of the daemon's own.",
+    v.optional(ddns.duid),
+  ),
+  ddnsConflict: setting(
+    "When the name is another's: fail, rename (add a suffix) or replace (never a static record).",
+    v.keyword(['fail', 'rename', 'replace']),
+    'fail',
+  ),
+  ddnsUniqueLocal: setting('Whether unique-local addresses are published too.', v.yesOrNo, false),
+  ddnsIpv4: setting('Whether A records are published too.', v.yesOrNo, false),
+  ddnsPtr: setting('Whether PTR records are published too.', v.yesOrNo, false),
+  ddnsReplacePtr: setting(
+    "Whether a PTR record that someone has entered by hand for one of this host's addresses is replaced.",
+    v.yesOrNo,
+    false,
+  ),
+  ddnsDeleteAll: setting(
+    'Whether giving up a name deletes every record at it, those of other people too, as RFC 4703 has it.',
+    v.yesOrNo,
+    false,
+  ),
+  ddnsUpdater: setting(
+    'Who updates DNS when no DHCP hook says: client (this host) or server (the DHCP server).',
+    v.keyword(['client', 'server']),
+    'client',
+  ),
+  ddnsTtl: setting(
+    "The TTL: a time such as 300 or 1h, or a share of the address's lifetime such as 25%. Empty means a third.",
+    v.optional(ddns.span),
+  ),
+  ddnsTtlMin: setting(
+    'The least TTL when it is a share of the lifetime. It is written like NODEINFO_DDNS_TTL.',
+    ddns.span,
+    600,
+  ),
+  ddnsTtlMax: setting(
+    'The greatest TTL when it is a share of the lifetime. It is written like NODEINFO_DDNS_TTL.',
+    ddns.span,
+    86_400,
+  ),
+  ddnsCheckSeconds: setting(
+    'How often, in seconds, the records are checked and repaired, and a conflict is tried again.',
+    v.wholeNumber(86_400, 1),
+    60,
+  ),
+  ddnsRemoveOnStop: setting('Whether a clean stop removes the records.', v.yesOrNo, false),
+};
+
+/** By their headings in the manual. */
+export const SECTIONS = {
+  Names: NAMES,
+  'Who is answered, and where': ACCESS,
+  Replies: REPLIES,
+  'The process': PROCESS,
+  'DNS registration': REGISTRATION,
+};
+
+export const SCHEMA = { ...NAMES, ...ACCESS, ...REPLIES, ...PROCESS, ...REGISTRATION };
 
 export type SettingKey = keyof typeof SCHEMA;
 export type Settings = { readonly [K in SettingKey]: ReturnType<(typeof SCHEMA)[K]['format']['parse']> };

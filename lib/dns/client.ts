@@ -1,5 +1,4 @@
 /** Signed requests to one server, and which replies to believe. */
-import { randomInt } from 'node:crypto';
 import { DnsError } from './error.js';
 import * as m from './message.js';
 import { type TsigKey, type Signature, TsigError, sign, verify } from './tsig.js';
@@ -39,7 +38,12 @@ export const notAuthoritative = (name: string): DnsError =>
     `name the zone's primary server, or correct the domain`,
   );
 
-function doubt({ rcode }: m.Response, signature: Signature | undefined, key: TsigKey, name: string): DnsError {
+function doubt(
+  { rcode }: m.Response,
+  signature: Signature | undefined,
+  key: TsigKey,
+  name: string,
+): DnsError {
   const cure = "compare the key file with the server's configuration";
   if (signature?.error === TsigError.badSignature)
     return new DnsError('key', `the server rejects the key ${key.name}: the secret is wrong`, cure);
@@ -78,8 +82,11 @@ export class DnsClient implements DnsServer {
   readonly #exchange: Exchange;
   readonly #key: TsigKey | undefined;
   readonly #now: () => number;
+  readonly #newId: () => number;
 
-  constructor(exchange: Exchange, key: TsigKey | undefined, nowMs: () => number) {
+  /** `newId` gives 16 bits that nobody can guess. */
+  constructor(exchange: Exchange, key: TsigKey | undefined, nowMs: () => number, newId: () => number) {
+    this.#newId = newId;
     this.#exchange = exchange;
     this.#key = key;
     this.#now = () => Math.floor(nowMs() / 1000);
@@ -114,7 +121,7 @@ export class DnsClient implements DnsServer {
 
   #send(request: m.DnsRequest): Promise<m.Response> {
     const key = this.#key;
-    const id = randomInt(2 ** 16);
+    const id = this.#newId();
     const plain = m.encodeRequest(id, request);
     const signed = key && sign(plain, key, this.#now());
 

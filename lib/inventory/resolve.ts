@@ -7,7 +7,7 @@ import { askDirectly, keyOfSender } from '../querier/direct.js';
 import type { Answer, WaitOptions } from '../querier/options.js';
 import type { Querier, Question, Respondent } from '../querier/querier.js';
 import { type Found, MOST_FOLLOWED, hasName, searchFor } from '../querier/search.js';
-import { Latch } from '../querier/timers.js';
+import { Latch } from '../timers.js';
 import { abridge } from '../text/quote.js';
 import { formatAddress, parseAddress, splitZone } from '../wire/address.js';
 import { firstLabel, parseName } from '../wire/name.js';

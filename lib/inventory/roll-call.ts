@@ -4,7 +4,7 @@ import { type Answer, timingOf } from '../querier/options.js';
 import type { Querier, Question } from '../querier/querier.js';
 import { groupGapOf } from '../querier/schedule.js';
 import { ALL_NODES } from '../querier/target.js';
-import { Latch } from '../querier/timers.js';
+import { Latch } from '../timers.js';
 
 /** How many hosts may be expected to have been missed, for the list to count as whole. */
 const TOLERATED_MISSES = 0.001;

@@ -1,13 +1,9 @@
 /** What a worker thread needs, since it can end at any moment while the process goes on. */
 import { closeSync, openSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { isMainThread } from 'node:worker_threads';
 import { SOCK_CLOEXEC } from './constants.js';
-import { bind, bindNow, errno, setErrno } from './libc.js';
+import { bindNow, errno, setErrno } from './libc.js';
 
-const Rtld = { lazy: 0x1, noLoad: 0x4, noDelete: 0x1000 } as const;
-
-const dlopen = bind<[path: string, flags: number], unknown>('dlopen', 'void *', ['str', 'int']);
 const socket = bindNow<[family: number, type: number, protocol: number]>('socket', 'int', [
   'int',
   'int',
@@ -15,13 +11,6 @@ const socket = bindNow<[family: number, type: number, protocol: number]>('socket
 ]);
 const close = bindNow<[fd: number]>('close', 'int', ['int']);
 const dup3 = bindNow<[from: number, to: number, flags: number]>('dup3', 'int', ['int', 'int', 'int']);
-
-// A worker's end unloads koffi, and libuv then calls into it once more to free each poll handle.
-if (!isMainThread) {
-  const loaded = Object.keys(createRequire(import.meta.url).cache);
-  for (const path of loaded.filter((name) => name.endsWith('/koffi.node')))
-    dlopen(path, Rtld.lazy | Rtld.noLoad | Rtld.noDelete);
-}
 
 /**
  * Returns a socket, or -1 with errno set. When a worker ends, Node closes the descriptors that node:fs opened in it,

@@ -2,7 +2,7 @@
 import { reverseName } from '../dns/update.js';
 import type { HostState, Link } from '../host/state.js';
 import { Pacer } from '../querier/pacer.js';
-import { Latch, type Random, type Timers } from '../querier/timers.js';
+import { Latch, type Random, type Timers } from '../timers.js';
 import { isIpv6, isLinkScoped, parseAddress, tryAddress } from '../wire/address.js';
 import { contains } from '../wire/prefix.js';
 import type { Datagrams, Peer } from './datagrams.js';

@@ -5,7 +5,7 @@ import { IPV6_LENGTH, formatAddress, isUnicast, kindOf, splitZone } from '../wir
 import { type Answer, timingOf } from './options.js';
 import type { Querier, Question, Respondent } from './querier.js';
 import { ALL_NODES, routeTo } from './target.js';
-import { Latch } from './timers.js';
+import { Latch } from '../timers.js';
 
 const FIRST_WAIT_MS = 150;
 /** Enough to outlast the few seconds in which many processes of this host use up a responder's limit for one source. */
@@ -45,7 +45,11 @@ export type Certainty =
  * A responder is silent about a subject that is not its own, and also when it is over its rate limit. To tell the two
  * apart, each repeat is followed by a question that it would always answer.
  */
-export async function askUntilSure(querier: Querier, sender: Respondent, question: Question): Promise<Certainty> {
+export async function askUntilSure(
+  querier: Querier,
+  sender: Respondent,
+  question: Question,
+): Promise<Certainty> {
   const { timeoutMs, retries } = timingOf(question);
   const rounds = retries === 0 ? ROUNDS_TO_BE_SURE + 1 : retries + EXTRA_ROUNDS;
   const stopped = new Latch();
@@ -81,7 +85,11 @@ export async function askUntilSure(querier: Querier, sender: Respondent, questio
  * The IPv6 neighbours that the kernel knows on the links in question, at their link-local addresses where it knows
  * those. A firewall that drops the replies to a group's query lets theirs in.
  */
-export function neighboursToAsk(querier: Querier, table: readonly Neighbour[], question: Question): Respondent[] {
+export function neighboursToAsk(
+  querier: Querier,
+  table: readonly Neighbour[],
+  question: Question,
+): Respondent[] {
   const links = new Map(
     routeTo(ALL_NODES, querier.state, question).destinations.map(({ link }) => [link!.index, link!.name]),
   );

@@ -1,6 +1,6 @@
 /** Lets packets leave in order, no faster than a given rate and no faster than the transport takes them. */
 import { Bucket } from '../bucket.js';
-import { type Timers, Waits } from './timers.js';
+import { type Timers, Waits } from '../timers.js';
 
 /** How many packets may have been handed to the transport without having left. */
 const WINDOW = 32;

@@ -13,7 +13,7 @@ import { Pacer } from './pacer.js';
 import { waitsOf } from './schedule.js';
 import { sendError } from './send-error.js';
 import { type Route, linkLocalOf, routeTo } from './target.js';
-import { Latch, type Random, type Timers, Waits } from './timers.js';
+import { Latch, type Random, type Timers, Waits } from '../timers.js';
 import type { Network } from './transport.js';
 
 /** Under the total limit of a default responder, which may be at the far end of every link. */

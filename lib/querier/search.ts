@@ -9,7 +9,7 @@ import { type Answer, timingOf } from './options.js';
 import type { Querier, Question, Respondent } from './querier.js';
 import { groupGapOf, groupSilenceOf, shortWaitOf, withinLastQuarter } from './schedule.js';
 import { ALL_NODES, parseTarget, routeTo } from './target.js';
-import { Latch } from './timers.js';
+import { Latch } from '../timers.js';
 
 /** Anyone on the link can cause further questions by answering, so only this many nodes get them. */
 export const MOST_FOLLOWED = 2048;

@@ -1,6 +1,6 @@
 /** The queries of one account whose replies are still passed on. */
 import { NONCE_LENGTH } from '../ni/protocol.js';
-import type { Random } from '../querier/timers.js';
+import type { Random } from '../timers.js';
 
 interface OpenQuery<Caller> {
   readonly caller: Caller;

@@ -29,5 +29,9 @@ export function startNmbd(host) {
   );
   host.sh('mkdir /run/samba; mount -t tmpfs tmpfs /var/log; mkdir /var/log/samba');
   // It ends when a pipe on its input is closed.
-  return host.spawn(['sh', '-c', `exec nmbd --foreground --no-process-group --debug-stdout --configfile ${config} </dev/null`]);
+  return host.spawn([
+    'sh',
+    '-c',
+    `exec nmbd --foreground --no-process-group --debug-stdout --configfile ${config} </dev/null`,
+  ]);
 }

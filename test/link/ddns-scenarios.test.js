@@ -1,9 +1,8 @@
 // The scenarios that the unit tests run on a zone in memory, on BIND and on Knot.
 import { Host, addBridge, here } from '../lab/host.js';
 import t from 'tap';
-import { DnsClient } from '../../dist/lib/dns/client.js';
 import { parseKeyFile } from '../../dist/lib/dns/key-file.js';
-import { exchangeWith } from '../../dist/lib/runtime/registration/dns-exchange.js';
+import { dnsClientFor } from '../../dist/lib/runtime/registration/dns-client.js';
 import { CLOSED, KEY_TYPES, SCENARIOS, ZONES, checkReadBack } from '../fixtures/scenarios.js';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
@@ -64,12 +63,7 @@ async function startLab(t, kind) {
           .replace(/^\[\S+\] (\S+ \d+)/gm, '$1 IN');
   return {
     kind,
-    server: (key) =>
-      new DnsClient(
-        exchangeWith({ host: SERVER, port: 53 }),
-        parseKeyFile(Buffer.from(`${key}:${SECRET}`)),
-        Date.now,
-      ),
+    server: (key) => dnsClientFor({ host: SERVER, port: 53 }, parseKeyFile(Buffer.from(`${key}:${SECRET}`))),
     operator: (verb, name, type, text) =>
       here.sh(
         `nsupdate -y hmac-sha256:all:${SECRET}`,

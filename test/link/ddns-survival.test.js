@@ -134,7 +134,11 @@ t.test('with BIND', needs('named', 'dig'), async (t) => {
     ]) {
       edit = lie;
       const daemon = await host.start({ ...lab.settings, ...relay });
-      t.match(await reaches(host, state), { addresses: [], lastSuccess: null, lastError: { message } });
+      t.match(await reaches(host, state), {
+        addresses: { length: 0 },
+        lastSuccess: null,
+        lastError: { message },
+      });
       await daemon.stop();
     }
   });

@@ -4,10 +4,9 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import t from 'tap';
-import { DnsClient } from '../../dist/lib/dns/client.js';
 import { libc } from '../../dist/lib/linux/libc.js';
 import { readHostState } from '../../dist/lib/linux/netlink.js';
-import { exchangeWith } from '../../dist/lib/runtime/registration/dns-exchange.js';
+import { dnsClientFor } from '../../dist/lib/runtime/registration/dns-client.js';
 import { hex } from '../fixtures/bytes.js';
 import { until } from '../lab/process.js';
 
@@ -88,7 +87,7 @@ async function scripted(t, onUdp, onTcp) {
   });
   await once(udp.bind(port, '::1'), 'listening');
   t.teardown(() => [tcp, udp].forEach((server) => server.close()));
-  return { seen, client: new DnsClient(exchangeWith({ host: '::1', port }), undefined, Date.now) };
+  return { seen, client: dnsClientFor({ host: '::1', port }) };
 }
 
 function inPieces(socket, message) {

@@ -1,4 +1,5 @@
 // The manual, held to the code.
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import t from 'tap';
@@ -6,7 +7,6 @@ import { buildProgram } from '../../dist/agent/cli/main.js';
 import { METRICS } from '../../dist/agent/daemon/metrics.js';
 import { OPTIONS } from '../../dist/agent/daemon/options.js';
 import { loadSettings } from '../../dist/agent/settings/load.js';
-import { KEYS, SCHEMA, variableOf } from '../../dist/agent/settings/schema.js';
 import { CAUSES } from '../../dist/lib/dns/error.js';
 import { OUTCOMES } from '../../dist/lib/responder/outcome.js';
 import { readProjectFile } from '../fixtures/docs.js';
@@ -14,18 +14,12 @@ import { readProjectFile } from '../fixtures/docs.js';
 const withoutRoff = (text) => text.replaceAll('\\-', '-').replaceAll('\\:', '');
 const inProject = (path) => new URL(`../../${path}`, import.meta.url);
 
-t.test('every setting is listed with its default', async (t) => {
-  const expected = KEYS.map((key) => `${variableOf(key)}=${SCHEMA[key].default}`).sort();
-  for (const [file, pattern] of [
-    ['systemd/nodeinfod.default', /^#(NODEINFO_\w+)=(.*)$/gm],
-    ['docs/man/nodeinfod.8', /^\.B (NODEINFO_\w+)=(.*)$/gm],
-    ['docs/settings.md', /^\| `(NODEINFO_\w+)` \| `?([^`|]*?)`? \|/gm],
-  ]) {
-    const listed = [...readProjectFile(file).matchAll(pattern)].map(
-      ([, name, value]) => `${name}=${withoutRoff(value)}`,
-    );
-    t.same(listed.sort(), expected, file);
-  }
+t.test('the manual, the manual page and the sample file say what the schema says', async (t) => {
+  const { status, stderr } = spawnSync(process.execPath, ['packaging/settings-docs.js', '--check'], {
+    cwd: inProject(''),
+    encoding: 'utf8',
+  });
+  t.same([status, stderr], [0, '']);
   const folder = t.testdir({
     sample: readProjectFile('systemd/nodeinfod.default').replace(/^#(?=NODEINFO)/gm, ''),
   });
@@ -57,6 +51,8 @@ t.test('the tests that the requirements name exist', async (t) => {
 t.test('links lead somewhere', async (t) => {
   const pages = [
     'README.md',
+    'CONTRIBUTING.md',
+    'CHANGELOG.md',
     ...readdirSync(inProject('docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
   ];
   const anchorsOf = (page) =>

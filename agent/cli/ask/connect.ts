@@ -5,9 +5,11 @@ import { abridge } from '../../../lib/text/quote.js';
 import { wholeNumber } from '../../settings/values.js';
 import { addCommand, parsedAs } from '../options.js';
 import { Exit, Failure, warn } from '../output.js';
-import { Latch } from '../../../lib/querier/timers.js';
+import { Latch } from '../../../lib/timers.js';
 import { requireLinux } from '../../../lib/runtime/platform.js';
 import { lookUp } from '../../../lib/runtime/querier/querier.js';
+import { Dialler } from '../../../lib/querier/dialler.js';
+import { timers } from '../../../lib/runtime/surroundings.js';
 import { relay } from './relay.js';
 import {
   type ResolveFlags,
@@ -35,12 +37,13 @@ const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout
 /** Connects to the first address that comes, and goes on listening for other hosts meanwhile. */
 async function run(given: string, port: number, flags: Flags): Promise<void> {
   requireLinux();
-  const [{ Dialler }, { exitAtOnce }] = await Promise.all([
-    import('../../../lib/runtime/querier/dialler.js'),
+  const [{ connectTcp }, { exitAtOnce }] = await Promise.all([
+    import('../../../lib/linux/tcp.js'),
     import('../../../lib/linux/exit.js'),
   ]);
   const name = withoutSuffix(given, flags.suffix);
-  const [dialler, over, warned] = [new Dialler(port), new Latch(), new Latch()];
+  const dialler = new Dialler((address, zone, done) => connectTcp(address, zone, port, done), timers);
+  const [over, warned] = [new Latch(), new Latch()];
   const lookingUp = lookUp(name, {
     ...lookUpOptions(flags),
     until: over.opened,

@@ -2,21 +2,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isConflict } from '../../../lib/registration/conflict.js';
 import { computeDhcid, formatDhcid } from '../../../lib/dhcp/dhcid.js';
 import { ttlFor } from '../../../lib/dhcp/ttl.js';
-import { DnsClient } from '../../../lib/dns/client.js';
+import type { DnsServer } from '../../../lib/dns/client.js';
 import { DnsError, hasCause } from '../../../lib/dns/error.js';
 import { DnsSession } from '../../../lib/dns/session.js';
 import { DryRunServer } from '../../../lib/registration/dry-run-server.js';
 import { type OneShotOptions, addOnce, removeOnce } from '../../../lib/registration/one-shot.js';
 import { MOST_PUBLISHED } from '../../../lib/registration/selection.js';
 import type { Binding } from '../../../lib/registration/updater.js';
-import { exchangeWith } from '../../../lib/runtime/registration/dns-exchange.js';
+import { dnsClientFor } from '../../../lib/runtime/registration/dns-client.js';
 import { readKeyFile } from '../../../lib/runtime/registration/key-file.js';
 import { formatAddress, isLinkScoped, isUnicast, parseAddress } from '../../../lib/wire/address.js';
 import { badInput } from '../../../lib/error.js';
 import { isQualified, parseName, qualify } from '../../../lib/wire/name.js';
 import { preferCredential } from '../../settings/credential.js';
 import { keyFile } from '../../settings/ddns-values.js';
-import { peekSetting } from '../../settings/given.js';
+import { peekSetting } from '../../settings/load.js';
 import type { Settings } from '../../settings/schema.js';
 import { type ClientFlags, clientOf } from './client-options.js';
 import type { JsonFlag } from '../options.js';
@@ -41,7 +41,7 @@ interface UpdateFlags extends ClientFlags, JsonFlag {
   readonly retry?: number;
 }
 
-function connect(flags: UpdateFlags): DnsClient {
+function connect(flags: UpdateFlags): DnsServer {
   const server = flags.server ?? peekSetting('ddnsServer');
   if (!server) throw badInput("name the zone's primary server, with --server or NODEINFO_DDNS_SERVER");
   // Parsed here, since commander's error would repeat a key that was given in place of its path.
@@ -52,11 +52,7 @@ function connect(flags: UpdateFlags): DnsClient {
       : peekSetting('ddnsKeyFile');
   if (path === undefined && !flags.unsigned && !peekSetting('ddnsUnsigned'))
     throw badInput('updates need a key: give --key-file, or --unsigned for a server that takes them without');
-  return new DnsClient(
-    exchangeWith(server),
-    path === undefined ? undefined : readKeyFile(preferCredential(path)),
-    Date.now,
-  );
+  return dnsClientFor(server, path === undefined ? undefined : readKeyFile(preferCredential(path)));
 }
 
 function bindingOf(text: string, addressTexts: readonly string[], flags: UpdateFlags): Binding {

@@ -97,7 +97,10 @@ function servedLinks(state: HostState, { interfaces }: Status): Link[] {
 }
 
 /** Asks the kernel, since the daemon could be wrong about what it holds. */
-async function checkGroups(links: readonly Link[], { names, policy, interfaces }: Status): Promise<Diagnosis> {
+async function checkGroups(
+  links: readonly Link[],
+  { names, policy, interfaces }: Status,
+): Promise<Diagnosis> {
   if (policy.multicast === 'none') return skipped('NODEINFO_MULTICAST is none');
   if (names.length === 0 || links.length === 0) return skipped('there is no name, or no link to join on');
   const joined = new Set<string>();

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { messageOf } from '../../../lib/error.js';
-import { SETTINGS_FILE } from '../../settings/given.js';
+import { SETTINGS_FILE } from '../../settings/sources.js';
 import { wholeNumber } from '../../settings/values.js';
 import { type ControlFlags, addSocketOption, callDaemon } from '../control-client.js';
 import { addCommand, parsedAs } from '../options.js';

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { writeAtomically } from '../../../lib/runtime/files.js';
 import { badInput } from '../../../lib/error.js';
-import { SETTINGS_FILE } from '../../settings/given.js';
+import { SETTINGS_FILE } from '../../settings/sources.js';
 import { PACKAGE_ROOT } from '../../version.js';
 import { type JsonFlag, addCommand } from '../options.js';
 import { print, printJson, warn } from '../output.js';

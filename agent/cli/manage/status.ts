@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { InterfaceStatus } from '../../../lib/runtime/responder/status.js';
+import type { InterfaceStatus } from '../../../lib/responder/status.js';
 import { abridge } from '../../../lib/text/quote.js';
 import type { Status } from '../../daemon/status.js';
 import { variableOf, type SettingKey } from '../../settings/schema.js';

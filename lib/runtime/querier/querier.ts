@@ -9,7 +9,7 @@ import { type Answer, type QueryOptions, TRANSPORTS, type WaitOptions } from '..
 import { Querier, firstOf } from '../../querier/querier.js';
 import type { Search } from '../../querier/search.js';
 import { requireLinux } from '../platform.js';
-import { random, timers } from './surroundings.js';
+import { random, timers } from '../surroundings.js';
 
 async function openQuerier(options: WaitOptions): Promise<Querier> {
   if (!TRANSPORTS.includes(options.transport ?? 'auto'))

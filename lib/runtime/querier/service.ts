@@ -12,7 +12,7 @@ import { AccountQuota, QUOTAS, accountOf, mayConnect } from '../../query-service
 import { type Address, formatAddress, holds, kindOf } from '../../wire/address.js';
 import { readLimited } from '../files.js';
 import { Caller, type CallerHost, refuse } from './service-caller.js';
-import { random } from './surroundings.js';
+import { random } from '../surroundings.js';
 
 const BATCH = 4;
 const LARGEST_SUBUID_FILE = 4 << 20;

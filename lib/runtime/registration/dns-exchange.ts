@@ -110,7 +110,7 @@ function overEither(
         (response) => resolve([response, protocol]),
         (error: DnsError) => {
           failures.set(protocol, error);
-          if (!hasCause(error, 'unreachable')) reject(error);
+          if (error.cause !== 'unreachable') reject(error);
           else if (failures.size === 2) reject(failures.get(first)!);
           else start(second);
         },

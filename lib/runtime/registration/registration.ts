@@ -1,6 +1,5 @@
 /** Joins registration to the responder's view of the host, the clock, the DNS server and the files. */
 import { uptime } from 'node:os';
-import { DnsClient } from '../../dns/client.js';
 import type { Snapshot } from '../../host/snapshot.js';
 import type { Clock } from '../../registration/clock.js';
 import type { RegistrationConfig } from '../../registration/config.js';
@@ -8,7 +7,7 @@ import type { Environment } from '../../registration/environment.js';
 import { type HostFacts, factsOf } from '../../registration/host-facts.js';
 import { RegistrationScheduler } from '../../registration/scheduler.js';
 import type { Responder } from '../responder/responder.js';
-import { exchangeWith } from './dns-exchange.js';
+import { dnsClientFor } from './dns-client.js';
 import { identityFiles } from './identity-files.js';
 import { KeyFile } from './key-file.js';
 import { readSpool } from './lease-spool.js';
@@ -53,11 +52,7 @@ export function startRegistration(
     readHost: hostReader(responder),
     connect({ server, keyFile: path }) {
       if (addresses.host !== server.host) addresses = new ServerAddresses(server.host);
-      return new DnsClient(
-        exchangeWith(server, addresses),
-        path === undefined ? undefined : keyFile.read(path),
-        Date.now,
-      );
+      return dnsClientFor(server, path === undefined ? undefined : keyFile.read(path), addresses);
     },
     learn: (names) => responder.learn(names),
   };

@@ -3,7 +3,7 @@ import { parseHostsFile } from '../../host/hosts-file.js';
 import { type PolicyOptions, compilePolicy } from '../../responder/policy.js';
 import { parseName, qualify } from '../../wire/name.js';
 import { requireLinux } from '../platform.js';
-import type { ResponderStatus } from './status.js';
+import type { ResponderStatus } from '../../responder/status.js';
 
 /** The daemon's settings of the same names, with the same defaults. */
 export interface ResponderOptions extends Partial<PolicyOptions> {

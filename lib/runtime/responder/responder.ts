@@ -21,7 +21,7 @@ import { HostName } from './host-name.js';
 import { HostWatch } from './host-watch.js';
 import { PacketLoop } from './packet-loop.js';
 import { RouteWatch } from './route-watch.js';
-import { type ResponderStatus, describeInterfaces } from './status.js';
+import { type ResponderStatus, describeInterfaces } from '../../responder/status.js';
 
 const NAME_POLL_MS = 1000;
 const NO_GROUPS: readonly Uint8Array[] = [];

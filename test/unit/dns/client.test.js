@@ -18,12 +18,15 @@ function header(request, flags, idChange = 0) {
   return bytes;
 }
 
+let lastId = 0x1233;
+
 /** What the client makes of the reply to a query. */
 const verdictOn = (reply, key = KEY) =>
   new DnsClient(
     async (request, judge) => judge(reply(request)),
     key,
     () => 1000 * NOW + 999,
+    () => ++lastId,
   ).query('a.z', 6);
 const signedReply =
   (options, flags = RESPONSE) =>
@@ -45,7 +48,7 @@ t.test('a request is signed as RFC 8945 says', async (t) => {
       return request;
     });
   }
-  t.ok(ids.size > 1, 'with a random id');
+  t.ok(ids.size > 1, 'each with an id of its own');
 });
 
 t.test('which replies are believed', async (t) => {
@@ -117,7 +120,12 @@ t.test('an update gives its response code', async (t) => {
       const reply = header(request, RESPONSE | UPDATE | rcode);
       return judge(key ? signed(reply, macOf(request), { time: NOW }) : reply).response;
     };
-    return new DnsClient(exchange, key, () => 1000 * NOW).update({
+    return new DnsClient(
+      exchange,
+      key,
+      () => 1000 * NOW,
+      () => 1,
+    ).update({
       zone: 'z',
       prerequisites: [record('a.z')],
       changes: [record('b.z')],

@@ -14,7 +14,7 @@ t.test('a start with no address deletes nothing for a minute', async (t) => {
   t.same(await after(0, reverseOf(ONE)), [`${NAME}.`]);
   t.same(host.status.waitingRemoval, { addresses: [ONE], time: '2030-01-01T00:17:40.000Z' });
   t.same([await after(1.2), await after(0, reverseOf(ONE))], [[], []]);
-  t.has(host.status, { state: 'idle', waitingRemoval: null, addresses: [] });
+  t.has(host.status, { state: 'idle', waitingRemoval: null, addresses: { length: 0 } });
 });
 
 t.test('a brief deprecation changes nothing, and sends no update', async (t) => {

@@ -6,8 +6,7 @@ import {
   responderConfig,
 } from '../../../dist/agent/settings/configuration.js';
 import { preferCredential } from '../../../dist/agent/settings/credential.js';
-import { peekSetting } from '../../../dist/agent/settings/given.js';
-import { loadSettings } from '../../../dist/agent/settings/load.js';
+import { loadSettings, peekSetting } from '../../../dist/agent/settings/load.js';
 import { nearest } from '../../../dist/agent/settings/nearest.js';
 import { reportSettings } from '../../../dist/agent/settings/report.js';
 import { world } from '../../fixtures/world.js';

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import t from 'tap';
 import { loadConfiguration } from '../../../dist/agent/settings/configuration.js';
 import { parseSettingsFile, quoteValue, unquote } from '../../../dist/agent/settings/file.js';
-import { Given, SETTINGS_FILE } from '../../../dist/agent/settings/given.js';
+import { Sources, SETTINGS_FILE } from '../../../dist/agent/settings/sources.js';
 import { loadSettings } from '../../../dist/agent/settings/load.js';
 import { formatValue, reportSettings } from '../../../dist/agent/settings/report.js';
 import { KEYS, SCHEMA } from '../../../dist/agent/settings/schema.js';
@@ -11,7 +11,7 @@ import { world } from '../../fixtures/world.js';
 const path = `${t.testdir()}/settings`;
 function given(content, environment = {}) {
   writeFileSync(path, content);
-  return new Given(environment, path);
+  return new Sources(environment, path);
 }
 const parse = (key, text) => SCHEMA[key].format.parse(text);
 
@@ -102,10 +102,10 @@ t.test('names that are no setting', async (t) => {
   for (const name of ['NODEINFOD_X', 'NODINFO_NAMES', 'NDINFO_NAMES']) t.same(verdict(name), [1, 0], name);
   for (const name of ['NINFO_NAMES', 'NODE_ENV', 'N']) t.same(verdict(name), [0, 1], name);
   t.ok(given(`NODEINFO_${'X'.repeat(5000)}=1`).problems[0].length < 400, 'a long name is cut');
-  t.match(new Given({ nodeinfo_names: 'a', NAMES: 'b', NODEINFO_DOMAIN: undefined }), {
+  t.match(new Sources({ nodeinfo_names: 'a', NAMES: 'b', NODEINFO_DOMAIN: undefined }), {
     problems: { length: 1, 0: /NODEINFO_NAMES/ },
     warnings: { length: 0 },
-    texts: { names: /^$/, domain: /^$/ },
+    environment: { NODEINFO_NAMES: undefined, NODEINFO_DOMAIN: /^$/ },
   });
 });
 

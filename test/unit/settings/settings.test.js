@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import t from 'tap';
 import { parseSettingsFile, quoteValue } from '../../../dist/agent/settings/file.js';
-import { Given } from '../../../dist/agent/settings/given.js';
-import { loadSettings } from '../../../dist/agent/settings/load.js';
+import { Sources } from '../../../dist/agent/settings/sources.js';
+import { loadSettings, peekSetting } from '../../../dist/agent/settings/load.js';
 
 const path = `${t.testdir()}/settings`;
 function fromFile(content, environment = {}) {
@@ -13,7 +13,7 @@ function fromFile(content, environment = {}) {
 
 t.test('defaults', async (t) => {
   t.hasStrict(loadSettings({ NODEINFO_RATE_LIMIT: '', PATH: '/bin' }).settings, {
-    names: [],
+    names: { length: 0 },
     allowFrom: ['link-local', 'site-local', 'loopback'],
     refusal: 'reply',
     qtypes: ['noop', 'name', 'addresses', 'ipv4'],
@@ -151,9 +151,16 @@ t.test('a setting that is overridden by a slip is reported', async (t) => {
 
 t.test('the client reads one setting as the daemon does, whatever is wrong with the others', async (t) => {
   writeFileSync(path, 'NODEINFO_RATE_LIMIT=lots\nNODEINFO_DOMAIN=Example.org\nNODEINFO_DDNS_SERVER="open');
-  const given = new Given({ NODEINFO_CONTROL_SOCKET: '"/run/other.sock"' }, path);
-  t.same([given.only('controlSocket'), given.only('domain')], ['/run/other.sock', 'example.org']);
-  t.throws(() => given.only('ddnsServer'), /line 3/);
-  t.throws(() => given.only('rateLimit'), /line 1/);
-  t.same(new Given({ NODEINFO_DDNS_SERVER: '::1' }, path).only('ddnsServer'), { host: '::1', port: 53 });
+  const sources = new Sources({ NODEINFO_CONTROL_SOCKET: '"/run/other.sock"' }, path);
+  const only = (key) => peekSetting(key, sources);
+  t.same([only('controlSocket'), only('domain')], ['/run/other.sock', 'example.org']);
+  t.throws(() => only('ddnsServer'), /line 3/);
+  t.throws(() => only('rateLimit'), {
+    message: /^NODEINFO_RATE_LIMIT="lots" \(.* line 1\): not understood\. Allowed: .*alone\.$/,
+  });
+  t.same(peekSetting('ddnsServer', new Sources({ NODEINFO_DDNS_SERVER: '::1' }, path)), {
+    host: '::1',
+    port: 53,
+  });
+  t.equal(peekSetting('rateLimit', new Sources({ NODEINFO_RATE_LIMIT: '3' }, path)), 3);
 });

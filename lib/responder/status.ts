@@ -1,11 +1,16 @@
-import type { Snapshot } from '../../host/snapshot.js';
-import type { Link } from '../../host/state.js';
-import { whyNotServed } from '../../host/view.js';
-import type { Memberships } from '../../linux/memberships.js';
-import type { Counts } from '../../responder/outcome.js';
-import type { Policy, PolicyOptions } from '../../responder/policy.js';
-import type { SheddingStatus } from '../../responder/shedder.js';
-import { formatAddress, isUnicast } from '../../wire/address.js';
+import type { Snapshot } from '../host/snapshot.js';
+import type { Link } from '../host/state.js';
+import { whyNotServed } from '../host/view.js';
+import type { Counts } from './outcome.js';
+import type { Policy, PolicyOptions } from './policy.js';
+import type { SheddingStatus } from './shedder.js';
+import { type Address, formatAddress, isUnicast } from '../wire/address.js';
+
+export interface HeldGroups {
+  readonly wantedPerLink: number;
+  describe(link: number): { joined: number; problem?: string | undefined };
+  isJoined(link: number, group: Address): boolean;
+}
 
 export interface InterfaceStatus {
   readonly name: string;
@@ -47,7 +52,7 @@ function whyNoGroups(link: Link, { links, state }: Snapshot, { view, options }: 
 export function describeInterfaces(
   snapshot: Snapshot,
   policy: Policy,
-  memberships: Memberships,
+  memberships: HeldGroups,
 ): InterfaceStatus[] {
   const hidden = new Map<number, number>();
   for (const { link, temporary } of snapshot.state.addresses)

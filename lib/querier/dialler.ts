@@ -1,6 +1,13 @@
 /** Tries a host's addresses as they become known, and takes the first that accepts a connection (RFC 8305). */
-import { connectTcp } from '../../linux/tcp.js';
-import { parseAddress, splitZone } from '../../wire/address.js';
+import type { Timers } from '../timers.js';
+import { type Address, parseAddress, splitZone } from '../wire/address.js';
+
+/** Gives `done` a connected descriptor or the name of an error, and returns the function that cancels the attempt. */
+export type Connect = (
+  address: Address,
+  zone: string | undefined,
+  done: (result: number | string) => void,
+) => () => void;
 
 /** RFC 8305, 5: how long an attempt has before the next address is tried beside it. */
 const STAGGER_MS = 250;
@@ -12,17 +19,19 @@ export class Dialler {
   readonly connected: Promise<number | undefined>;
   /** Each address that has failed, and why. */
   readonly failures: string[] = [];
-  readonly #port: number;
+  readonly #connect: Connect;
+  readonly #timers: Timers;
   readonly #addresses: string[] = [];
   readonly #attempts = new Set<() => void>();
   #settle!: (fd: number | undefined) => void;
-  #stagger: NodeJS.Timeout | undefined;
+  #cancelStagger: (() => void) | undefined;
   #tried = 0;
   #hasAll = false;
   #isOver = false;
 
-  constructor(port: number) {
-    this.#port = port;
+  constructor(connect: Connect, timers: Timers) {
+    this.#connect = connect;
+    this.#timers = timers;
     this.connected = new Promise((resolve) => {
       this.#settle = resolve;
     });
@@ -31,18 +40,18 @@ export class Dialler {
   add(addresses: readonly string[]): void {
     const added = addresses.filter((address) => !this.#addresses.includes(address));
     this.#addresses.push(...added.slice(0, MOST_ADDRESSES - this.#addresses.length));
-    if (!this.#stagger) this.#tryNext();
+    if (!this.#cancelStagger) this.#tryNext();
   }
 
   /** No more addresses will come. */
   finish(): void {
     this.#hasAll = true;
-    if (!this.#stagger) this.#tryNext();
+    if (!this.#cancelStagger) this.#tryNext();
   }
 
   #tryNext(): void {
-    clearTimeout(this.#stagger);
-    this.#stagger = undefined;
+    this.#cancelStagger?.();
+    this.#cancelStagger = undefined;
     const text = this.#addresses[this.#tried];
     if (text === undefined && this.#hasAll && this.#attempts.size === 0) this.#end(undefined);
     if (text === undefined || this.#isOver) return;
@@ -50,7 +59,7 @@ export class Dialler {
     const [address, zone] = splitZone(text);
     const giveUp = (): void => {
       this.#attempts.delete(giveUp);
-      clearTimeout(timer);
+      cancelTimeout();
       cancel();
     };
     const done = (result: number | string): void => {
@@ -59,15 +68,15 @@ export class Dialler {
       this.failures.push(`${text} (${result})`);
       this.#tryNext();
     };
-    const cancel = connectTcp(parseAddress(address), zone, this.#port, done);
-    const timer = setTimeout(done, CONNECT_MS, 'timed out');
+    const cancel = this.#connect(parseAddress(address), zone, done);
+    const cancelTimeout = this.#timers.after(CONNECT_MS, () => done('timed out'));
     this.#attempts.add(giveUp);
-    this.#stagger = setTimeout(() => this.#tryNext(), STAGGER_MS);
+    this.#cancelStagger = this.#timers.after(STAGGER_MS, () => this.#tryNext());
   }
 
   #end(fd: number | undefined): void {
     this.#isOver = true;
-    clearTimeout(this.#stagger);
+    this.#cancelStagger?.();
     for (const giveUp of this.#attempts) giveUp();
     this.#settle(fd);
   }

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import type { Random, Timers } from '../../querier/timers.js';
+import type { Random, Timers } from '../timers.js';
 
 const POOL_BYTES = 4096;
 let pool: Uint8Array = new Uint8Array();

@@ -1,10 +1,10 @@
-/** The text that was given for each setting, and where. The daemon and the client both read settings through this. */
-import { badInput, messageOf } from '../../lib/error.js';
+/** What the settings file and the environment say about each setting, and where. */
+import { messageOf } from '../../lib/error.js';
 import { readLimited } from '../../lib/runtime/files.js';
 import { printable, quote } from '../../lib/text/quote.js';
 import { LARGEST_SETTINGS_FILE, parseSettingsFile, unquote } from './file.js';
 import { nearest } from './nearest.js';
-import { KEYS, type SettingKey, PREFIX, SCHEMA, type Settings, showGiven, variableOf } from './schema.js';
+import { KEYS, PREFIX, type SettingKey, variableOf } from './schema.js';
 
 export const MOST_PROBLEMS = 50;
 /** Where the service keeps its settings. */
@@ -15,39 +15,22 @@ const NEAR = 2;
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
-export class Given {
+export class Sources {
   /** "default", "environment", or the file and line. */
   readonly origins = Object.fromEntries(KEYS.map((key) => [key, 'default'])) as Record<SettingKey, string>;
-  /** The environment over the file over the defaults. */
-  readonly texts = Object.fromEntries(KEYS.map((key) => [key, SCHEMA[key].default])) as Record<SettingKey, string>;
+  readonly file: Partial<Record<SettingKey, string>> = {};
+  /** By the variables' names. */
+  readonly environment: Record<string, string> = {};
   readonly problems: string[] = [];
   readonly warnings: string[] = [];
-  readonly #unreadable = new Map<SettingKey, string>();
+  /** The settings whose lines of the file cannot be read, and why. */
+  readonly unreadable = new Map<SettingKey, string>();
 
   constructor(environment: Variables, path: string | undefined) {
     if (path !== undefined) this.#readFile(path);
     for (const [name, raw = ''] of Object.entries(environment)) {
       if (name.toUpperCase().startsWith(PREFIX)) this.#place(name, unquote(raw), 'environment');
     }
-  }
-
-  /** Throws an error that names the variable, its value, where it was given and what is allowed. */
-  parse<K extends SettingKey>(key: K): Settings[K] {
-    const { parse, allowed } = SCHEMA[key].format;
-    const text = this.texts[key];
-    try {
-      return parse(text) as Settings[K];
-    } catch (error) {
-      const why = messageOf(error) || 'not understood';
-      throw badInput(`${showGiven(key, text)} (${this.origins[key]}): ${why}. Allowed: ${allowed}.`);
-    }
-  }
-
-  /** One setting, which a fault in another does not hold up. */
-  only<K extends SettingKey>(key: K): Settings[K] {
-    const problem = this.#unreadable.get(key);
-    if (problem !== undefined && this.origins[key] !== 'environment') throw badInput(problem);
-    return this.parse(key);
   }
 
   #readFile(path: string): void {
@@ -64,7 +47,7 @@ export class Given {
       const problem = `${shown} line ${line}: ${text}`;
       const key = VARIABLES.get(name);
       this.problems.push(problem);
-      if (key) this.#unreadable.set(key, problem);
+      if (key) this.unreadable.set(key, problem);
     }
     for (const { name, value, line } of assignments) this.#place(name, value, `${shown} line ${line}`);
   }
@@ -82,7 +65,8 @@ export class Given {
     if (before !== 'default' && origin === 'environment' && value === '')
       this.warnings.push(`${name} is empty in the environment, so its default counts and ${before} does not`);
     this.origins[key] = origin;
-    this.texts[key] = value || SCHEMA[key].default;
+    if (origin === 'environment') this.environment[name] = value;
+    else this.file[key] = value;
   }
 
   /** A file may be shared with other programs, so a name that is nothing like ours is only a warning. */
@@ -96,12 +80,4 @@ export class Given {
       this.problems.push(`${given} (${origin}): there is no such setting. Did you mean ${guess.name}?`);
     } else this.warnings.push(`${origin}: ${shown} is passed over, since settings begin with ${PREFIX}`);
   }
-}
-
-let ofService: Given | undefined;
-
-/** One setting as the installed service would see it, for the client. */
-export function peekSetting<K extends SettingKey>(key: K): Settings[K] {
-  ofService ??= new Given(process.env, SETTINGS_FILE);
-  return ofService.only(key);
 }
