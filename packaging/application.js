@@ -12,8 +12,10 @@ import { MANIFEST, PROGRAMS, ROOT, fill, link, put, read, run } from './project.
  * @typedef {{ folder: string, processor: Processor, node?: CarriedNode, licences: string, spdx: string }} Application
  */
 
-const OWN_OPENSSL = `# Otherwise its OpenSSL would read a file under the path at which it was built, which anyone might have made.
+const FOR_CONDA_NODE = `# Otherwise its OpenSSL would read a file under the path at which it was built, which anyone might have made.
 export OPENSSL_CONF=/dev/null
+# It finds its libraries by its own path, which the linker cannot look up in a chroot that has no /proc.
+export LD_ORIGIN_PATH="$home/libexec"
 `;
 
 /** What koffi loads. The rest of it is C++ source and documentation. */
@@ -70,7 +72,7 @@ export async function makeApplication(processor, node, work) {
   for (const program of PROGRAMS) {
     put(
       `${folder}/bin/${program}`,
-      fill('launcher', { PROGRAM: program, OPENSSL: node?.libraries.length ? OWN_OPENSSL : '' }),
+      fill('launcher', { PROGRAM: program, CONDA: node?.libraries.length ? FOR_CONDA_NODE : '' }),
       0o755,
     );
     // With this, the command line that ps shows begins with the program's name and not with Node's.

@@ -53,7 +53,13 @@ t.test('the release', NEEDS, async (t) => {
     ]) {
       for (const file of [deb, rpm]) t.ok(statSync(file).size <= mostBytes, file);
       t.match(await here.run(['lintian', '--allow-root', '--fail-on', 'error', deb]), { status: 0 });
-      const rpmlint = await here.run(['rpmlint', '-r', `${ROOT}packaging/rpm/nodeinfod.rpmlintrc`, rpm]);
+      const rpmlint = await here.run([
+        'rpmlint',
+        '--ignore-unused-rpmlintrc',
+        '-r',
+        `${ROOT}packaging/rpm/nodeinfod.rpmlintrc`,
+        rpm,
+      ]);
       t.match(rpmlint.stdout, /; 0 errors/);
       t.match(here.sh(`rpm -qp --qf '%{LICENSE}' ${rpm}`), /BSD-2-Clause AND .*MIT/);
       t.match(
