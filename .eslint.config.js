@@ -79,7 +79,7 @@ const emptyPatterns = restrict(
 );
 
 export default ts.config(
-  { ignores: ['dist', '.tap', 'release', '.stryker-tmp', 'reports'] },
+  { ignores: ['dist', '.tap', 'release', '.stryker-tmp', 'reports', '**/*.snapshot.cjs'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

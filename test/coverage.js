@@ -1,44 +1,54 @@
-// npm run test:coverage: runs the unit tests, and fails if they leave too much of a pure folder unrun.
+// npm run test:coverage: runs the unit tests, and fails if they leave too much of a part of the source unrun.
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { availableParallelism, tmpdir } from 'node:os';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { PURE_FOLDERS } from './pure-folders.js';
+import { PARTS, SOURCES, SYSTEM_CALLS } from './measured-parts.js';
 
 const LEAST_PERCENT = 95;
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-const files = readdirSync('test/unit', { recursive: true }).filter((name) => name.endsWith('.test.js'));
+const tests = readdirSync('test/unit', { recursive: true }).filter((name) => name.endsWith('.test.js'));
+const measured = [...PARTS.values()].flat();
 const work = mkdtempSync(`${tmpdir()}/nodeinfod-coverage-`);
 const { status } = spawnSync(
   'node_modules/.bin/c8',
   [
     '--all',
-    ...PURE_FOLDERS.map((folder) => `--include=dist/${folder}/*.js`),
+    ...measured.map((path) => `--include=dist/${path}.js`),
     '--reporter=json-summary',
     '--reporter=text',
     '--skip-full',
     `--reports-dir=${work}`,
     `--temp-directory=${work}/raw`,
-    'sh',
-    '-ec',
-    'for file; do node "test/unit/$file" >/dev/null || { echo "$file fails"; failed=1; }; done; exit $failed',
-    'sh',
-    ...files,
+    'node_modules/.bin/tap',
+    `--jobs=${availableParallelism()}`,
+    '--reporter=silent',
+    ...tests.map((name) => `test/unit/${name}`),
   ],
   { stdio: 'inherit' },
 );
 const summary = status === 0 && JSON.parse(readFileSync(`${work}/coverage-summary.json`, 'utf8'));
 rmSync(work, { recursive: true });
-if (!summary) process.exit(1);
+if (!summary) {
+  console.error('A unit test fails. To see which: npm run test:unit');
+  process.exit(1);
+}
 
-for (const folder of PURE_FOLDERS) {
-  const counts = Object.entries(summary).filter(([path]) => path.includes(`/dist/${folder}/`));
-  const sum = (member) => counts.reduce((total, [, { lines }]) => total + lines[member], 0);
+function report(label, files) {
+  const sum = (member) =>
+    files.reduce((total, path) => total + summary[resolve(`${path}.ts`)].lines[member], 0);
   const percent = (100 * sum('covered')) / sum('total');
   const isEnough = percent >= LEAST_PERCENT;
   console.log(
-    `${folder.padEnd(18)} ${percent.toFixed(1)}%${isEnough ? '' : `, which is less than ${LEAST_PERCENT}%`}`,
+    `${label.padEnd(18)} ${percent.toFixed(1)}% of ${sum('total')} lines${isEnough ? '' : `, which is less than ${LEAST_PERCENT}%`}`,
   );
   if (!isEnough) process.exitCode = 1;
 }
+
+for (const [part, files] of PARTS) report(part, files);
+report('all of these', measured);
+const linesIn = (files) =>
+  files.reduce((total, path) => total + readFileSync(`${path}.ts`, 'utf8').split('\n').length - 1, 0);
+console.log(`Left out are the system calls: ${linesIn(SYSTEM_CALLS)} of ${linesIn(SOURCES)} lines.`);

@@ -42,6 +42,7 @@ export async function buildProgram(wanted?: string): Promise<Command> {
     .description('Asks the hosts on a link for their names and addresses (IPv6 Node Information).')
     .version(VERSION)
     .exitOverride()
+    .configureHelp({ minWidthToWrap: 0 })
     .configureOutput({
       writeOut: writeOutput,
       writeErr: writeError,

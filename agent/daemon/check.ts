@@ -30,9 +30,9 @@ async function tryHostState(): Promise<HostState | undefined> {
   }
 }
 
-export async function check(configuration: Configuration): Promise<void> {
+export async function check(configuration: Configuration, stdout: NodeJS.WritableStream): Promise<void> {
   const { settings, proxy } = configuration;
   if (proxy.problems.length > 0) throw badInput(proxy.problems.join('\n'));
   const key = settings.ddnsKeyFile ? reportKey(settings.ddnsKeyFile) : '';
-  process.stdout.write(reportSettings(configuration, await tryHostState()) + key);
+  stdout.write(reportSettings(configuration, await tryHostState()) + key);
 }

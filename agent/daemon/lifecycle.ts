@@ -15,7 +15,7 @@ function exit(): void {
 
 /** Starts the daemon and ties it to signals and to systemd. */
 export async function runDaemon(load: () => Configuration): Promise<void> {
-  const log = new Log();
+  const log = new Log(process.stdout);
   const daemon = new Daemon(load, log);
   let stopping = false;
 

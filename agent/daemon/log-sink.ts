@@ -36,17 +36,19 @@ export class LogSink {
   format: Settings['logFormat'] = 'auto';
   /** Lines thrown away since the start. */
   lost = 0;
-  readonly #journal = isJournal(process.stdout.fd);
+  readonly #stdout: typeof process.stdout;
+  readonly #journal: boolean;
 
-  constructor() {
+  constructor(stdout: typeof process.stdout) {
+    this.#stdout = stdout;
+    this.#journal = isJournal(stdout.fd);
     // Node makes pipes and sockets non-blocking, but Ctrl-S on a terminal would stop the event loop.
-    if (process.stdout.isTTY) {
-      (process.stdout as { _handle?: { setBlocking?(on: boolean): void } })._handle?.setBlocking?.(false);
-    }
+    if (stdout.isTTY)
+      (stdout as { _handle?: { setBlocking?(on: boolean): void } })._handle?.setBlocking?.(false);
   }
 
   write(line: string): void {
-    const { stdout } = process;
+    const stdout = this.#stdout;
     if (!stdout.writable || stdout.writableLength > MOST_WAITING) {
       this.lost++;
       return;

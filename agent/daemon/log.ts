@@ -23,13 +23,18 @@ export class Allowance {
 }
 
 export class Log {
-  readonly sink = new LogSink();
-  readonly pino = pino(
-    { base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
-    this.sink,
-  );
+  readonly sink: LogSink;
+  readonly pino: pino.Logger;
   readonly #warned = new Set<string>();
   readonly #warnings = new Allowance(REMEMBERED_WARNINGS, WARNING_PERIOD_MS);
+
+  constructor(stdout: typeof process.stdout) {
+    this.sink = new LogSink(stdout);
+    this.pino = pino(
+      { base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
+      this.sink,
+    );
+  }
 
   configure({ logLevel, logFormat }: Settings): void {
     this.pino.level = logLevel;

@@ -16,7 +16,7 @@ async function run(args: string[]): Promise<void> {
   }
   if (options.check) {
     const { check } = await import('./check.js');
-    return check(load());
+    return check(load(), process.stdout);
   }
   requireLinux();
   // V8 would answer the start, or a long flood, by growing its young generation by tens of MiB.

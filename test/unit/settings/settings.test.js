@@ -12,8 +12,9 @@ function fromFile(content, environment = {}) {
 }
 
 t.test('defaults', async (t) => {
-  t.hasStrict(loadSettings({ NODEINFO_RATE_LIMIT: '', PATH: '/bin' }).settings, {
-    names: { length: 0 },
+  const { settings } = loadSettings({ NODEINFO_RATE_LIMIT: '', PATH: '/bin' });
+  t.same(settings.names, []);
+  t.hasStrict(settings, {
     allowFrom: ['link-local', 'site-local', 'loopback'],
     refusal: 'reply',
     qtypes: ['noop', 'name', 'addresses', 'ipv4'],
