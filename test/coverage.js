@@ -4,12 +4,14 @@ import { mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { PARTS, SOURCES, SYSTEM_CALLS } from './measured-parts.js';
+import { PARTS, SLOW_TESTS, SOURCES, SYSTEM_CALLS } from './measured-parts.js';
 
 const LEAST_PERCENT = 95;
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-const tests = readdirSync('test/unit', { recursive: true }).filter((name) => name.endsWith('.test.js'));
+const tests = readdirSync('test/unit', { recursive: true })
+  .map((name) => `test/unit/${name}`)
+  .filter((path) => path.endsWith('.test.js') && !SLOW_TESTS.includes(path));
 const measured = [...PARTS.values()].flat();
 const work = mkdtempSync(`${tmpdir()}/nodeinfod-coverage-`);
 const { status } = spawnSync(
@@ -25,7 +27,7 @@ const { status } = spawnSync(
     'node_modules/.bin/tap',
     `--jobs=${availableParallelism()}`,
     '--reporter=silent',
-    ...tests.map((name) => `test/unit/${name}`),
+    ...tests,
   ],
   { stdio: 'inherit' },
 );

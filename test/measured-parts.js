@@ -1,5 +1,5 @@
 // Which source files the coverage and the mutation score are measured on. Both count the unit tests alone.
-import { readdirSync } from 'node:fs';
+import { readFileSync, readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 /** These files only make system calls, so the link tests run them, on the real kernel. Every other file is measured. */
@@ -33,15 +33,24 @@ export const SYSTEM_CALLS = [
   ].map((name) => `lib/linux/${name}`),
 ];
 
-/** Every source file, without its ending. */
+/** These take seconds, and much longer when they are measured. Leaving a test out can only lower a figure. */
+export const SLOW_TESTS = [
+  'inventory/too-many-hosts',
+  'querier/simulation',
+  'registration/simulation',
+  'responder/long-flood',
+  'responder/shedding-floods',
+].map((name) => `test/unit/${name}.test.js`);
+
+const ROOT = fileURLToPath(new URL('..', import.meta.url));
+const hasCode = (path) => !readFileSync(`${ROOT}dist/${path}.js`, 'utf8').includes('export {};');
+
+/** Every source file that holds more than types, without its ending. */
 export const SOURCES = ['agent', 'lib']
-  .flatMap((top) =>
-    readdirSync(fileURLToPath(new URL(`../${top}`, import.meta.url)), { recursive: true }).map(
-      (name) => `${top}/${name}`,
-    ),
-  )
+  .flatMap((top) => readdirSync(ROOT + top, { recursive: true }).map((name) => `${top}/${name}`))
   .filter((path) => path.endsWith('.ts'))
   .map((path) => path.slice(0, -'.ts'.length))
+  .filter(hasCode)
   .sort();
 
 /** A part is a folder of agent or lib, with all that lies below it. The files that lie in neither make one more. */

@@ -1,71 +1,77 @@
-// usage: npm run test:mutation -- [--incremental] [FOLDER]...
-// Has Stryker plant small bugs in the compiled code of each folder, and prints the share that the unit tests catch.
+// usage: npm run test:mutation -- [--incremental | --sample N] [PART]...
+// Has Stryker plant small bugs in the compiled code of each part, and prints the share that the unit tests catch.
 // With --incremental, a result of the last run is kept if its code and the test file that caught it have not changed.
+// With --sample, only every Nth bug is tried.
 import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { Stryker } from '@stryker-mutator/core';
-import { PURE_FOLDERS } from './pure-folders.js';
+import { PARTS, SLOW_TESTS } from './measured-parts.js';
 
 const LEAST_PERCENT = 90;
-/** Each mutant starts a process for each test file, so a folder gets its own tests, and others only where they matter. */
+/** Each mutant starts a process for each test file, so a part gets its own tests, and others only where they matter. */
 const OTHER_TESTS = {
+  top: [
+    'responder/limiter',
+    'responder/pipeline',
+    'querier/querier',
+    'text/*',
+    'cli/main',
+    'runtime/responder',
+  ],
   'lib/bpf': ['responder/shed-plan', 'linux/*'],
   'lib/host': ['responder/decide'],
-  'lib/inventory': ['querier/choices', 'querier/querier'],
+  'lib/inventory': ['querier/choices', 'querier/querier', 'cli/watch', 'cli/scan-output', 'cli/ask'],
+  'lib/linux': ['runtime/responder', 'runtime/querier'],
   'lib/naming': ['inventory/other-hosts'],
-  'lib/querier': ['inventory/scan'],
+  'lib/querier': ['inventory/scan', 'cli/ask'],
+  'lib/query-service': ['runtime/query-service'],
   'lib/ni': ['responder/decide', 'querier/querier', 'host/snapshot'],
+  'lib/runtime': ['daemon/ddns'],
   'lib/wire': ['responder/decide', 'host/snapshot', 'dns/*'],
 };
-/** These take seconds for each mutant. Leaving a test out can only lower a score. */
-const SLOW_TESTS = [
-  'inventory/too-many-hosts',
-  'querier/simulation',
-  'registration/simulation',
-  'responder/long-flood',
-  'responder/shedding-floods',
-];
-const fileOf = (test) => `test/unit/${test}.test.js`;
 
 // A test file ends at its first failure.
 process.env.TAP_BAIL = '1';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { values, positionals } = parseArgs({
-  options: { incremental: { type: 'boolean' } },
+  options: { incremental: { type: 'boolean' }, sample: { type: 'string' } },
   allowPositionals: true,
 });
-const folders = positionals.length > 0 ? positionals : PURE_FOLDERS;
-const unknown = folders.find((folder) => !PURE_FOLDERS.includes(folder));
+const parts = positionals.length > 0 ? positionals : [...PARTS.keys()];
+const unknown = parts.find((part) => !PARTS.has(part));
 if (unknown) {
-  console.error(`${unknown} is not measured; choose from ${PURE_FOLDERS.join(', ')}`);
+  console.error(`${unknown} is not measured; choose from ${[...PARTS.keys()].join(', ')}`);
   process.exit(2);
 }
+if (values.sample) process.env.MUTATION_SAMPLE = values.sample;
 
-for (const folder of folders) {
-  const tests = [`${basename(folder)}/*`, ...(OTHER_TESTS[folder] ?? [])];
+for (const part of parts) {
+  const name = basename(part);
+  const tests = [`${name}/*`, ...(OTHER_TESTS[part] ?? [])];
   const mutants = await new Stryker({
-    mutate: [`dist/${folder}/*.js`],
+    mutate: PARTS.get(part).map((path) => `dist/${path}.js`),
     testRunner: 'tap',
-    tap: { testFiles: tests.map(fileOf) },
-    ignorePatterns: ['/release', '/.tap', '/reports', ...SLOW_TESTS.map(fileOf)],
+    tap: { testFiles: tests.map((test) => `test/unit/${test}.test.js`) },
+    ignorePatterns: ['/release', '/.tap', '/reports', ...SLOW_TESTS],
     buildCommand: 'node test/bundle-tap.js',
+    appendPlugins: ['./test/mutation-sample.js'],
+    checkers: values.sample ? ['sample'] : [],
     concurrency: availableParallelism(),
     timeoutMS: 3000,
-    incremental: true,
+    incremental: !values.sample,
     force: !values.incremental,
-    incrementalFile: `reports/${basename(folder)}-incremental.json`,
+    incrementalFile: `reports/${name}-incremental.json`,
     logLevel: 'error',
     reporters: ['html', 'json'],
-    htmlReporter: { fileName: `reports/${basename(folder)}.html` },
-    jsonReporter: { fileName: `reports/${basename(folder)}.json` },
+    htmlReporter: { fileName: `reports/${name}.html` },
+    jsonReporter: { fileName: `reports/${name}.json` },
   }).runMutationTest();
 
-  const missed = mutants.filter(({ status }) => status === 'Survived' || status === 'NoCoverage').length;
-  const percent = 100 * (1 - missed / mutants.length);
-  console.log(
-    `${folder.padEnd(18)} ${percent.toFixed(1)}% of ${mutants.length}; see reports/${basename(folder)}.html`,
-  );
+  const tried = mutants.filter(({ status }) => status !== 'CompileError');
+  const missed = tried.filter(({ status }) => status === 'Survived' || status === 'NoCoverage').length;
+  const percent = 100 * (1 - missed / tried.length);
+  console.log(`${part.padEnd(18)} ${percent.toFixed(1)}% of ${tried.length}; see reports/${name}.html`);
   if (!(percent >= LEAST_PERCENT)) process.exitCode = 1;
 }

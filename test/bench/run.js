@@ -1,9 +1,11 @@
 // usage: npm run bench -- [--peer COMMAND]... [--rounds 7] [--seconds 0.3] [--generator COMMAND] [--only PART]
 // docs/performance.md has the method.
 import '../lab/sandbox.js';
+import { execFileSync } from 'node:child_process';
 import { cpus, release } from 'node:os';
 import { basename } from 'node:path';
 import { parseArgs } from 'node:util';
+import { ROOT, here } from '../lab/host.js';
 import { measureClient } from './client.js';
 import { measureCost } from './cost.js';
 import { measureFloods } from './flood.js';
@@ -28,11 +30,26 @@ function readOptions() {
   return { ...values, rounds, ms: 1000 * seconds };
 }
 
+function buildReflector() {
+  const program = `${here.folder}/reflector`;
+  try {
+    execFileSync('cc', ['-O2', '-Wall', '-o', program, `${ROOT}test/bench/reflector.c`], {
+      stdio: 'inherit',
+    });
+  } catch {
+    throw new Error('cannot build the reflector; install a C compiler, such as gcc');
+  }
+  return program;
+}
+
 try {
   const options = readOptions();
   // Node reads this file at every start, which would hide part of the daemon's own time and memory.
   delete process.env.NODE_EXTRA_CA_CERTS;
-  const peers = options.peer.map((command) => ({ name: basename(command.split(' ')[0]), command }));
+  const peers = [buildReflector(), ...options.peer].map((command) => ({
+    name: basename(command.split(' ')[0]),
+    command,
+  }));
   const contenders = [{ name: 'nodeinfod' }, ...peers];
   console.log(`${cpus().length} x ${cpus()[0].model}, Linux ${release()}, Node ${process.version}`);
   console.log(`Medians of ${options.rounds} rounds of ${options.ms / 1000} s. This takes some minutes.`);
