@@ -1,4 +1,4 @@
-# Any image with Node 20.19 or later and npm will do as the base.
+# The base needs Node 20.19 or later, and npm. Only Debian has been tried, and no image with musl.
 ARG BASE=node:26-slim
 
 FROM ${BASE} AS build

@@ -1,6 +1,15 @@
 /**
- * The format of ddns.json. Release 0.1.0 reads `duid` and `records` and passes over the other members, so each
- * release can read what the other wrote.
+ * The format of ddns.json. Its members are:
+ *
+ * - `formatVersion`, which is 1, and `duid`, the DUID that was used last.
+ * - `records`: each A, AAAA and PTR record, with its `type`, `name`, `address`, `duid` and the name that was `wanted`.
+ *   A PTR record behind a CNAME has its `owner`, and `shared` marks an address that a DHCP server may have written too.
+ * - `names`: each name that may have this host's DHCID, as in PublishedName below.
+ * - `hardware`: the hardware addresses of the host that wrote the file.
+ * - `inherited`: the same members for the hosts that this one is a clone of.
+ *
+ * Release 0.1.0 has only the first three and passes over the others, so each release can read what the other wrote.
+ * Its file counts as this host's if it has one of this host's addresses or DUIDs.
  */
 import { parseDuid } from '../dhcp/duid.js';
 import { malformed } from '../error.js';

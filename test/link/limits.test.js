@@ -68,10 +68,11 @@ t.test(
   },
 );
 
+const datagramsIn = (seen) => seen.filter((protocol) => protocol === 'udp').length;
 const reply = (request, flags) => Buffer.concat([request.subarray(0, 2), hex(flags), Buffer.alloc(8)]);
 
 /** A DNS server on loopback. `onUdp` gives the datagrams to answer with, and `onTcp` is handed the socket. */
-async function scripted(t, onUdp, onTcp) {
+async function scripted(t, onUdp, onTcp = () => {}) {
   const seen = [];
   const tcp = createServer((socket) =>
     socket.setNoDelay().once('data', (bytes) => {
@@ -83,7 +84,7 @@ async function scripted(t, onUdp, onTcp) {
   const { port } = tcp.address();
   const udp = createSocket('udp6').on('message', (bytes, from) => {
     seen.push('udp');
-    for (const datagram of onUdp(bytes, seen.length)) udp.send(datagram, from.port, from.address);
+    for (const datagram of onUdp(bytes, datagramsIn(seen))) udp.send(datagram, from.port, from.address);
   });
   await once(udp.bind(port, '::1'), 'listening');
   t.teardown(() => [tcp, udp].forEach((server) => server.close()));
@@ -123,7 +124,7 @@ t.test('stray datagrams are passed over, and a lost one is sent again', async (t
     count < 3 ? [stray(request)] : [hex('00'), reply(request, '8003')],
   );
   t.equal((await client.query('a.z', 1)).rcode, 'NXDOMAIN');
-  t.equal(seen.length, 3);
+  t.equal(datagramsIn(seen), 3);
 });
 
 t.test('a DNS server that gives no answer is given up', async (t) => {
@@ -135,5 +136,5 @@ t.test('a DNS server that gives no answer is given up', async (t) => {
     scripted(t, truncate, (socket, request) => inPieces(socket, reply(request, '0000'))),
   ]);
   await Promise.all(servers.map(({ client }) => t.rejects(client.query('a.z', 1), { cause: 'unreachable' })));
-  t.same(servers[0].seen, ['udp', 'udp', 'udp']);
+  t.same(servers[0].seen.toSorted(), ['tcp', 'udp', 'udp', 'udp']);
 });
