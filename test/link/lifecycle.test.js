@@ -56,6 +56,7 @@ t.test('reload, and a clean end', async (t) => {
   const probe = new Probe(t);
   for (const signal of ['SIGTERM', 'SIGINT']) {
     const daemon = await host.start({}, { args: ['--config', host.write('settings', 'NODEINFO_NAMES=one')] });
+    daemon.signal('SIGUSR1');
     host.write('settings', 'NODEINFO_NAMES=two\nNODEINFO_USER=nobody');
     daemon.signal('SIGHUP');
     await daemon.saw(/NODEINFO_USER has changed, which takes a restart[^]*settings reloaded/);
@@ -66,6 +67,7 @@ t.test('reload, and a clean end', async (t) => {
     t.match((await host.status()).reloadError, /NODEINFO_REFUSAL/);
     t.equal(await daemon.stop(signal), 0);
     t.same([host.nameGroups(), host.sh('ls /run/nodeinfod')], [[], '']);
+    t.notMatch(daemon.output, /debugger|inspector/i, 'SIGUSR1 opens no debugger');
   }
 });
 
@@ -155,7 +157,7 @@ t.test('NODEINFO_USER', needs('root'), async (t) => {
     ['Uid', 'Gid'].map((field) => daemon.procStatus(field)),
     Array(2).fill('65534\t65534\t65534\t65534'),
   );
-  t.equal(daemon.procStatus('Groups'), '');
+  t.same([daemon.procStatus('Groups'), daemon.procStatus('NoNewPrivs')], ['', '1']);
   for (const set of ['CapInh', 'CapPrm', 'CapEff', 'CapAmb']) t.match(daemon.procStatus(set), /^0+$/);
   t.notMatch(
     host.sh(`cat /proc/${daemon.pid}/task/*/status`),
@@ -175,6 +177,10 @@ t.test('NODEINFO_USER', needs('root'), async (t) => {
     ),
   );
   t.equal(await daemon.stop('SIGTERM'), 0);
+
+  const kept = host.launch({ USER: 'nobody' }, { wrapper: ['setpriv', '--securebits=+no_setuid_fixup'] });
+  await kept.saw(/securebits|answering for/);
+  t.match(kept.output, /securebits keep them/, 'it does not run on with capabilities that it cannot give up');
 });
 
 t.test('DNS registration and metrics are loaded only when they are set', async (t) => {

@@ -35,6 +35,11 @@ t.test("a terminal keeps a pager's mode, and a table fits it", needs('script'), 
     await onTerminal(`${CLIENT} scan | { sleep 0.5; stty -icanon </dev/tty; cat; }; stty -a`),
     '-icanon',
   );
+  for (const signal of ['INT', 'TERM']) {
+    const script = `sh -c 'echo $$; exec ${CLIENT} watch -t 0.3' |
+      { read pid; read event; stty -icanon </dev/tty; kill -${signal} $pid; cat; }; stty -a`;
+    t.match(await onTerminal(`sh ${here.write('pager', script)}`), '-icanon', `after SIG${signal}`);
+  }
   for (const columns of [40, 80]) {
     const screen = await onTerminal(
       `stty cols ${columns}; LC_ALL=C NO_COLOR=1 ${CLIENT} scan -t 0.3 2>/dev/null`,
@@ -45,6 +50,15 @@ t.test("a terminal keeps a pager's mode, and a table fits it", needs('script'), 
       [],
     );
   }
+});
+
+t.test('output is whole in a full pipe that another program has made non-blocking', async (t) => {
+  const fill = `const { writeSync } = require('fs'); process.stdout;
+    try { for (;;) writeSync(1, '.'); } catch { require('fs').writeFileSync(process.argv[2], ''); process.kill(process.pid, 9); }`;
+  const [filler, full] = [here.write('fill.cjs', fill), `${here.folder}/full`];
+  const output = await bash(`{ ${process.execPath} ${filler} ${full}; ${CLIENT} group alpha; } |
+    { until [ -e ${full} ]; do sleep 0.1; done; sleep 1.5; tr -d .; }`);
+  t.match(output, 'ff02::2:fff4:45eb');
 });
 
 t.test('the hosts file is a plain file', async (t) => {
@@ -76,9 +90,10 @@ t.test('a zone survives an underscore', async (t) => {
     .spawn([
       process.execPath,
       '-e',
-      "net.createServer((c) => c.end('hello')).listen(8, () => console.log('up'))",
+      "net.createServer((c) => c.end(c.localAddress)).listen(8, () => console.log('up'))",
     ])
     .saw(/up/);
   await here.hasCarrier('br_lan');
-  t.equal(await until(() => bash(`${CLIENT} connect alpha 8 -i br_lan </dev/null`), 'a connection'), 'hello');
+  const reached = async () => /^fe80::7/.test(await bash(`${CLIENT} connect alpha 8 -i br_lan </dev/null`));
+  t.ok(await until(reached, 'a connection to the link-local address'));
 });
