@@ -22,7 +22,7 @@ const OTHER_TESTS = {
   ],
   'lib/bpf': ['responder/shed-plan', 'linux/*'],
   'lib/host': ['responder/decide'],
-  'lib/inventory': ['querier/choices', 'querier/querier', 'cli/watch', 'cli/scan-output', 'cli/ask'],
+  'lib/inventory': ['querier/choices', 'cli/watch', 'cli/scan-output', 'cli/ask'],
   'lib/linux': ['runtime/responder', 'runtime/querier'],
   'lib/naming': ['inventory/other-hosts'],
   'lib/querier': ['inventory/scan', 'cli/ask'],

@@ -15,7 +15,7 @@ const MOST_KNOCKS = 384;
 const lookup: SocketOptions['lookup'] = (address, _options, done) => process.nextTick(done, null, address, 0);
 const open = (address: string): Socket => createSocket({ type: isIpv6(address) ? 'udp6' : 'udp4', lookup });
 const withZone = ({ address, link }: Omit<Peer, 'port'>): string =>
-  link && /^(fe[89ab].|ff02):/.test(address) ? `${address}%${link}` : address;
+  link && /^(fe[89ab]\w|ff02):/.test(address) ? `${address}%${link}` : address;
 
 /** An entry of getServers: an address, or an address and a port. */
 function parseServer(text: string): Peer[] {

@@ -105,3 +105,89 @@ t.test('its memory is bounded', async (t) => {
     Array.from({ length: 6000 }, (_, i) => sighting([`x${round}-${i}`], `${round}:${i}`));
   t.same([presence.update(crowd(1), E0).length, presence.update(crowd(2), E0).length], [6000, 4000]);
 });
+
+t.test('what makes a host the one of the round before', async (t) => {
+  const after = (before, now) => {
+    const presence = new Presence();
+    presence.update([before], E0);
+    return presence
+      .update([now], E0)
+      .map(({ event }) => event)
+      .join();
+  };
+  const other = (last, more) => sighting([], last, { responder: false, ...more });
+  const [MAC, IPV4] = [{ mac: a.host.mac }, { ipv4: a.host.ipv4 }];
+  const named = (name) => ({ otherNames: [{ source: 'mdns', name }] });
+  for (const [before, now, expected] of [
+    [a, sighting(['x'], 1), 'changed'],
+    [a, sighting(['x'], 2, { ...MAC, ...IPV4 }), 'arrived'],
+    [a, sighting(['A.lan'], 2, MAC), 'changed'],
+    [a, sighting(['a'], 1, { interface: 'e1' }), 'arrived'],
+    [sighting(['a'], 1, { mac: null }), sighting(['a'], 2, { mac: null }), 'arrived'],
+    [other(1), other(2, { ...IPV4, ...named('x') }), 'changed'],
+    [other(1), other(2, { ...MAC, ...named('x') }), 'changed'],
+    [other(1, { mac: null }), other(2, { mac: null }), 'arrived'],
+    [other(1, named('x')), other(1), ''],
+    [other(1, named('x')), other(1, named('y')), 'changed'],
+    [other(1, named('x')), sighting(['x'], 1), 'changed'],
+    [a, sighting(['a'], 1, { mac: 'new' }), 'changed'],
+    [a, sighting(['a'], 1, { ipv4: [] }), 'changed'],
+    [a, sighting(['a'], 1, { ipv6: [], unanswered: ['ipv6'] }), ''],
+    [a, sighting(['a'], 1, { ipv4: ['192.0.2.9'], unanswered: ['ipv4'] }), 'changed'],
+    [b, sighting(['b'], 2, { ipv6: ['fe80::3', 'fe80::2'] }), ''],
+  ])
+    t.equal(after(before, now), expected, JSON.stringify(now.host));
+});
+
+t.test('the file that is written is read back whole', async (t) => {
+  const first = watching();
+  const addresses = { ipv4: Array.from({ length: 9 }, (_, i) => `192.0.2.${19 - i}`), mac: null };
+  first.step(a, sighting(['b'], 2, addresses, { usable: ['2001:db8::2'] }));
+  const lines = [
+    '# Written by nodeinfo watch, which replaces this file.',
+    '# holder a.lan e0 fe80::1%e0 02:00:00:00:00:1 192.0.2.1 fe80::1',
+    `# holder b.lan e0 fe80::2%e0 - ${addresses.ipv4.toSorted().slice(0, 8).join(' ')}`,
+    '192.0.2.1 a.lan',
+    '2001:db8::2 b.lan',
+    '',
+  ];
+  t.equal(first.text(), lines.join('\n'));
+  const edited = lines.map((line) => ` ${line.replace(/^([\d.]+) /, '$1 \t')} `).join('\r\n');
+  for (const text of [first.text(), `${edited}\nnonsense c.lan\n192.0.2.9\n192.0.2.9 c.other`])
+    t.equal(watching(text).text(), first.text());
+
+  const presence = new Presence(1);
+  new Holders(presence, { domain: 'lan' }, `${first.text()}192.0.2.3 old.lan\n`);
+  t.strictSame(
+    presence
+      .update([], E0)
+      .map(({ host }) => [
+        host.names,
+        host.interface,
+        host.from,
+        host.mac,
+        host.ipv6,
+        host.ipv4,
+        host.responder,
+      ]),
+    [
+      [['a'], 'e0', 'fe80::1%e0', '02:00:00:00:00:1', [], ['192.0.2.1'], true],
+      [['b'], 'e0', 'fe80::2%e0', null, ['2001:db8::2'], [], true],
+      [['old'], '', '192.0.2.3', null, [], ['192.0.2.3'], true],
+    ],
+  );
+});
+
+t.test('who gets a name that nobody holds', async (t) => {
+  const other = sighting([], 2, { responder: false, otherNames: [{ source: 'mdns', name: 'a' }] });
+  const { step, lines } = watching('', { otherNames: true });
+  t.same(
+    [step(other, a), lines()],
+    ['arrived ,arrived a,conflict ', ['192.0.2.1 a.lan']],
+    'a responder goes first',
+  );
+  const vlans = watching();
+  vlans.step(a);
+  vlans.step(a, sighting(['a'], 2, { interface: 'e1' }, { identity: a.identity }));
+  t.same(vlans.lines(), ['192.0.2.1 a.lan', '192.0.2.2 a.lan'], "a holder's other link is its own");
+});
