@@ -19,6 +19,8 @@ t.test('replies in the format of DNS', async (t) => {
   t.same(encodeQuestion(7, { ...A, recursive: true }), changed(query('pi', '0001'), 2, 1));
   const names = (...data) => dnsReply(query('PI', '000c'), ...data);
   t.same(readReply(names(labels(), labels('a', 'b'), labels('c'), labels('d')), PTR), ['a.b', 'c']);
+  const long = (last) => labels(...Array(3).fill('a'.repeat(63)), 'a'.repeat(last));
+  t.equal(readReply(names(long(61)), PTR)[0].length, 253);
   t.same(readReply(padded(names(labels('a')), 1500), PTR), ['a']);
   t.equal(readReply(names(labels('a')), A), undefined);
   t.equal(readReply(hex('0007 8400 0000 0000 0000 0000'), A), undefined);
@@ -42,6 +44,7 @@ t.test('node status responses', async (t) => {
   const status = (...entries) => nodeStatus(Buffer.from(encodeNodeStatusRequest(1)), ...entries);
   const good = status(['', 0, 0], ['MY PC\0', 0, 0x400], ['LATER', 0x20, 0]);
   t.same([readNodeStatus(good), readNodeStatus(padded(good, 1500))], [['my\\032pc'], ['my\\032pc']]);
+  t.same(readNodeStatus(status(['\xc9T\xc9', 0, 0])), ['\\201t\\201']);
   t.same(readNodeStatus(status(['GROUP', 0x20, 0x8000])), []);
   for (const bad of [
     changed(good, 2, 4),

@@ -162,3 +162,12 @@ t.test('which failures end the work, and how much is done at once', async (t) =>
   });
   t.same([most, done], [16, 40]);
 });
+
+t.test('a client keeps the name that a conflict gave it, when the first becomes free', async (t) => {
+  const { add, remove, at } = lab();
+  await add(TWO, OTHER);
+  await add(ONE, { conflict: 'rename' });
+  await remove(TWO, OTHER);
+  await add(ONE, { conflict: 'rename' });
+  t.same([at(), at('a-2.z')], [[], [ONE]]);
+});
