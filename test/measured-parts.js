@@ -36,6 +36,7 @@ export const SYSTEM_CALLS = [
 /** These take seconds, and much longer when they are measured. Leaving a test out can only lower a figure. */
 export const SLOW_TESTS = [
   'inventory/too-many-hosts',
+  'querier/crowd',
   'querier/simulation',
   'registration/simulation',
   'responder/long-flood',

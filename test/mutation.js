@@ -25,7 +25,7 @@ const OTHER_TESTS = {
   'lib/inventory': ['querier/choices', 'cli/watch', 'cli/scan-output', 'cli/ask'],
   'lib/linux': ['runtime/responder', 'runtime/querier'],
   'lib/naming': ['inventory/other-hosts'],
-  'lib/querier': ['inventory/scan', 'cli/ask'],
+  'lib/querier': ['inventory/scan', 'inventory/asking', 'cli/ask'],
   'lib/query-service': ['runtime/query-service'],
   'lib/ni': ['responder/decide', 'querier/querier', 'host/snapshot'],
   'lib/runtime': ['daemon/ddns'],
@@ -34,6 +34,8 @@ const OTHER_TESTS = {
 
 // A test file ends at its first failure.
 process.env.TAP_BAIL = '1';
+// Stryker ends the tests that hang.
+process.env.TAP_TIMEOUT = '0';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { values, positionals } = parseArgs({
   options: { incremental: { type: 'boolean' }, sample: { type: 'string' } },
