@@ -12,14 +12,7 @@ import { PARTS, SLOW_TESTS } from './measured-parts.js';
 const LEAST_PERCENT = 90;
 /** Each mutant starts a process for each test file, so a part gets its own tests, and others only where they matter. */
 const OTHER_TESTS = {
-  top: [
-    'responder/limiter',
-    'responder/pipeline',
-    'querier/querier',
-    'text/*',
-    'cli/main',
-    'runtime/responder',
-  ],
+  top: ['cli/main', 'inventory/hosts'],
   'lib/bpf': ['responder/shed-plan', 'linux/*'],
   'lib/host': ['responder/decide'],
   'lib/inventory': ['querier/choices', 'cli/watch', 'cli/scan-output', 'cli/ask'],

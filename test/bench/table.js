@@ -1,7 +1,7 @@
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-/** The median of the ratios within each round, which the machine's drift does not move. */
-export const ratio = (values, bases) => median(values.map((value, round) => value / bases[round])).toFixed(2);
+/** The quotient of the medians, which are what the columns beside it show. */
+export const ratio = (values, bases) => (median(values) / median(bases)).toFixed(2);
 
 export const figure = (value, digits = 0) =>
   value > 0

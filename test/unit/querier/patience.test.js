@@ -6,14 +6,18 @@ import {
   askUntilSure,
   neighboursToAsk,
 } from '../../../dist/lib/querier/direct.js';
+import { toAnswer } from '../../../dist/lib/querier/answer.js';
+import { askAnyResponder } from '../../../dist/lib/querier/by-name.js';
+import { Querier, firstOf } from '../../../dist/lib/querier/querier.js';
+import { sendError } from '../../../dist/lib/querier/send-error.js';
 import { Inbox } from '../../../dist/lib/querier/inbox.js';
 import { Pacer } from '../../../dist/lib/querier/pacer.js';
 import { waitsOf, withinLastQuarter } from '../../../dist/lib/querier/schedule.js';
 import { searchFor } from '../../../dist/lib/querier/search.js';
-import { ADDRESSES, NAME, draftGroup } from '../../fixtures/bytes.js';
+import { ADDRESSES, NAME, draftGroup, hex, ip } from '../../fixtures/bytes.js';
 import { echoFrom, onPaper, ownResponder } from '../../fixtures/paper-network.js';
 import { virtualTimers } from '../../fixtures/virtual-timers.js';
-import { E1 } from '../../fixtures/world.js';
+import { E0, E1 } from '../../fixtures/world.js';
 
 const ALPHA = { from: 'fe80::a%e0', interface: 'e0' };
 const only = (isHeard, node) => (query) => (isHeard(query) ? node(query) : []);
@@ -180,3 +184,97 @@ t.test('if the groups are silent, all nodes are asked, and then the known neighb
   t.same((await search([ownResponder()], KNOWN)).timesTo('fe80::a'), [], 'not if a host has answered');
   t.same((await search([direct], { target: 'fe80::a%e0' })).tookMs, 0, 'one address has one answer');
 });
+
+t.test('at most 256 persistent questions are open, and the time of the others has not begun', async (t) => {
+  for (const [persistent, expected] of [
+    [true, [0, 100]],
+    [false, [0, 0]],
+  ]) {
+    const { querier, sent } = onPaper([]);
+    const ask = (_, i) => querier.first(`fe80::1:${i}%e0`, { persistent, retries: 0, timeoutMs: 100 });
+    await Promise.all(Array.from({ length: 257 }, ask));
+    t.same([sent[255].at, sent[256].at], expected);
+  }
+});
+
+t.test('replies that wait in the socket when the time is up still count', async (t) => {
+  const waiting = [];
+  const { querier } = onPaper([(query) => (waiting.push(query) ? [] : [])]);
+  const { transport } = querier.network;
+  const listeners = [];
+  const slow = {
+    ...transport,
+    listen: (receiver) => listeners.push(receiver),
+    async read() {
+      await new Promise(setImmediate);
+      for (const [, reply] of waiting.splice(0, 1).flatMap(direct))
+        listeners[0].receive(reply, ip('fe80::a'), E0);
+    },
+  };
+  const held = new Querier({ ...querier.network, transport: slow }, querier.timers, querier.random, {});
+  const answers = await Promise.all([1, 2, 3].map(() => held.first('fe80::a%e0', { retries: 0 })));
+  t.same(
+    answers.map((answer) => answer?.from),
+    Array(3).fill('fe80::a%e0'),
+  );
+});
+
+t.test('a question about an address that only one host can have ends with its answer', async (t) => {
+  const tookMs = async (target, question) => {
+    const { querier, timers } = onPaper([ownResponder()]);
+    const answers = [];
+    for await (const { from } of askAnyResponder(querier, target, question)) answers.push(from);
+    t.equal(answers.length, 1);
+    return timers.now();
+  };
+  t.equal(await tookMs('192.0.2.10', {}), 0);
+  t.equal(await tookMs('ff02::1%e0', { subject: '2001:db8:1::a' }), 0);
+  t.equal(await tookMs('ff02::1%e0', { subject: 'fe80::a' }), 1700);
+  t.equal(await tookMs('ff02::1%e0', { subject: '2001:db8:1::a', qtype: 'noop' }), 1700);
+});
+
+t.test('a search that has its answer sends nothing more', async (t) => {
+  const { querier, timers, sent } = onPaper([member, direct]);
+  await firstOf(searchFor(querier, 'alpha', 'alpha', { quick: true }));
+  await sleep(timers, 5000);
+  t.same(
+    sent.filter(({ message }) => message[0] === 139).map(({ to }) => to),
+    ['fe80::a'],
+  );
+  const [atAddress, atIpv4] = [
+    await search([], { target: 'fe80::a%e0' }),
+    await search([], { target: '192.0.2.1' }),
+  ];
+  t.same([atAddress.timesTo('ff02::1'), atIpv4.timesTo('ff02::1')], [[], [0, 200, 300, 500]]);
+});
+
+t.test('what keeps a packet from leaving is explained', async (t) => {
+  const explain = (errno, text, link) => {
+    const { code, message } = sendError(errno, { address: ip(text), link });
+    return `${code} ${message}`;
+  };
+  t.equal(explain('EIO', '2001:db8::1'), 'SYSTEM cannot send to 2001:db8::1: EIO');
+  for (const [errno, cure] of Object.entries({
+    ENETUNREACH: 'carrier',
+    EADDRNOTAVAIL: 'no address',
+    EPERM: 'firewall',
+    ENETDOWN: 'is down',
+  }))
+    t.match(
+      explain(errno, 'fe80::1', { name: 'e0', multicast: false }),
+      new RegExp(`^NO_ROUTE .* on e0: .*${cure}`),
+    );
+  t.match(explain('EIO', 'ff02::1', { name: 'wg0', multicast: false }), /^NO_ROUTE .*no multicast/);
+  t.match(FIREWALL_WARNING, /firewall may be hiding others; run: sudo nodeinfo doctor/);
+});
+
+t.test(
+  "an old Apple responder's name is passed over, and other data that is no list is malformed",
+  async (t) => {
+    const read = (data) =>
+      toAnswer(hex(`8c000000 0004 0000 0102030405060708 00000000 ${data}`), 'x', null).addresses;
+    for (const name of ['02 6162', '02 6162 0000', '0b 6162636465666768696a6b']) t.same(read(name), [], name);
+    for (const bad of ['02 0161', '02 6101', '05 6162', '02 6162 0001', '00'])
+      t.throws(() => read(bad), { code: 'MALFORMED' }, bad);
+  },
+);

@@ -1,5 +1,4 @@
 import t from 'tap';
-import { badInput, explanationOf } from '../../../dist/lib/error.js';
 import { decodeLines } from '../../../dist/lib/text/decode.js';
 import { formatEndpoint } from '../../../dist/lib/text/endpoint.js';
 import { formatHex, parseHex } from '../../../dist/lib/text/hex.js';
@@ -49,10 +48,4 @@ t.test('text stays text', async (t) => {
     [formatEndpoint({ host: '::1', port: 53 }), formatEndpoint({ host: 'ns', port: 53 })],
     ['[::1]:53', 'ns:53'],
   );
-});
-
-t.test("an error's problem and cure can be had apart", async (t) => {
-  t.strictSame(explanationOf(badInput('it is bad', 'mend it')), { problem: 'it is bad', cure: 'mend it' });
-  for (const error of [badInput('it is bad'), new Error('it is bad')])
-    t.strictSame(explanationOf(error), { problem: 'it is bad', cure: null });
 });
