@@ -2,9 +2,11 @@
 import { Host, NODEINFO, addBridge, here, twoLinkHost } from '../lab/host.js';
 import { spawnSync } from 'node:child_process';
 import { startAvahi } from '../lab/name-servers.js';
+import { sleep } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
+import { median } from './table.js';
 
-const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
+const ANNOUNCING_MS = 6000;
 
 function timeOf([command, ...args]) {
   const start = performance.now();
@@ -12,7 +14,9 @@ function timeOf([command, ...args]) {
     stdio: ['ignore', 'pipe', 'pipe'],
     maxBuffer: 1 << 26,
   });
-  if (status !== 0) throw new Error(`${command} ${args.join(' ')} ended with ${status}: ${stderr}`);
+  // avahi-resolve ends with 0 even when it has found nothing.
+  if (status !== 0 || /^Failed/.test(stderr))
+    throw new Error(`${command} ${args.join(' ')} ended with ${status}: ${stderr}`);
   return { ms: performance.now() - start, stdout: String(stdout) };
 }
 
@@ -21,11 +25,14 @@ async function avahiLookUps(host, rounds) {
   if (needs('root', 'avahi-daemon', 'avahi-resolve', 'dbus-daemon').skip) return {};
   await startAvahi(
     host,
-    Array.from({ length: rounds }, (_, i) => `192.0.2.${100 + i} cold${i}.local\n`).join(''),
+    Array.from({ length: rounds }, (_, i) => `2001:db8:1::${100 + i} cold${i}.local\n`).join(''),
   );
-  here.sh('mkdir -p /run/dbus; dbus-daemon --system --fork --nopidfile >/dev/null 2>&1');
+  // The other host announces its names in its first seconds, and this daemon must not hear that.
+  await sleep(ANNOUNCING_MS);
+  here.sh('mkdir -p /run/dbus');
+  await here.spawn(['dbus-daemon', '--system', '--nofork', '--print-address']).saw(/unix:/);
   await here.spawn(['avahi-daemon', '--no-chroot']).saw(/Server startup complete/);
-  return { 'avahi-resolve, cold': (round) => ['avahi-resolve', '-4', '--name', `cold${round}.local`] };
+  return { 'avahi-resolve, cold': (round) => ['avahi-resolve', '-6', '--name', `cold${round}.local`] };
 }
 
 async function measureLookUps(rounds) {
