@@ -61,7 +61,8 @@ function judge(bytes) {
     : { kind, response: 'good' };
 }
 async function outcomeOf(exchange, length = 512) {
-  const began = (log = []) && performance.now();
+  log = [];
+  const began = performance.now();
   const ending = exchange(Buffer.alloc(length), judge).catch(({ message }) => message);
   await clock.tickAsync(30_000);
   return [await ending, ...log.map((line) => line.replace(/^\d+/, (ms) => ms - began))];
