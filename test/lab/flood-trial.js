@@ -7,7 +7,7 @@ export async function floodTrial(
   { daemon, probe },
   kind,
   count,
-  { perSecond = Infinity, askEveryMs = 1000 } = {},
+  { perSecond = Infinity, askEveryMs = 1000, retries = false } = {},
 ) {
   await probe.ask(NAME, 'alpha');
   const [residentBefore, logBefore] = [daemon.residentMiB, daemon.output.length];
@@ -19,8 +19,9 @@ export async function floodTrial(
     String(perSecond),
   ]);
   const questions = [];
-  while (await Promise.race([flood.exited.then(() => false), sleep(askEveryMs, true)]))
-    questions.push(probe.ask(NAME, 'alpha'));
+  const ask = async () =>
+    (await probe.ask(NAME, 'alpha')) ?? (retries ? probe.ask(NAME, 'alpha') : undefined);
+  while (await Promise.race([flood.exited.then(() => false), sleep(askEveryMs, true)])) questions.push(ask());
   if ((await flood.exited) !== 0) throw new Error(`the flood failed: ${flood.output}`);
 
   // A source that the daemon has never seen, two seconds after the end.

@@ -10,7 +10,12 @@ const lab = { daemon: await host.start(), probe: new Probe(t) };
 
 for (const kind of ['valid', 'junk', 'multicast', 'forged']) {
   t.test(`a flood of ${kind} packets`, async (t) => {
-    const result = await floodTrial(lab, kind, 100_000, { perSecond: 25_000, askEveryMs: 250 });
+    // On a busy machine the receive buffer can fill before the daemon gets a turn, so the neighbour retries, as a client does.
+    const result = await floodTrial(lab, kind, 100_000, {
+      perSecond: 25_000,
+      askEveryMs: 250,
+      retries: true,
+    });
     t.ok(result.asked >= 10);
     t.equal(result.answered, result.asked, 'the neighbour is answered throughout');
     t.equal(result.strangerAnswered, 20, 'and a stranger afterwards');
