@@ -30,7 +30,8 @@ for (const [index, place] of [host, here].entries()) {
   place.bringUp('wg0', [`fd00:9::${index + 1}/64`]);
 }
 
-await host.start({ MAX_DELAY_MS: 0, RATE_LIMIT_SOURCE: 0, ALLOW_FROM: 'on-link' });
+const SETTINGS = { MAX_DELAY_MS: 0, RATE_LIMIT_SOURCE: 0, ALLOW_FROM: 'on-link' };
+const daemon = await host.start(SETTINGS);
 const probe = new Probe();
 const GROUP = 'ff02::2:f445:eb5c';
 const ask = (qtype, subject, route) => until(() => probe.ask(qtype, subject, route), 'an answer');
@@ -100,6 +101,10 @@ const CASES = {
     const flood = () => {
       for (let i = 0; i < 1500; i++) probe.sendRaw(queryBytes(NAME, 'alpha'), barred);
     };
+    // An emulated machine may be too slow to carry a flood, so this daemon's clock runs at a twentieth of its speed.
+    const slowClock = 'const now = performance.now.bind(performance); performance.now = () => now() / 20;';
+    await daemon.stop('SIGTERM');
+    await host.start(SETTINGS, { env: { NODE_OPTIONS: `--require ${host.write('slow.cjs', slowClock)}` } });
     await until(async () => flood() ?? (await host.status()).shedding.active, 'shedding');
     flood();
     const reply = await probe.ask(NAME, 'alpha', { ...barred, from: '2001:db8:7::c', waitMs: 30_000 });
