@@ -1,10 +1,10 @@
 // npm run test:coverage: runs the unit tests, and fails if they leave too much of a part of the source unrun.
-import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PARTS, SLOW_TESTS, SOURCES, SYSTEM_CALLS } from './measured-parts.js';
+import { runTap } from './tap.js';
 
 const LEAST_PERCENT = 95;
 
@@ -14,27 +14,21 @@ const tests = readdirSync('test/unit', { recursive: true })
   .filter((path) => path.endsWith('.test.js') && !SLOW_TESTS.includes(path));
 const measured = [...PARTS.values()].flat();
 const work = mkdtempSync(`${tmpdir()}/nodeinfod-coverage-`);
-const { status } = spawnSync(
+const wrapper = [
   'node_modules/.bin/c8',
-  [
-    '--all',
-    ...measured.map((path) => `--include=dist/${path}.js`),
-    '--reporter=json-summary',
-    '--reporter=text',
-    '--skip-full',
-    `--reports-dir=${work}`,
-    `--temp-directory=${work}/raw`,
-    'node_modules/.bin/tap',
-    `--jobs=${availableParallelism()}`,
-    '--reporter=silent',
-    ...tests,
-  ],
-  { stdio: 'inherit' },
-);
+  '--all',
+  ...measured.map((path) => `--include=dist/${path}.js`),
+  '--reporter=json-summary',
+  '--reporter=text',
+  '--skip-full',
+  `--reports-dir=${work}`,
+  `--temp-directory=${work}/raw`,
+];
+const status = runTap([`--jobs=${availableParallelism()}`, '--reporter=silent'], tests, { wrapper });
 const summary = status === 0 && JSON.parse(readFileSync(`${work}/coverage-summary.json`, 'utf8'));
 rmSync(work, { recursive: true });
 if (!summary) {
-  console.error('A unit test fails. To see which: npm run test:unit');
+  console.error('A unit test fails, so the coverage was not measured.');
   process.exit(1);
 }
 

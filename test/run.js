@@ -1,10 +1,10 @@
 // Runs the tests in the given folders, and says how to install whatever some of them had to do without.
 // With --packages, prints the Debian packages that they need.
-import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { canUnshare, missingPackages, needs, packagesFor } from './lab/tools.js';
+import { runTap } from './tap.js';
 
 const folders = process.argv.slice(2).filter((word) => word !== '--packages');
 if (process.argv.includes('--packages')) {
@@ -30,11 +30,7 @@ const options = [
   ...(process.stdout.isTTY ? ['--reporter=base'] : []),
 ];
 const work = folders.includes('install') ? mkdtempSync(`${tmpdir()}/nodeinfod-install-`) : undefined;
-const { status } = spawnSync(`${root}node_modules/.bin/tap`, [...options, ...files], {
-  cwd: root,
-  stdio: 'inherit',
-  env: { ...process.env, LAB_WORK: work },
-});
+const status = runTap(options, files, { env: { LAB_WORK: work } });
 if (work) rmSync(work, { recursive: true });
 
 const missing = missingPackages(folders);
@@ -53,4 +49,4 @@ if (folders.includes('install') && needs('micromamba').skip)
   );
 if (!canUnshare())
   console.log('\nThe link tests were skipped: they need root, or unprivileged user namespaces.');
-process.exit(status ?? 1);
+process.exit(status);
