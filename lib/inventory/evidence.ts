@@ -66,7 +66,6 @@ export const senderOf = ({ link, address }: Source): Respondent => ({
   from: formatAddress(parseAddress(address), link),
   interface: link,
 });
-export const isLinkLocalIpv6 = (address: string): boolean => /^fe[89ab]\w:/.test(address);
 export const addressesIn = ({ lists }: Profile, ...names: ListName[]): string[] =>
   names.flatMap((name) => lists[name]?.addresses ?? []);
 

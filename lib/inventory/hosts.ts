@@ -1,6 +1,6 @@
 /** From observations to hosts: one row for each host and link, with the names that several hosts claim. */
 import { addTo } from '../grouping.js';
-import { isIpv6 } from '../wire/address.js';
+import { isIpv6, isLinkLocalIpv6 } from '../wire/address.js';
 import { firstLabel, isQualified } from '../wire/name.js';
 import {
   type Evidence,
@@ -8,7 +8,6 @@ import {
   type OtherName,
   type Profile,
   addressesIn,
-  isLinkLocalIpv6,
   senderOf,
 } from './evidence.js';
 import { addressesOnLink, groupByHost } from './identity.js';

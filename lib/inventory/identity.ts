@@ -1,7 +1,7 @@
 /** The one place that decides whether two responders' answers come from the same host. */
 import { addTo } from '../grouping.js';
-import { isIpv6, isLinkScoped, kindOf, parseAddress } from '../wire/address.js';
-import { type ListName, type Profile, addressesIn, isLinkLocalIpv6 } from './evidence.js';
+import { isIpv6, isLinkLocalIpv6, isLinkScoped, kindOf, parseAddress } from '../wire/address.js';
+import { type ListName, type Profile, addressesIn } from './evidence.js';
 
 /** A source whose list is not whole could be any of the others. It is compared with this many of them. */
 const MOST_UNINDEXED = 16;

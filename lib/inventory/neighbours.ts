@@ -1,7 +1,7 @@
 /** Which of the sources that gave no Node Information are one host, and which belong to a responder. */
 import { addTo } from '../grouping.js';
-import { isIpv6, parseAddress } from '../wire/address.js';
-import { type Profile, isLinkLocalIpv6, keyOf } from './evidence.js';
+import { isIpv6, isLinkLocalIpv6, parseAddress } from '../wire/address.js';
+import { type Profile, keyOf } from './evidence.js';
 
 const INTERFACE_ID_AT = 8;
 

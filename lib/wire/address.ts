@@ -12,6 +12,8 @@ export const isAddress = ({ length }: Uint8Array): boolean =>
   length === IPV6_LENGTH || length === IPV4_LENGTH;
 /** For an address as text. */
 export const isIpv6 = (address: string): boolean => address.includes(':');
+/** For text as formatAddress writes it. The first group has four digits, since fe8:: is short for 0fe8::. */
+export const isLinkLocalIpv6 = (address: string): boolean => /^fe[89ab]\w:/.test(address);
 
 export type Kind =
   | 'unspecified'

@@ -3,7 +3,14 @@ import { getServers } from 'node:dns';
 import { codeOf } from '../../error.js';
 import type { HostState } from '../../host/state.js';
 import type { Datagrams, Peer } from '../../naming/datagrams.js';
-import { IPV4_LENGTH, formatAddress, isIpv6, splitZone, tryAddress } from '../../wire/address.js';
+import {
+  IPV4_LENGTH,
+  formatAddress,
+  isIpv6,
+  isLinkLocalIpv6,
+  splitZone,
+  tryAddress,
+} from '../../wire/address.js';
 
 const DNS_PORT = 53;
 const DISCARD_PORT = 9;
@@ -15,7 +22,7 @@ const MOST_KNOCKS = 384;
 const lookup: SocketOptions['lookup'] = (address, _options, done) => process.nextTick(done, null, address, 0);
 const open = (address: string): Socket => createSocket({ type: isIpv6(address) ? 'udp6' : 'udp4', lookup });
 const withZone = ({ address, link }: Omit<Peer, 'port'>): string =>
-  link && /^(fe[89ab]\w|ff02):/.test(address) ? `${address}%${link}` : address;
+  link && (isLinkLocalIpv6(address) || address.startsWith('ff02:')) ? `${address}%${link}` : address;
 
 /** An entry of getServers: an address, or an address and a port. */
 function parseServer(text: string): Peer[] {

@@ -157,13 +157,14 @@ t.test('a datagram leaves on the link that it is meant for', async (t) => {
     ['192.0.2.1 53 undefined', '192.0.2.20 5353 undefined', '2001:db8::1 5353 undefined', 'fe80::1 53 e0'],
   );
   const send = (address, zone) => datagrams.send(Buffer.of(), { address, port: 1, link: zone });
-  for (const address of ['ff02::fb', 'fe80::1', '2001:fe80::1', '192.0.2.1', '224.0.0.251'])
+  for (const address of ['ff02::fb', 'fe80::1', '2001:fe80::1', 'fe8::1', '192.0.2.1', '224.0.0.251'])
     await send(address, 'e1');
   await send('224.0.0.251', 'e9');
   t.same(log, [
     '0 udp6 :: ff02::fb%e1',
     '0 udp6 :: fe80::1%e1',
     '0 udp6 :: 2001:fe80::1',
+    '0 udp6 :: fe8::1',
     '0 udp4 0.0.0.0 192.0.2.1',
     '0 udp4 198.51.100.10 224.0.0.251',
   ]);
