@@ -19,7 +19,7 @@ async function floods() {
     report(
       asked >= 100 && answered >= 0.99 * asked && strangerAnswered === 20 && grownMiB < 12 && logBytes < 4000,
       `${kind} flood: the neighbour got ${answered} of ${asked}, a stranger afterwards ${strangerAnswered} of 20; ` +
-        `${grownMiB.toFixed(1)} MiB more resident, ${logBytes} bytes of log`,
+        `${grownMiB.toFixed(1)} MiB more memory, ${logBytes} bytes of log`,
     );
   }
   lab.probe.close();

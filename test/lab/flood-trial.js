@@ -10,7 +10,7 @@ export async function floodTrial(
   { perSecond = Infinity, askEveryMs = 1000, retries = false } = {},
 ) {
   await probe.ask(NAME, 'alpha');
-  const [residentBefore, logBefore] = [daemon.residentMiB, daemon.output.length];
+  const [memoryBefore, logBefore] = [daemon.ownMiB, daemon.output.length];
   const flood = here.spawn([
     process.execPath,
     `${ROOT}test/lab/flood.js`,
@@ -33,7 +33,7 @@ export async function floodTrial(
     asked: questions.length,
     answered: (await Promise.all(questions)).filter(Boolean).length,
     strangerAnswered: after.filter(Boolean).length,
-    grownMiB: daemon.residentMiB - residentBefore,
+    grownMiB: daemon.ownMiB - memoryBefore,
     logBytes: daemon.output.length - logBefore,
   };
 }

@@ -54,6 +54,11 @@ export class Process {
     return Number(this.procStatus('VmRSS').split(' ')[0]) / 1024;
   }
 
+  /** Without the pages of Node's own file, which the kernel takes away and gives back as it likes. */
+  get ownMiB() {
+    return Number(this.procStatus('RssAnon').split(' ')[0]) / 1024;
+  }
+
   /** Of all its threads, the ended ones too. The kernel counts in hundredths of a second, or finer for live threads. */
   get cpuMs() {
     const fields = readFileSync(`/proc/${this.pid}/stat`, 'utf8').split(') ').at(-1).split(' ');

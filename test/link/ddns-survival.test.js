@@ -146,10 +146,12 @@ t.test('with BIND', needs('named', 'dig'), async (t) => {
   await t.test('a record goes before its address expires', async (t) => {
     const host = await lab.addHost(t, 'brief.example.test');
     await host.start(lab.settings);
-    host.ip(['addr add 2001:db8::5/64 dev eth0 nodad valid_lft 7 preferred_lft 7']);
+    host.ip(['addr add 2001:db8::5/64 dev eth0 nodad valid_lft 600 preferred_lft 600']);
     await lab.shows('brief.example.test', ['2001:db8::5']);
+    // With such a lifetime, the record goes 30 s before the address.
+    host.ip(['addr change 2001:db8::5/64 dev eth0 nodad valid_lft 34 preferred_lft 34']);
     await lab.shows('brief.example.test', [], 'ANY');
-    t.match(host.sh('ip address'), '2001:db8::5');
+    t.match(host.sh('ip address'), '2001:db8::5', 'the host still has the address');
   });
 
   await t.test("as another user, with root's key; and a new identity", needs('root'), async (t) => {

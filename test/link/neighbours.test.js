@@ -160,5 +160,8 @@ t.test('connect tries each address in turn', async (t) => {
     stderr: /nothing accepts .* port 8 at fe80::1%lan \(ECONNREFUSED\)/,
   });
   await silent.start({ MAX_DELAY_MS: 0, NAMES: 'nas' });
-  t.match((await connect('nas', '7')).stderr, /more than one host answers for nas/);
+  // This connection stays open, so the second host may take its time.
+  const holder = "net.createServer({ allowHalfOpen: true }).listen(9, () => console.log('ready'))";
+  for (const host of [nas, silent]) await host.spawn([process.execPath, '-e', holder]).saw(/ready/);
+  t.ok(await here.spawn([...NODEINFO, 'connect', 'nas', '9']).saw(/more than one host answers for nas/));
 });
