@@ -44,7 +44,11 @@ export const SLOW_TESTS = [
 ].map((name) => `test/unit/${name}.test.js`);
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const hasCode = (path) => !readFileSync(`${ROOT}dist/${path}.js`, 'utf8').includes('export {};');
+/** Of a file of types, the compiler leaves only comments and an empty export. */
+const hasCode = (path) =>
+  readFileSync(`${ROOT}dist/${path}.js`, 'utf8')
+    .replace(/\/\*[^]*?\*\/|\/\/.*|export \{\};/g, '')
+    .trim() !== '';
 
 /** Every source file that holds more than types, without its ending. */
 export const SOURCES = ['agent', 'lib']

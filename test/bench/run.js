@@ -46,7 +46,8 @@ try {
   const options = readOptions();
   // Node reads this file at every start, which would hide part of the daemon's own time and memory.
   delete process.env.NODE_EXTRA_CA_CERTS;
-  const peers = [buildReflector(), ...options.peer].map((command) => ({
+  const commands = options.only === 'client' ? [] : [buildReflector(), ...options.peer];
+  const peers = commands.map((command) => ({
     name: basename(command.split(' ')[0]),
     command,
   }));

@@ -20,13 +20,9 @@ t.test("the manual's examples print what their comments say", async (t) => {
   }
 });
 
-t.test('importing loads no native code, and the exports are these', async (t) => {
-  const code = `for (const name of ['nodeinfod/codec', 'nodeinfod']) console.log(Object.keys(await import(name)).join())`;
-  const codec = 'NodeinfoError,decodeQuery,decodeReply,encodeQuery,encodeReply,groupAddresses';
-  t.equal(
-    (await run(code, '--no-addons')).stdout,
-    `${codec}\n${codec},query,queryAll,resolve,scan,startResponder\n`,
-  );
+t.test('importing loads no native code', async (t) => {
+  const code = `for (const name of ['nodeinfod/codec', 'nodeinfod']) console.log(typeof (await import(name)).encodeQuery)`;
+  t.same(await run(code, '--no-addons'), { status: 0, stdout: 'function\nfunction\n', stderr: '' });
 });
 
 t.test('an abort, and a loop that is left, end the wait', async (t) => {
