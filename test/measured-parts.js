@@ -18,6 +18,7 @@ export const SYSTEM_CALLS = [
     'constants',
     'dhcp-probe',
     'exit',
+    'koffi',
     'libc',
     'message-batch',
     'netlink',

@@ -2,8 +2,8 @@
 import { endianness } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
-import koffi = require('koffi');
 import { NodeinfoError } from '../error.js';
+import { koffi } from './koffi.js';
 
 if (process.platform !== 'linux' || endianness() !== 'LE') {
   throw new NodeinfoError('UNSUPPORTED', 'this needs Linux on a little-endian processor');

@@ -1,9 +1,9 @@
 /** TCP connections to an address on a given link. Node's own reject a zone such as br_lan, or connect through another link. */
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
-import koffi = require('koffi');
 import { type Address, IPV6_LENGTH } from '../wire/address.js';
 import { AF_INET, AF_INET6, SOL_SOCKET } from './constants.js';
+import { koffi } from './koffi.js';
 import { bind, errno, errnoName } from './libc.js';
 import { closeSocket, getOption, openSocket } from './socket.js';
 

@@ -1,6 +1,6 @@
 /** Waiting until a socket has something to read. */
 import { isMainThread } from 'node:worker_threads';
-import koffi = require('koffi');
+import { koffi } from './koffi.js';
 import { bind } from './libc.js';
 
 const POLLIN = 0x1;
