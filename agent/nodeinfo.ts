@@ -3,8 +3,8 @@
 // V8's compiled code is kept beside it. V8 passes over code that another release of Node has compiled.
 const { readFileSync, renameSync, writeFileSync } = process.getBuiltinModule('node:fs');
 const { Script } = process.getBuiltinModule('node:vm');
-const BUNDLE = `${import.meta.dirname}/nodeinfo.cjs`;
-const CACHE = `${import.meta.dirname}/nodeinfo.cache`;
+const BUNDLE = `${__dirname}/nodeinfo.cjs`;
+const CACHE = `${__dirname}/nodeinfo.cache`;
 const source = `(function (module, require, __filename) {${readFileSync(BUNDLE, 'utf8')}\n})`;
 
 function readCache(): Buffer | undefined {
@@ -28,10 +28,9 @@ function writeCache(): void {
 async function run(): Promise<void> {
   const script = new Script(source, { filename: BUNDLE, cachedData: readCache() });
   const module = { exports: {} as typeof import('./cli/main.js') };
-  const load = process.getBuiltinModule('node:module').createRequire(BUNDLE);
-  (script.runInThisContext() as (...values: unknown[]) => void)(module, load, BUNDLE);
+  (script.runInThisContext() as (...values: unknown[]) => void)(module, require, BUNDLE);
   await module.exports.main(process.argv.slice(2));
 }
 
 if (process.argv[2] === '--write-code-cache') writeCache();
-else await run();
+else void run();

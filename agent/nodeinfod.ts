@@ -3,6 +3,6 @@
 if (process.argv0.endsWith('/nodeinfod')) process.title = 'nodeinfod';
 
 // The build joins daemon/main.ts and all that it imports into this one file.
-const load = process.getBuiltinModule('node:module').createRequire(import.meta.url);
+const load = process.getBuiltinModule('node:module').createRequire(__filename);
 
-await (load('./nodeinfod.cjs') as typeof import('./daemon/main.js')).main(process.argv.slice(2));
+void (load('./nodeinfod.cjs') as typeof import('./daemon/main.js')).main(process.argv.slice(2));

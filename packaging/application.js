@@ -67,7 +67,7 @@ export async function makeApplication(processor, node, work) {
     put(`${folder}/dist/agent/${file}`, read(`dist/agent/${file}`).replace(/^#!.*\n/, ''));
   put(
     `${folder}/package.json`,
-    `${JSON.stringify({ name: MANIFEST.name, version: MANIFEST.version, type: 'module' })}\n`,
+    `${JSON.stringify({ name: MANIFEST.name, version: MANIFEST.version, type: 'commonjs' })}\n`,
   );
   for (const program of PROGRAMS) {
     put(

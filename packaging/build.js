@@ -43,7 +43,6 @@ for (const [program, folder] of Object.entries({ nodeinfod: 'daemon', nodeinfo: 
     format: 'cjs',
     platform: 'node',
     target: 'node20.19',
-    external: ['koffi'],
     plugins: [lateChildProcess],
     legalComments: 'none',
     define: { 'import.meta.url': 'bundleUrl' },
@@ -60,8 +59,21 @@ for (const [program, folder] of Object.entries({ nodeinfod: 'daemon', nodeinfo: 
     const [dependency] = /node_modules\/(.*node_modules\/)?(@[^/]+\/)?[^/]+/.exec(input) ?? [];
     if (dependency) bundled.add(dependency);
   }
+  await build({
+    entryPoints: [`agent/${program}.ts`],
+    outfile: `dist/agent/${program}.js`,
+    format: 'cjs',
+    sourcemap: 'linked',
+    sourcesContent: false,
+    logLevel: 'warning',
+  });
   chmodSync(`dist/agent/${program}.js`, 0o755);
 }
+// The two entry files are CommonJS too, since Node takes a tenth of a look-up to set up its loader of ES modules.
+// The folders beside them hold the single modules, which the unit tests import.
+const TYPES = { '.': 'commonjs', cli: 'module', daemon: 'module', settings: 'module' };
+for (const [folder, type] of Object.entries(TYPES))
+  writeFileSync(`dist/agent/${folder}/package.json`, `${JSON.stringify({ type })}\n`);
 execFileSync(process.execPath, ['dist/agent/nodeinfo.js', '--write-code-cache']);
 // The packages carry the licences of these.
 writeFileSync('dist/bundled.json', JSON.stringify([...bundled].sort()));

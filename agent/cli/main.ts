@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../../lib/error.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../settings/installation.js';
 import { Exit, Failure, warn, writeError, writeOutput } from './output.js';
 import { leaveStdioAlone } from './stdio.js';
 
@@ -64,8 +64,15 @@ export async function buildProgram(wanted?: string): Promise<Command> {
 const withJsonLast = (args: string[]): string[] =>
   args[0] === '--json' && args.length > 1 ? [...args.slice(1), '--json'] : args;
 
+/** Node ends with status 0 when nothing is left to wait for, even if the command has not finished. */
+function reportUnfinished(): void {
+  warn('the command ended before it had a result, which is a fault in nodeinfo; try again');
+  process.exitCode = Exit.cannotAsk;
+}
+
 export async function main(args: string[]): Promise<void> {
   leaveStdioAlone();
+  process.on('beforeExit', reportUnfinished);
   try {
     const words = withJsonLast(args);
     await (await buildProgram(words[0])).parseAsync(words, { from: 'user' });
@@ -77,4 +84,5 @@ export async function main(args: string[]): Promise<void> {
       process.exitCode = error instanceof Failure ? error.status : Exit.cannotAsk;
     }
   }
+  process.off('beforeExit', reportUnfinished);
 }

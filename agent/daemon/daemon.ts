@@ -3,7 +3,7 @@ import { badInput, messageOf } from '../../lib/error.js';
 import { Responder } from '../../lib/runtime/responder/responder.js';
 import { printable, quote } from '../../lib/text/quote.js';
 import { type Configuration, responderConfig } from '../settings/configuration.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../settings/installation.js';
 import { ChangeLog } from './change-log.js';
 import { type ControlRequest, openControl } from './control.js';
 import type { Ddns } from './ddns.js';

@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { requireLinux } from '../../lib/runtime/platform.js';
 import { messageOf } from '../../lib/error.js';
 import { type Configuration, loadConfiguration } from '../settings/configuration.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../settings/installation.js';
 import { exitStatusOf } from './exit.js';
 import { isJournal } from './log-sink.js';
 import { HELP, readOptions } from './options.js';

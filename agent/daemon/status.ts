@@ -1,7 +1,7 @@
 import osUtils = require('os-utils');
 import type { RegistrationStatus } from '../../lib/registration/status.js';
 import type { ResponderStatus } from '../../lib/responder/status.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../settings/installation.js';
 import type { Reloader } from './reloader.js';
 
 const MIB = 2 ** 20;

@@ -1,5 +1,4 @@
 /** Setting values as people type them. */
-import { isIPv4, isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import type { Endpoint } from '../../lib/text/endpoint.js';
 import { badInput } from '../../lib/error.js';
@@ -91,7 +90,8 @@ export const listenAddress: Format<Endpoint | undefined> = {
     const [, given, port = ''] = /^(?:(\[.*\]|[^:]*):)?(\d+)$/.exec(text) ?? refuse();
     const named = given === undefined || given.toLowerCase() === 'localhost';
     const host = named ? '127.0.0.1' : withoutBrackets(given) || '::';
-    if (!isIPv4(host) && !isIPv6(host)) refuse(`${quote(host)} is not an address`);
+    // The client uses this file too, and loading node:net would slow its start.
+    if (!process.getBuiltinModule('node:net').isIP(host)) refuse(`${quote(host)} is not an address`);
     return { host, port: parsePort(port) };
   },
 };

@@ -58,7 +58,8 @@ function toKey(written: Written): TsigKey {
 }
 
 export function parseKeyFile(bytes: Uint8Array): TsigKey {
-  const lines = decodeLines(bytes).map((line) => line.trim().replace(/[“”„]/g, '"'));
+  // A word processor makes curly quotation marks.
+  const lines = decodeLines(bytes).map((line) => line.trim().replace(/[\u201c-\u201e]/g, '"'));
   const found =
     [bindKeys(lines.join('\n')), knotKeys(lines), lineKeys(lines)].find(({ length }) => length > 0) ?? [];
   if (found.length === 1) return toKey(found[0]!);

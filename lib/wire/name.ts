@@ -27,7 +27,8 @@ function faultOf(name: string): string | undefined {
 
 /** A name as people type it, in the form used everywhere else: lower-case ASCII with no final dot. */
 export function parseName(text: string): string {
-  const labels = text.slice(0, 4 * MAX_NAME).split(/[.。．｡]/);
+  // IDNA takes the ideographic, the full-width and the half-width full stop for a dot.
+  const labels = text.slice(0, 4 * MAX_NAME).split(/[.\u3002\uff0e\uff61]/);
   if (labels.length > 1 && labels.at(-1) === '') labels.pop();
   const name = labels.map(toAscii).join('.');
   const fault = faultOf(name);

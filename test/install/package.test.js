@@ -51,6 +51,7 @@ t.test('the package', needs('root', 'git', 'micromamba', 'man', 'g++'), async (t
         'agent/hooks/dhclient',
         'agent/hooks/dhcpcd',
         'agent/hooks/dnsmasq',
+        'dist/agent/package.json',
         'docs/man/nodeinfo.1',
         'docs/man/nodeinfod.8',
         'package.json',

@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { writeAtomically } from '../../../lib/runtime/files.js';
 import { badInput } from '../../../lib/error.js';
 import { SETTINGS_FILE } from '../../settings/sources.js';
-import { PACKAGE_ROOT } from '../../version.js';
+import { PACKAGE_ROOT } from '../../settings/installation.js';
 import { type JsonFlag, addCommand } from '../options.js';
 import { print, printJson, warn } from '../output.js';
 import { obstacleTo } from './service-access.js';

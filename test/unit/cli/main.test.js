@@ -144,3 +144,17 @@ t.test('a table fits the terminal and the locale', async (t) => {
     });
   }
 });
+
+t.test('a command that can never finish does not end as a success', async (t) => {
+  const before = process.listeners('beforeExit');
+  const added = () => process.listeners('beforeExit').filter((listener) => !before.includes(listener));
+  const { main } = await load('agent/cli/main.js');
+  let result;
+  await outputOf(async () => {
+    const running = main(['--version']);
+    result = await outputOf(added()[0]);
+    await running;
+  });
+  t.match(result, { status: 2, stderr: /ended before it had a result/ });
+  t.same(added(), [], 'and one that has finished is not blamed');
+});

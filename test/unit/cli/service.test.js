@@ -7,7 +7,7 @@ import { check, nodeinfo } from '../../fixtures/stand-ins/terminal.js';
 keepSnapshots(t);
 let [calls, states, failure] = [];
 substitute({
-  'agent/version.js': { PACKAGE_ROOT: '/opt/n/', VERSION: '9' },
+  'agent/settings/installation.js': { PACKAGE_ROOT: '/opt/n/', VERSION: '9' },
   'node:child_process': {
     spawnSync(program, words, { encoding, input } = {}) {
       const text = (value) => (encoding ? value : Buffer.from(value));
