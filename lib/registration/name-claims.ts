@@ -2,6 +2,7 @@
 import { type Client, computeDhcid } from '../dhcp/dhcid.js';
 import { parseDuid } from '../dhcp/duid.js';
 import { ttlFor } from '../dhcp/ttl.js';
+import { Type } from '../dns/message.js';
 import { type DnsSession, holdsData } from '../dns/session.js';
 import { isIpv6, parseAddress } from '../wire/address.js';
 import type { KnownAddress } from './address-history.js';
@@ -145,6 +146,13 @@ export class NameClaims {
   /** Those of `addresses` that the name has. */
   find(name: string, addresses: readonly string[]): Promise<string[]> {
     return this.#updater.findAddresses(name, addresses.map(parseAddress));
+  }
+
+  /** Those of `addresses` that the name is known to lack. A server that answers no queries shows that of none. */
+  async findMissing(name: string, addresses: readonly string[]): Promise<string[]> {
+    if (addresses.length === 0 || !(await this.#dns.ask(name, Type.DHCID))) return [];
+    const found = await this.find(name, addresses);
+    return addresses.filter((address) => !found.includes(address));
   }
 
   /** Removes addresses, and the name with the last one. Returns whether only the DHCID has to stay. */

@@ -191,8 +191,12 @@ class NameReconciler {
     const registered = this.#registered
       .filter((known) => known.name === name)
       .flatMap((known) => known.addresses);
-    const kept = [...registered, ...(this.#failed.get(wanted) ?? []), ...this.#unplaced];
-    const stale = addresses.filter((address) => !kept.includes(address) && !this.#isSpared(name, address));
+    const kept = [...registered, ...(this.#failed.get(wanted) ?? [])];
+    const unwanted = addresses.filter((address) => !kept.includes(address) && !this.#isSpared(name, address));
+    // An address that has found no new name keeps its record, but a removal that was cut off may have taken that.
+    const unplaced = unwanted.filter((address) => this.#unplaced.has(address));
+    const gone = await this.#claims.findMissing(name, unplaced);
+    const stale = unwanted.filter((address) => !unplaced.includes(address) || gone.includes(address));
     if (stale.length > 0 || (addresses.length + registered.length === 0 && !retained.has(name))) {
       if (await this.#claims.withdraw(name, stale)) retained.add(name);
     }

@@ -122,3 +122,25 @@ t.test('a host with only unique-local addresses says why it is idle', async (t) 
   host.setAddress(ONE);
   t.same([await after(2), host.status.notices], [[ONE], []]);
 });
+
+t.test(
+  "an address whose new name is taken stays at its lease's name, until its record is gone",
+  async (t) => {
+    const { host, server, after } = await started({ zones: ['example.test'] }, [], (_, server) =>
+      server.add(NAME, 'TXT', 'note', 'operator'),
+    );
+    host.lease(TWO, OTHER);
+    await after(1);
+    host.reportLease(TWO, NAME);
+    t.same(await after(100, OTHER), [TWO]);
+
+    const { query } = host.server;
+    host.server.query = async () => ({ rcode: 'REFUSED', answers: [] });
+    t.same(await after(100, OTHER), [TWO], 'a query that is refused does not count as its absence');
+    host.server.query = query;
+
+    server.remove(({ text }) => text === TWO);
+    await after(100);
+    t.same(server.at(OTHER), [], 'the DHCID does not stay alone');
+  },
+);
