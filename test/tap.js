@@ -15,9 +15,11 @@ const textOf = (path) => (existsSync(path) ? readFileSync(path, 'utf8') : '');
 function repeatFailures(file) {
   const results = textOf(`${ROOT}.tap/test-results/${file}.tap`);
   const failures = results.match(FAILURE)?.map((text) => text.split('\n').slice(0, MOST_LINES));
-  // A file that has crashed shows where it stopped.
-  for (const lines of failures ?? [results.split('\n').slice(-MOST_LINES)])
-    console.log(`\nFailed in ${file}:\n${lines.join('\n')}`);
+  const crash = [
+    ...results.split('\n').slice(-MOST_LINES),
+    `It stopped here. To see why, run: npx tap ${file}`,
+  ];
+  for (const lines of failures ?? [crash]) console.log(`\nFailed in ${file}:\n${lines.join('\n')}`);
 }
 
 /** Returns the exit status. `wrapper` is a command that runs tap in its turn. */

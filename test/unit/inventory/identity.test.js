@@ -1,6 +1,5 @@
 // When two responders' answers are one host's.
 import t from 'tap';
-import { isLinkLocalIpv6 } from '../../../dist/lib/inventory/evidence.js';
 import { compare, groupByHost } from '../../../dist/lib/inventory/identity.js';
 import { evidenceOf } from '../../fixtures/observations.js';
 
@@ -13,11 +12,6 @@ function verdict(a, b, base = ASKED) {
   const { same, reason, inquiries } = compare(...profiles);
   return [`${same ? 'same' : 'different'}: ${reason}`, ...inquiries.map(describe)].join(', ');
 }
-
-t.test('link-local addresses are fe80::/10', async (t) => {
-  const texts = ['fe80::1', 'febf::1', 'fec0::1', 'fe8::1', '2001:fe80::1'];
-  t.same(texts.map(isLinkLocalIpv6), [true, true, false, false, false]);
-});
 
 t.test('each reason', async (t) => {
   const [HOLDS, NONE, NOT_HELD] = [

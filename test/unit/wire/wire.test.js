@@ -3,6 +3,7 @@ import {
   formatAddress,
   holds,
   isLinkGroup,
+  isLinkLocalIpv6,
   isLinkScoped,
   isUnicast,
   kindOf,
@@ -15,6 +16,11 @@ import { anyContains, tryPrefix } from '../../../dist/lib/wire/prefix.js';
 import { decodeName, encodeLabels, encodeName, parseName, qualify } from '../../../dist/lib/wire/name.js';
 import { printable } from '../../../dist/lib/text/quote.js';
 import { hex, ip } from '../../fixtures/bytes.js';
+
+t.test('link-local addresses are fe80::/10', async (t) => {
+  const texts = ['fe80::1', 'febf::1', 'fec0::1', 'fe8::1', '2001:fe80::1'];
+  t.same(texts.map(isLinkLocalIpv6), [true, true, false, false, false]);
+});
 
 t.test('addresses', async (t) => {
   t.equal(formatAddress(parseAddress('2001:DB8:0:0:1:0:0:1')), '2001:db8::1:0:0:1', 'RFC 5952 section 4.2.3');
