@@ -85,6 +85,17 @@ class Place {
 
 execFileSync('mount', ['-t', 'tmpfs', 'tmpfs', '/dev/shm']);
 
+/**
+ * The two programs as another user can run them, since the checkout may lie in a folder that is closed to others.
+ * Only hosts that are made afterwards see them.
+ */
+export function programsForOthers() {
+  const root = mkdtempSync('/dev/shm/project-');
+  execFileSync('mount', ['--bind', ROOT, root]);
+  const moved = ([node, file]) => [node, file.replace(ROOT, `${root}/`)];
+  return { client: moved(NODEINFO), daemon: moved(NODEINFOD) };
+}
+
 /** The sandbox itself, from which tests ask their questions. */
 export const here = Object.assign(new Place(), { pid: process.pid });
 
@@ -147,8 +158,8 @@ export class Host extends Place {
     this.bringUp(link, addresses);
   }
 
-  launch(settings = {}, { args = [], wrapper = [], env = {}, ...options } = {}) {
-    return this.spawn([...wrapper, ...NODEINFOD, ...args], {
+  launch(settings = {}, { program = NODEINFOD, args = [], wrapper = [], env = {}, ...options } = {}) {
+    return this.spawn([...wrapper, ...program, ...args], {
       env: { ...settingsEnv(settings), ...env },
       ...options,
     });

@@ -1,5 +1,5 @@
 // Whole chains: the daemon with the unit's rights, beside real DHCP clients, DHCP servers and DNS servers.
-import { NODEINFO, ROOT } from '../lab/host.js';
+import { NODEINFO, ROOT, programsForOthers } from '../lab/host.js';
 import t from 'tap';
 import { CLIENTS, startDnsmasq, startKea, startKea4 } from '../lab/dhcp.js';
 import { DnsLab, SERVER, reaches } from '../lab/dns-servers.js';
@@ -14,6 +14,7 @@ t.test(
   'with Kea',
   needs('root', 'named', 'dig', 'kea-dhcp4', 'kea-dhcp6', 'kea-dhcp-ddns', 'dhcpcd'),
   async (t) => {
+    const { daemon: program } = programsForOthers();
     const lab = await DnsLab.create(t);
     const { updater } = await startKea(t, lab);
     async function serviceOn(t, name, address, env) {
@@ -21,7 +22,10 @@ t.test(
       host.sh(`install -d -o nobody /run/nodeinfod /var/lib/nodeinfod
       echo ${DUID}:0${name.length % 10} | install -m 640 /dev/stdin /var/lib/dhcpcd/duid`);
       const start = () =>
-        host.start({ ...lab.settings, DDNS_CHECK_SECONDS: 5 }, { wrapper: AS_THE_SERVICE.split(' '), env });
+        host.start(
+          { ...lab.settings, DDNS_CHECK_SECONDS: 5 },
+          { program, wrapper: AS_THE_SERVICE.split(' '), env },
+        );
       return { host, start, daemon: await start() };
     }
 

@@ -1,8 +1,9 @@
-import { NODEINFO, here, twoLinkHost } from '../lab/host.js';
+import { NODEINFO, here, programsForOthers, twoLinkHost } from '../lab/host.js';
 import t from 'tap';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
 
+const { client } = programsForOthers();
 const host = await twoLinkHost(t);
 const failures = async (...wrapper) => {
   const { status, stdout } = await host.run([...wrapper, ...NODEINFO, 'doctor', '--json']);
@@ -68,7 +69,7 @@ t.test('for an ordinary user', needs('root'), async (t) => {
   t.teardown(() => Promise.all([daemon.stop(), service.stop('SIGTERM')]));
   await until(() => host.sh('ls /run/nodeinfo-query.sock'), 'the query service');
   const nobody = ['setpriv', '--reuid=65534', '--regid=65534', '--clear-groups'];
-  const { status, stdout } = await host.run([...nobody, ...NODEINFO, 'doctor']);
+  const { status, stdout } = await host.run([...nobody, ...client, 'doctor']);
   t.equal(status, 0, 'a healthy host passes', { stdout });
   for (const line of [
     /ok +capability +this user asks through the query service/,

@@ -1,5 +1,5 @@
 // Asking with no privilege, through the query service. test/install runs it under systemd.
-import { Host, NODEINFO, ROOT, here, twoLinkHost } from '../lab/host.js';
+import { Host, NODEINFO, here, programsForOthers, twoLinkHost } from '../lab/host.js';
 import { once } from 'node:events';
 import { existsSync, readlinkSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -14,9 +14,7 @@ const AS_NOBODY = ['setpriv', '--reuid=65534', '--regid=65534', '--clear-groups'
 const HELLO = { namespace: readlinkSync('/proc/self/ns/net') };
 
 t.test('an ordinary user', needs('root', 'sshd', 'ssh'), async (t) => {
-  // The checkout may lie in a folder that other users cannot enter.
-  here.sh(`mkdir /run/project; mount --bind ${ROOT} /run/project`);
-  const client = [NODEINFO[0], NODEINFO[1].replace(ROOT, '/run/project/')];
+  const { client } = programsForOthers();
   const asNobody = (line, ...prefix) =>
     here.run([...prefix, ...AS_NOBODY, ...client, ...line.split(' ')], { cwd: '/' });
   const host = await twoLinkHost(t);
