@@ -109,10 +109,11 @@ export async function nodeFromTarball(given, work) {
   const tarball = resolve(process.env.INIT_CWD ?? '.', given);
   const [, version = '', major = 0, minor = 0] =
     /^node-v((\d+)\.(\d+)\.\d+)-linux-\w+\.tar\.[gx]z$/.exec(basename(tarball)) ?? [];
-  if (!version || !existsSync(tarball))
+  if (!version)
     throw new Error(
       `--node takes a release from nodejs.org, such as node-v24.16.0-linux-arm64.tar.xz, and ${given} is none`,
     );
+  if (!existsSync(tarball)) throw new Error(`there is no file ${tarball}; check the path after --node`);
   if (1000 * Number(major) + Number(minor) < 20_019)
     throw new Error(`Node ${version} is too old; take 20.19 or later`);
   const list = `${dirname(tarball)}/SHASUMS256.txt`;

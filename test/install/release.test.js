@@ -93,6 +93,7 @@ t.test('the release', NEEDS, async (t) => {
       /c-ares.* has the checksum \w+, not the pinned 0+\nfailed/,
     );
     const given = `self-contained deb amd64 --node ${tarball}`;
+    t.match(await build(':', given.replace('24.0.0', '24.0.1')), /there is no file .*checked.*\nfailed/);
     t.match(await build(':', given), /SHASUMS256.txt is missing.*\nfailed/);
     t.match(await build(`echo '${zeros}  ${tarball}' >SHASUMS256.txt`, given), /has the checksum.*\nfailed/);
     t.match(

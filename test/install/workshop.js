@@ -11,7 +11,7 @@ const [FIRST_RELEASE, SECOND_RELEASE] = ['097d373', '712a94e'];
 
 /** The npm that started the tests passes its own settings on, and a user's shell has none of them. */
 const UNSET = Object.keys(process.env).flatMap((name) =>
-  /^npm_(?!config_(registry|cafile|https?_proxy|proxy))/.test(name) ? ['-u', name] : [],
+  /^INIT_CWD$|^npm_(?!config_(registry|cafile|https?_proxy|proxy))/.test(name) ? ['-u', name] : [],
 );
 
 export async function online(script, env = {}) {
