@@ -8,8 +8,10 @@ import { copyRoot } from './machine.js';
 import { WORK, debianRoot, online, repository } from './workshop.js';
 
 const CONTROL_GROUP = `nodeinfod-test-${process.hrtime.bigint()}`;
+/** Docker's own default may be above what this process can grant, and npm needs more than the usual 1,024. */
+const MOST_FILES = here.sh('ulimit -Hn').trim();
 const DOCKERD =
-  `dockerd --data-root ${WORK}/docker --exec-root /run/docker --cgroup-parent /${CONTROL_GROUP} --default-ulimit nofile=1024:1024
+  `dockerd --data-root ${WORK}/docker --exec-root /run/docker --cgroup-parent /${CONTROL_GROUP} --default-ulimit nofile=${MOST_FILES}
   --iptables=false --ip6tables=false --ip-forward=false --ip-masq=false --bridge=none --storage-driver vfs`.split(
     /\s+/,
   );
@@ -33,7 +35,8 @@ t.test(
       const { status, stdout, stderr } = await host.run(['bash', '-ec', `cd ${project}; ${script}`], {
         env: { PATH: '/usr/bin:/usr/sbin', HOME: host.folder },
       });
-      if (status !== 0) throw new Error(`${script}: ${(stdout + stderr + dockerd.output).slice(-3000)}`);
+      if (status !== 0)
+        throw new Error(`${script}: ${(stdout + stderr).slice(-2000)}\n${dockerd.output.slice(-1000)}`);
       return stdout.trim();
     };
     t.teardown(async () => {
