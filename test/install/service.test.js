@@ -76,6 +76,11 @@ t.test(
     await t.test('a bad setting is not restarted', async (t) => {
       t.match(await run('systemctl restart nodeinfod'), { status: 1 });
       t.same([await show('ActiveState'), await show('ExecMainStatus')], ['failed', '78']);
+      t.match(
+        await run('nodeinfo doctor'),
+        { status: 1, stdout: /failed +daemon +.*setting/ },
+        'doctor says why',
+      );
     });
 
     await t.test('a reload with no control socket', async (t) => {
@@ -117,6 +122,15 @@ t.test(
       t.has(JSON.parse(await sh('nodeinfo status --json')).ddns, { duid, duidSource: 'networkd' });
     });
 
+    await t.test("dhcpcd's DUID reaches the service, which may not read that file", async (t) => {
+      const duid = '00:03:00:01:02:00:5e:00:53:01';
+      await sh(`systemctl stop nodeinfod systemd-networkd.socket systemd-networkd; rm /var/lib/nodeinfod/ddns.json
+      mkdir -p /var/lib/dhcpcd; echo ${duid} >/var/lib/dhcpcd/duid; chmod 640 /var/lib/dhcpcd/duid
+      sed -i s/theta/kappa/ ${SETTINGS}; systemctl start nodeinfod`);
+      await until(() => lab.dig('kappa.example.test').length > 0, 'the record');
+      t.has(JSON.parse(await sh('nodeinfo status --json')).ddns, { duid, duidSource: 'dhcpcd' });
+    });
+
     await t.test('installing again and uninstalling lose nothing that was edited', async (t) => {
       await write('NAMES=iota');
       t.match(await sh(`echo '# mine' >>${UNIT}; ${INSTALL}`), /^kept \/etc\/default\/nodeinfod\nsaved /);
@@ -136,6 +150,14 @@ t.test(
       t.equal(
         await sh("nodeinfo service uninstall >/dev/null; find /etc -name 'nodeinfo*' ! -name '*.key'"),
         '',
+      );
+    });
+
+    await t.test('doctor tells a masked unit from one that is not installed', async (t) => {
+      t.match((await run('nodeinfo doctor')).stdout, /its unit is not installed/);
+      t.match(
+        (await run('systemctl mask nodeinfod; nodeinfo doctor')).stdout,
+        /is masked\n.*systemctl unmask/,
       );
     });
   },
