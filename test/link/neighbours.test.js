@@ -163,5 +163,7 @@ t.test('connect tries each address in turn', async (t) => {
   // This connection stays open, so the second host may take its time.
   const holder = "net.createServer({ allowHalfOpen: true }).listen(9, () => console.log('ready'))";
   for (const host of [nas, silent]) await host.spawn([process.execPath, '-e', holder]).saw(/ready/);
-  t.ok(await here.spawn([...NODEINFO, 'connect', 'nas', '9']).saw(/more than one host answers for nas/));
+  const client = here.spawn([...NODEINFO, 'connect', 'nas', '9']);
+  t.teardown(() => client.stop());
+  t.ok(await client.saw(/more than one host answers for nas/));
 });
