@@ -64,7 +64,8 @@ t.test('subjects', async (t) => {
     null,
   ];
   const asPingSends = [Buffer.from('\x05alpha\0'), Buffer.from('\x05alpha\x07example\x04test\0\0')];
-  for (const subject of [...ours, ...asPingSends]) t.equal(ask(NAME, subject).code, 0, String(subject));
+  for (const subject of [...ours, ...asPingSends])
+    t.equal(ask(NAME, subject).code, 0, JSON.stringify(String(subject)));
   t.equal(ask(NAME, null, { code: 0 }).code, 0);
   t.equal(ask(NAME, 'ff02::1', { to: 'ff02::1' }).code, 0);
   t.equal(ask(NAME, '2001:db8:1::', { to: '2001:db8:1::' }).code, 0);
