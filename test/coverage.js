@@ -2,13 +2,12 @@
 import { mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { PARTS, SLOW_TESTS, SOURCES, SYSTEM_CALLS } from './measured-parts.js';
-import { runTap } from './tap.js';
+import { ROOT, runTap } from './tap.js';
 
 const LEAST_PERCENT = 95;
 
-process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+process.chdir(ROOT);
 const tests = readdirSync('test/unit', { recursive: true })
   .map((name) => `test/unit/${name}`)
   .filter((path) => path.endsWith('.test.js') && !SLOW_TESTS.includes(path));

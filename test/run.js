@@ -2,9 +2,8 @@
 // With --packages, prints the Debian packages that they need.
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
-import { fileURLToPath } from 'node:url';
 import { canUnshare, missingPackages, needs, packagesFor } from './lab/tools.js';
-import { runTap } from './tap.js';
+import { ROOT, runTap } from './tap.js';
 
 const folders = process.argv.slice(2).filter((word) => word !== '--packages');
 if (process.argv.includes('--packages')) {
@@ -12,9 +11,8 @@ if (process.argv.includes('--packages')) {
   process.exit(0);
 }
 
-const root = fileURLToPath(new URL('..', import.meta.url));
 const files = folders.flatMap((folder) =>
-  readdirSync(`${root}test/${folder}`, { recursive: true })
+  readdirSync(`${ROOT}test/${folder}`, { recursive: true })
     .filter((name) => name.endsWith('.test.js'))
     .sort()
     .map((name) => `test/${folder}/${name}`),

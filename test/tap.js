@@ -5,7 +5,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
-const ROOT = fileURLToPath(new URL('..', import.meta.url));
+export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const MOST_LINES = 40;
 /** A failed assertion with its details. The result of a whole subtest has a time, and adds nothing. */
 const FAILURE = /^( *)not ok (?!.* # time=).*(\n\1 .*)*/gm;

@@ -51,12 +51,16 @@ export class Process {
   }
 
   get residentMiB() {
-    return Number(this.procStatus('VmRSS').split(' ')[0]) / 1024;
+    return this.#mibOf('VmRSS');
   }
 
   /** Without the pages of Node's own file, which the kernel takes away and gives back as it likes. */
   get ownMiB() {
-    return Number(this.procStatus('RssAnon').split(' ')[0]) / 1024;
+    return this.#mibOf('RssAnon');
+  }
+
+  #mibOf(field) {
+    return Number(this.procStatus(field).split(' ')[0]) / 1024;
   }
 
   /** Of all its threads, the ended ones too. The kernel counts in hundredths of a second, or finer for live threads. */
