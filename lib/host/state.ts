@@ -46,6 +46,17 @@ export interface OnLinkRoute extends Prefix {
   readonly link: number;
   /** It comes from a router advertisement. */
   readonly advertised: boolean;
+  /** Its table, prefix and metric. A route that replaces another has the same slot. */
+  readonly slot: string;
+  /** Seconds left; Infinity for a static route. */
+  readonly validSeconds: number;
+}
+
+/** What the kernel announces of a route. A route through a gateway matters only when it replaces another. */
+export interface RouteEvent {
+  readonly kind: 'added' | 'replaced' | 'removed';
+  readonly slot: string;
+  readonly route: OnLinkRoute | undefined;
 }
 
 /** An entry of the kernel's table of neighbours, IPv6 or IPv4. */

@@ -17,8 +17,9 @@ const ATTRIBUTE_HEADER = 4;
 const Replace = { offset: Nlmsghdr.flags + 1, bit: 1 } as const;
 const LINK_LOCAL_HALF = 0xfe80;
 const WORD_OFFSETS = [0, 4, 8, 12];
-/** An event is only a cue, so its header is enough. */
-const wake = bpf.accept(Nlmsghdr.size);
+/** The attributes that are read come first, before a long list of gateways. */
+export const LONGEST_ROUTE_EVENT = 512;
+const wake = bpf.accept(LONGEST_ROUTE_EVENT);
 
 /** Passes all but routes. Older kernels announce an anycast address only as a route, so those pass too. */
 export const HOST_EVENTS = bpf.assemble([
@@ -30,17 +31,18 @@ export const HOST_EVENTS = bpf.assemble([
   bpf.ifEqual(Rtn.anycast, { then: 'wake' }),
   bpf.drop,
   bpf.label('wake'),
-  wake,
+  // Such an event is only a cue, so its header is enough.
+  bpf.accept(Nlmsghdr.size),
 ]);
 
-/** The sum of a prefix's four words. Two prefixes with the same sum only cause a needless reading. */
+/** The sum of a prefix's four words. Two prefixes with the same sum only cause a needless event. */
 function sumOf({ address }: OnLinkRoute): number {
   const bytes = Buffer.from(address);
   return WORD_OFFSETS.reduce((sum, at) => (sum + bytes.readUInt32BE(at)) >>> 0, 0);
 }
 
-/** Passes the routes that are on-link, and any route that replaces one of the `known` ones. */
-export function onLinkRouteEvents(known: readonly OnLinkRoute[]): Buffer {
+/** Passes the routes that are on-link, and any route that replaces one of the `known` ones, or that replaces any if none are given. */
+export function onLinkRouteEvents(known: readonly OnLinkRoute[] | undefined): Buffer {
   const [START, SUM] = [0, 1];
   const addWord = (at: number): bpf.Line[] => [
     bpf.loadXFromScratch(START),
@@ -75,11 +77,11 @@ export function onLinkRouteEvents(known: readonly OnLinkRoute[]): Buffer {
     bpf.loadConstant(0),
     bpf.store(SUM),
     ...WORD_OFFSETS.flatMap(addWord),
-    ...[...new Set(known.map(sumOf))].flatMap((sum) => [
+    ...[...new Set(known?.map(sumOf))].flatMap((sum) => [
       bpf.ifEqual(sum, { otherwise: `not ${sum}` }),
       wake,
       bpf.label(`not ${sum}`),
     ]),
-    bpf.drop,
+    known ? bpf.drop : wake,
   ]);
 }

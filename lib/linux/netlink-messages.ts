@@ -1,5 +1,12 @@
 /** The rtnetlink messages that describe links, addresses and routes. Pure, and safe on any bytes. */
-import { type HostAddress, type Link, NO_VRF, type Neighbour, type OnLinkRoute } from '../host/state.js';
+import {
+  type HostAddress,
+  type Link,
+  NO_VRF,
+  type Neighbour,
+  type OnLinkRoute,
+  type RouteEvent,
+} from '../host/state.js';
 import { formatHex } from '../text/hex.js';
 import { IPV4_LENGTH, IPV6_LENGTH, holds, kindOf } from '../wire/address.js';
 import { AF_INET, AF_INET6 } from './constants.js';
@@ -19,6 +26,8 @@ export const Rtm = {
   getMulticast: 58,
   getAnycast: 62,
 } as const;
+
+const NLM_F_REPLACE = 0x100;
 
 export const Rtattr = { length: 0, type: 2, size: 4 } as const;
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
@@ -52,6 +61,7 @@ const IfaFlag = {
 } as const;
 const CACHEINFO_VALID = 4;
 const RTA_CACHEINFO_EXPIRES = 8;
+const USER_HZ = 100;
 /** Marks what the kernel has cached about one host, such as a path's MTU or a redirect. */
 const RTM_F_CLONED = 0x200;
 export const Rtmsg = { family: 0, prefixLength: 1, protocol: 5, type: 7, flags: 8, size: 12 } as const;
@@ -59,15 +69,17 @@ export const Rta = {
   destination: 1,
   link: 4,
   gateway: 5,
+  metric: 6,
   multipath: 9,
   cacheInfo: 12,
+  table: 15,
   via: 18,
   encapsulation: 22,
 } as const;
 export const Rtn = { unicast: 1, anycast: 4 } as const;
 const Rtprot = { kernel: 2, routerAdvertisement: 9 } as const;
 /** A route with one of these attributes leads somewhere beyond the link. */
-export const THROUGH_GATEWAY = [Rta.gateway, Rta.multipath, Rta.via, Rta.encapsulation];
+export const THROUGH_GATEWAY: readonly number[] = [Rta.gateway, Rta.multipath, Rta.via, Rta.encapsulation];
 /** Shorter ones are how VPNs write a default route. OpenVPN, for one, adds 2000::/4, 3000::/4 and fc00::/7. */
 export const SHORTEST_ON_LINK_PREFIX = 8;
 export const Ndmsg = { index: 4, state: 8, size: 12 } as const;
@@ -93,14 +105,29 @@ export interface Message {
   readonly body: Uint8Array;
 }
 
-/** The messages of one datagram, up to the first that is cut short. */
+/** Whether the route that lies from `start` to `end` leads through a gateway. */
+function hasGateway(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start + Rtmsg.size; at < end && u16(bytes, at) >= Rtattr.size; at += align(u16(bytes, at)))
+    if (THROUGH_GATEWAY.includes(u16(bytes, at + Rtattr.type) & ATTRIBUTE_TYPE_MASK)) return true;
+  return false;
+}
+
+/**
+ * The messages of one datagram, up to the first that is cut short. Routes through a gateway are left out: nothing here
+ * needs them, and a router has so many that even a short-lived object for each would leave the process larger.
+ */
 export function splitMessages(bytes: Uint8Array): Message[] {
   const messages: Message[] = [];
   for (let at = 0; at + Nlmsghdr.size <= bytes.length;) {
     const length = u32(bytes, at + Nlmsghdr.length);
     if (length < Nlmsghdr.size || at + length > bytes.length) break;
-    const body = bytes.subarray(at + Nlmsghdr.size, at + length);
-    messages.push({ type: u16(bytes, at + Nlmsghdr.type), flags: u16(bytes, at + Nlmsghdr.flags), body });
+    const type = u16(bytes, at + Nlmsghdr.type);
+    if (type !== Rtm.newRoute || !hasGateway(bytes, at + Nlmsghdr.size, at + length))
+      messages.push({
+        type,
+        flags: u16(bytes, at + Nlmsghdr.flags),
+        body: bytes.subarray(at + Nlmsghdr.size, at + length),
+      });
     at += align(length);
   }
   return messages;
@@ -212,18 +239,23 @@ export function parseHostAddress(body: Uint8Array, anycast = false): HostAddress
 }
 
 /** A route whose lifetime has run out stays in the dump until the kernel next collects its garbage. */
-function hasExpired(body: Uint8Array): boolean {
+function secondsLeft(body: Uint8Array): number {
   const cacheInfo = attribute(body, Rtmsg.size, Rta.cacheInfo);
-  return cacheInfo !== undefined && (u32(cacheInfo, RTA_CACHEINFO_EXPIRES) | 0) < 0;
+  return (cacheInfo && (u32(cacheInfo, RTA_CACHEINFO_EXPIRES) | 0) / USER_HZ) || Infinity;
+}
+
+function slotOf(body: Uint8Array): string {
+  const parts = [Rta.table, Rta.metric, Rta.destination].map((type) => attribute(body, Rtmsg.size, type));
+  return [...parts.map((bytes) => bytes && formatHex(bytes)), body[Rtmsg.prefixLength]].join('/');
 }
 
 /** Undefined for any other route: a default route, one through a gateway, a cached one, fe80::/64 and ff00::/8. */
-export function parseOnLinkRoute(body: Uint8Array): OnLinkRoute | undefined {
+export function parseOnLinkRoute(body: Uint8Array, mayHaveExpired = false): OnLinkRoute | undefined {
   const length = body[Rtmsg.prefixLength]!;
   if (body[Rtmsg.type] !== Rtn.unicast || length < SHORTEST_ON_LINK_PREFIX || length > 8 * IPV6_LENGTH)
     return undefined;
-  if (u32(body, Rtmsg.flags) & RTM_F_CLONED || hasExpired(body)) return undefined;
-  if (THROUGH_GATEWAY.some((type) => attribute(body, Rtmsg.size, type))) return undefined;
+  if (hasGateway(body, 0, body.length) || u32(body, Rtmsg.flags) & RTM_F_CLONED) return undefined;
+  if (!mayHaveExpired && secondsLeft(body) < 0) return undefined;
   const address = attribute(body, Rtmsg.size, Rta.destination);
   const link = attribute(body, Rtmsg.size, Rta.link);
   if (address?.length !== IPV6_LENGTH || link?.length !== 4) return undefined;
@@ -231,7 +263,22 @@ export function parseOnLinkRoute(body: Uint8Array): OnLinkRoute | undefined {
   // The kernel gives its own name to the routes that it makes from an advertisement's prefixes.
   const advertised =
     body[Rtmsg.protocol] === Rtprot.kernel || body[Rtmsg.protocol] === Rtprot.routerAdvertisement;
-  return { address: new Uint8Array(address), length, link: u32(link, 0), advertised };
+  return {
+    address: new Uint8Array(address),
+    length,
+    link: u32(link, 0),
+    advertised,
+    slot: slotOf(body),
+    validSeconds: secondsLeft(body),
+  };
+}
+
+/** `bytes` is one message, which a socket filter may have cut short. */
+export function parseRouteEvent(bytes: Uint8Array): RouteEvent {
+  const body = bytes.subarray(Nlmsghdr.size);
+  const isRemoval = u16(bytes, Nlmsghdr.type) === Rtm.delRoute;
+  const kind = isRemoval ? 'removed' : u16(bytes, Nlmsghdr.flags) & NLM_F_REPLACE ? 'replaced' : 'added';
+  return { kind, slot: slotOf(body), route: parseOnLinkRoute(body, isRemoval) };
 }
 
 /** Undefined for a neighbour that has not answered, and for the entries that groups have. */

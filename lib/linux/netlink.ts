@@ -23,6 +23,15 @@ const HEADER_SIZES: Readonly<Record<number, number>> = {
   [nl.Rtm.getNeighbour]: nl.Ndmsg.size,
 };
 
+export const Rtmgrp = {
+  link: 0x1,
+  ipv4Address: 0x10,
+  ipv6Address: 0x100,
+  ipv6Route: 0x400,
+  ipv6Link: 0x800,
+} as const;
+const SockaddrNl = { family: 0, groups: 8, size: 12 } as const;
+
 export function openNetlink(): number {
   const fd = openSocket(AF_NETLINK, SOCK_RAW, NETLINK_ROUTE);
   if (fd >= 0) return fd;
@@ -31,6 +40,13 @@ export function openNetlink(): number {
     `cannot open a netlink socket (${errnoName()})`,
     'Allow AF_NETLINK in the sandbox, or raise the limit on open files',
   );
+}
+
+export function joinGroups(fd: number, groups: number): void {
+  const address = Buffer.alloc(SockaddrNl.size);
+  address.writeUInt16LE(AF_NETLINK, SockaddrNl.family);
+  address.writeUInt32LE(groups, SockaddrNl.groups);
+  if (libc.bind(fd, address, address.length) < 0) throw systemError('subscribe to netlink events');
 }
 
 /** Lets packets, timers and signals in. */
@@ -122,14 +138,18 @@ export async function visitMemberships(visit: (membership: nl.Membership) => voi
   );
 }
 
-/** Reads the whole IPv6 routing table, a part at a time, and keeps none of it. */
-export async function visitOnLinkRoutes(visit: (route: OnLinkRoute) => void): Promise<void> {
-  await withNetlink((fd) =>
-    dump(fd, nl.Rtm.getRoute, AF_INET6, (body) => {
-      const route = nl.parseOnLinkRoute(body);
-      if (route) visit(route);
-    }),
-  );
+/** Reads the whole IPv6 routing table, a part at a time. Returns false if it changed meanwhile, so that some may be missing. */
+export function visitOnLinkRoutes(visit: (route: OnLinkRoute) => void): Promise<boolean> {
+  return withNetlink(async (changes) => {
+    joinGroups(changes, Rtmgrp.ipv6Route);
+    await withNetlink((fd) =>
+      dump(fd, nl.Rtm.getRoute, AF_INET6, (body) => {
+        const route = nl.parseOnLinkRoute(body);
+        if (route) visit(route);
+      }),
+    );
+    return libc.recv(changes, datagram, datagram.length, 0) < 0 && errnoName() === 'EAGAIN';
+  });
 }
 
 export const readNeighbours = (): Promise<Neighbour[]> =>

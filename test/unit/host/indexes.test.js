@@ -75,13 +75,14 @@ t.test('a reply to a group comes from the most fitting address', async (t) => {
 
 t.test('past their limit, only advertised routes displace others', async (t) => {
   const routes = new OnLinkRoutes();
-  for (let index = 0; index < 256; index++) routes.add({ index, advertised: index > 0 });
-  for (const index of [256, 257]) routes.add({ index, advertised: true });
-  routes.add({ index: 258, advertised: false });
+  for (let index = 0; index < 256; index++) routes.add({ index, slot: index, advertised: index > 0 });
+  for (const index of [256, 257]) routes.add({ index, slot: index, advertised: true });
+  routes.add({ index: 258, slot: 258, advertised: false });
   t.same(
     routes.all.map(({ index }) => index),
-    [256, ...Array.from({ length: 255 }, (_, index) => index + 1)],
+    Array.from({ length: 256 }, (_, index) => index + 1),
   );
+  t.ok(routes.incomplete);
 });
 
 t.test('an address that several links have', async (t) => {

@@ -1,6 +1,5 @@
 // Hosts with containers, spare cables, ports and VRFs.
 import t from 'tap';
-import { OnLinkRoutes } from '../../../dist/lib/host/on-link-routes.js';
 import { findUnmatched, whyNotServed } from '../../../dist/lib/host/view.js';
 import { A, ADDRESSES, G, IPV4, L, NAME, NOOP, T, addressesIn, ip } from '../../fixtures/bytes.js';
 import { E0, E1, entry, link, world } from '../../fixtures/world.js';
@@ -142,19 +141,6 @@ t.test("on-link takes in the arrival link's routes", async (t) => {
   t.same(
     [E0, E1].map((index) => ask(NOOP, null, { ...on(index), from: '2001:db8:66::b' }).code),
     [0, 1],
-  );
-
-  const routes = new OnLinkRoutes();
-  for (let length = 0; length < 256; length++) routes.add({ length, advertised: length === 0 });
-  t.notOk(routes.incomplete);
-  for (const route of [
-    { length: 300, advertised: false },
-    { length: 301, advertised: true },
-  ])
-    routes.add(route);
-  t.same(
-    [routes.incomplete, routes.all.length, routes.all.slice(0, 3).map(({ length }) => length)],
-    [true, 256, [0, 301, 2]],
   );
 });
 
