@@ -14,23 +14,6 @@ try {
   process.exit(1); // tsc has said what is wrong.
 }
 
-/**
- * commander loads node:child_process for a feature that is not used here, which would slow every start of the client.
- * @type {import('esbuild').Plugin}
- */
-const lateChildProcess = {
-  name: 'late-child-process',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^node:child_process$/ }, ({ importer, path }) =>
-      importer.includes('/commander/') ? { path, namespace: 'late' } : undefined,
-    );
-    bundler.onLoad({ filter: /./, namespace: 'late' }, () => ({
-      contents:
-        "exports.spawn = (...values) => process.getBuiltinModule('node:child_process').spawn(...values);",
-    }));
-  },
-};
-
 // Node spends longer on finding a hundred modules than on running them, so each program is joined with its dependencies
 // into one CommonJS file. What a program imports only when it is needed, such as DNS registration, is run only then.
 /** @type {Set<string>} */
@@ -43,7 +26,6 @@ for (const [program, folder] of Object.entries({ nodeinfod: 'daemon', nodeinfo: 
     format: 'cjs',
     platform: 'node',
     target: 'node20.19',
-    plugins: [lateChildProcess],
     legalComments: 'none',
     define: { 'import.meta.url': 'bundleUrl' },
     banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },

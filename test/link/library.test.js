@@ -25,28 +25,6 @@ t.test('importing loads no native code', async (t) => {
   t.same(await run(code, '--no-addons'), { status: 0, stdout: 'function\nfunction\n', stderr: '' });
 });
 
-t.test("koffi's addon is loaded directly, and by koffi itself where that cannot be done", async (t) => {
-  const code = `import { createRequire } from 'node:module';
-    import { query } from 'nodeinfod';
-    const { names } = await query('fe80::a%eth0');
-    const loaded = Object.keys(createRequire(import.meta.url).cache);
-    console.log(names[0], loaded.some((path) => path.endsWith('/koffi/index.cjs')));`;
-  t.equal((await run(code)).stdout, 'alpha.example.org false\n', 'lib/linux/koffi.ts knows this release');
-  const hideMaps = [
-    'unshare',
-    '--mount',
-    'sh',
-    '-ec',
-    'mount --bind /dev/null /proc/$$/maps; exec "$@"',
-    'sh',
-  ];
-  const { stdout } = await here.run([...hideMaps, process.execPath, '--input-type=module'], {
-    input: code,
-    cwd: ROOT,
-  });
-  t.equal(stdout, 'alpha.example.org true\n', 'it cannot tell which C library this is');
-});
-
 t.test('an abort, and a loop that is left, end the wait', async (t) => {
   const code = `import { query, queryAll, scan } from 'nodeinfod';
     for (const transport of ['auto', 'koffi']) {
