@@ -30,7 +30,11 @@ export class Daemon {
         this.#started.responder.configure(responderConfig(next));
         this.#started.packetLog.followLevel();
       },
-      reloaded: () => void this.#followDdns(this.#started.responder, undefined),
+      reloaded: async () => {
+        const problem =
+          (await this.#followDdns(this.#started.responder, undefined)) ?? this.#ddns?.key?.problem;
+        return problem ? [problem] : [];
+      },
     });
   }
 
@@ -57,21 +61,21 @@ export class Daemon {
       sheddingChanged: (status) => this.#running?.packetLog.noteShedding(status),
       warn: (message, interfaceName) => log.warnOnce(message, interfaceName),
     });
-    await this.#followDdns(responder, account);
+    const ddnsProblem = await this.#followDdns(responder, account);
     if (account) become(account);
     log.pino.info(
       { version: VERSION, pid: process.pid, uid: process.getuid!() },
       `nodeinfod ${VERSION} started`,
     );
-    if (controlProblem) log.warnOnce(controlProblem);
+    for (const problem of [controlProblem, ddnsProblem]) if (problem) log.warnOnce(problem);
     this.#running = { responder, packetLog: new PacketLog(log, responder) };
     changes.note(responder);
     this.#reloader.start();
   }
 
   /** Reads the settings and the proxy file again. Returns what was wrong with them. */
-  reload(): string | null {
-    this.#reloader.reload();
+  async reload(): Promise<string | null> {
+    await this.#reloader.reload();
     return this.#reloader.error;
   }
 
@@ -83,8 +87,8 @@ export class Daemon {
     this.#running?.responder.close();
   }
 
-  /** Starts, adjusts or ends DNS registration. No failure of it reaches the responder. */
-  async #followDdns(responder: Responder, owner: Account | undefined): Promise<void> {
+  /** Starts, adjusts or ends DNS registration. No failure of it reaches the responder, so a failure is returned. */
+  async #followDdns(responder: Responder, owner: Account | undefined): Promise<string | undefined> {
     try {
       const module = this.#reloader.current.settings.ddnsServer && (await import('./ddns.js'));
       const settings = {
@@ -96,8 +100,9 @@ export class Daemon {
         this.#ddns = undefined;
       } else if (this.#ddns) this.#ddns.configure(settings);
       else if (module) this.#ddns = new module.Ddns(responder, settings, this.#log, owner);
+      return undefined;
     } catch (error) {
-      this.#log.warnOnce(`DNS registration cannot start: ${messageOf(error)}. Restart the daemon`);
+      return `DNS registration cannot start: ${messageOf(error)}. Restart the daemon`;
     }
   }
 
@@ -126,7 +131,8 @@ export class Daemon {
     return buildStatus(
       this.#started.responder.status(),
       this.#reloader,
-      this.#ddns?.scheduler.status ?? null,
+      this.#ddns?.status ?? null,
+      this.#ddns?.key ?? null,
     );
   }
 
@@ -138,7 +144,7 @@ export class Daemon {
     if (command === 'status') return this.#status();
     if (command !== 'reload') throw badInput(`${quote(String(command))} is no command; try status or reload`);
     if (!this.#running) throw new Error('the daemon is still starting; try again');
-    const problem = this.reload();
+    const problem = await this.reload();
     if (problem !== null) throw badInput(problem);
     return { reloaded: true };
   }

@@ -2,15 +2,18 @@
 import { lchownSync, mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkEvent } from '../../lib/dhcp/lease-event.js';
+import { messageOf } from '../../lib/error.js';
 import type { RegistrationStatus } from '../../lib/registration/status.js';
 import type { RegistrationConfig } from '../../lib/registration/config.js';
 import type { RegistrationScheduler } from '../../lib/registration/scheduler.js';
+import { KeyFile, digestOfKey, staleKeyError } from '../../lib/runtime/registration/key-file.js';
 import { startRegistration } from '../../lib/runtime/registration/registration.js';
 import type { Responder } from '../../lib/runtime/responder/responder.js';
 import { abridge } from '../../lib/text/quote.js';
 import { preferCredential } from '../settings/credential.js';
 import type { Settings } from '../settings/schema.js';
 import { Allowance, type Log } from './log.js';
+import type { KeyState } from './status.js';
 import type { Account } from './user.js';
 
 /** How long a DHCP client, or the daemon's own stop, waits for records to be removed. */
@@ -56,6 +59,7 @@ export class Ddns {
   readonly scheduler: RegistrationScheduler;
   readonly #log: Log;
   readonly #allowance = new Allowance(LOG_BURST, LOG_PERIOD_MS);
+  readonly #keyFile = new KeyFile();
   #settings: Settings;
   #lastLogged = '';
 
@@ -67,9 +71,13 @@ export class Ddns {
     this.scheduler = startRegistration(
       responder,
       configOf(settings),
-      { stateDir: settings.stateDir, credentialsDir: process.env.CREDENTIALS_DIRECTORY },
       {
-        passed: (status) => this.#note(status),
+        stateDir: settings.stateDir,
+        credentialsDir: process.env.CREDENTIALS_DIRECTORY,
+        keyFile: this.#keyFile,
+      },
+      {
+        passed: () => this.#note(this.status),
         warn: (message) => log.warnOnce(message),
       },
     );
@@ -78,6 +86,28 @@ export class Ddns {
   configure(settings: Settings): void {
     this.#settings = settings;
     this.scheduler.configure(configOf(settings));
+  }
+
+  /** A server that rejects an outdated key is no fault of the file, so the status names the true cause. */
+  get status(): RegistrationStatus {
+    const { status } = this.scheduler;
+    const path = configOf(this.#settings).keyFile;
+    if (status.lastError?.cause !== 'key' || !path || !this.#keyFile.isStale(path)) return status;
+    const { message, problem, cure = null } = staleKeyError(path);
+    return { ...status, lastError: { ...status.lastError, message, problem, cure } };
+  }
+
+  /** The key that updates are signed with, and what keeps the one in the file from being used. */
+  get key(): KeyState | null {
+    const file = this.#settings.ddnsKeyFile;
+    if (file === undefined) return null;
+    const path = preferCredential(file);
+    try {
+      const digest = digestOfKey(this.#keyFile.read(path));
+      return { file, digest, problem: this.#keyFile.isStale(path) ? staleKeyError(path).message : null };
+    } catch (error) {
+      return { file, digest: null, problem: messageOf(error) };
+    }
   }
 
   /** An event from `nodeinfo dhcp-hook`. The DHCP client waits only for a release, or for a new identity. */

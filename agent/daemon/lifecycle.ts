@@ -38,7 +38,7 @@ export async function runDaemon(load: () => Configuration): Promise<void> {
     });
   };
   onSignal('SIGHUP', () => {
-    if (!stopping) daemon.reload();
+    if (!stopping) void daemon.reload();
   });
   onSignal('SIGTERM', () => stop('SIGTERM'));
   onSignal('SIGINT', () => stop('SIGINT'));

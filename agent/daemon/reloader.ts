@@ -2,14 +2,15 @@
 import { messageOf } from '../../lib/error.js';
 import { type Configuration, ProxyFileError, readProxyFile } from '../settings/configuration.js';
 import { formatValue } from '../settings/report.js';
-import { KEYS, SCHEMA, variableOf } from '../settings/schema.js';
+import { KEYS, SCHEMA, type SettingKey, variableOf } from '../settings/schema.js';
 import { watchFile } from './file-watch.js';
 import type { Log } from './log.js';
 
 export interface ReloadListener {
   /** Puts new settings or new proxy entries into force. */
   apply(next: Configuration): void;
-  reloaded(): void;
+  /** Finishes a reload. Returns what it could not put into force, each with its cure. */
+  reloaded(): Promise<string[]>;
 }
 
 export class Reloader {
@@ -21,6 +22,8 @@ export class Reloader {
   /** Each of the two stays until its own file is good. */
   #reloadFailure: unknown;
   #proxyError: string | undefined;
+  /** What the last good reading of the settings could not put into force. */
+  #unapplied: string[] = [];
   #stopWatching: (() => void) | undefined;
 
   constructor(load: () => Configuration, log: Log, listener: ReloadListener) {
@@ -39,6 +42,7 @@ export class Reloader {
   get error(): string | null {
     const errors = [
       this.#reloadFailure === undefined ? undefined : messageOf(this.#reloadFailure),
+      ...this.#unapplied,
       this.#proxyError,
     ];
     return [...new Set(errors.filter((text) => text !== undefined))].join('\n') || null;
@@ -49,10 +53,6 @@ export class Reloader {
     const { settings, warnings, proxy } = this.#current;
     for (const warning of warnings) this.#log.warnOnce(warning);
     for (const problem of proxy.problems) this.#log.warnOnce(`${problem}. The line is skipped`);
-    for (const key of KEYS.filter((name) => SCHEMA[name].fixed)) {
-      if (formatValue(settings, key) !== formatValue(this.atStart.settings, key))
-        this.#log.warnOnce(`${variableOf(key)} has changed, which takes a restart`);
-    }
     this.stop();
     if (settings.proxyFile !== undefined)
       this.#stopWatching = watchFile(settings.proxyFile, proxy.fingerprint, () => this.#proxyFileChanged());
@@ -63,25 +63,34 @@ export class Reloader {
   }
 
   /** Reads the settings and the proxy file again. */
-  reload(): void {
+  async reload(): Promise<void> {
     try {
       const next = this.#load();
       this.#log.configure(next.settings);
       this.#adopt(next);
       this.#reloadFailure = undefined;
-      this.#log.pino.info('settings reloaded');
-      this.#listener.reloaded();
+      this.#unapplied = [...this.#changedButFixed(), ...(await this.#listener.reloaded())];
+      if (this.#unapplied.length === 0) this.#log.pino.info('settings reloaded');
+      else this.#logFailure('the settings are reloaded only in part', this.#unapplied.join('\n'));
     } catch (error) {
       this.#reloadFailure = error;
       this.#logFailure('the old settings stay in force', error);
     }
   }
 
+  #changedButFixed(): string[] {
+    const hasChanged = (key: SettingKey): boolean =>
+      formatValue(this.#current.settings, key) !== formatValue(this.atStart.settings, key);
+    return KEYS.filter((key) => SCHEMA[key].fixed && hasChanged(key)).map(
+      (key) => `${variableOf(key)} has changed, which takes a restart. Restart the daemon`,
+    );
+  }
+
   #proxyFileChanged(): void {
     try {
       this.#adopt({ ...this.#current, proxy: readProxyFile(this.#current.settings) });
       // The proxy file may have been all that stood in the way of the last reload.
-      if (this.#reloadFailure instanceof ProxyFileError) this.reload();
+      if (this.#reloadFailure instanceof ProxyFileError) void this.reload();
     } catch (error) {
       this.#proxyError = messageOf(error);
       this.#logFailure('the old proxy entries stay in force', error);

@@ -6,6 +6,14 @@ import type { Reloader } from './reloader.js';
 
 const MIB = 2 ** 20;
 
+export interface KeyState {
+  /** As NODEINFO_DDNS_KEY_FILE names it. */
+  readonly file: string;
+  /** A hash of the key that is in use, by which root can tell whether the file still holds that key. */
+  readonly digest: string | null;
+  readonly problem: string | null;
+}
+
 /** What the control socket serves. Members may be added; `statusVersion` changes if one ever changes meaning. */
 export interface Status extends ResponderStatus {
   readonly statusVersion: 1;
@@ -20,6 +28,7 @@ export interface Status extends ResponderStatus {
   readonly reloadError: string | null;
   /** Null while DNS registration is off. */
   readonly ddns: RegistrationStatus | null;
+  readonly ddnsKey: KeyState | null;
   readonly host: {
     readonly uptimeSeconds: number;
     readonly load: readonly number[];
@@ -32,6 +41,7 @@ export function buildStatus(
   responder: ResponderStatus,
   { error, current }: Reloader,
   ddns: RegistrationStatus | null,
+  ddnsKey: KeyState | null,
 ): Status {
   return {
     statusVersion: 1,
@@ -45,6 +55,7 @@ export function buildStatus(
     proxyProblems: current.proxy.problems,
     proxySkippedLines: current.proxy.skippedLines,
     ddns,
+    ddnsKey,
     host: {
       uptimeSeconds: Math.floor(osUtils.sysUptime()),
       load: ([1, 5, 15] as const).map((minutes) => osUtils.loadavg(minutes)),

@@ -1,10 +1,12 @@
 import type { Command } from 'commander';
 import { messageOf } from '../../../lib/error.js';
+import type { Status } from '../../daemon/status.js';
 import { SETTINGS_FILE } from '../../settings/sources.js';
 import { wholeNumber } from '../../settings/values.js';
 import { type ControlFlags, addSocketOption, callDaemon } from '../control-client.js';
 import { addCommand, parsedAs } from '../options.js';
 import { Exit, Failure, printJson } from '../output.js';
+import { checkKeyOnDisk } from './key-on-disk.js';
 
 const LARGEST_PID = 2 ** 22;
 
@@ -24,8 +26,16 @@ async function reloadBySignal(pid: number): Promise<object> {
   return { reloaded: true };
 }
 
+async function reloadBySocket(flags: Flags): Promise<object> {
+  const answer = await callDaemon(flags, { command: 'reload' });
+  const { ddnsKey } = await callDaemon<Status>(flags, { command: 'status' });
+  const key = ddnsKey && checkKeyOnDisk(ddnsKey);
+  if (key && typeof key === 'object') throw new Failure(Exit.refused, key.problem);
+  return answer;
+}
+
 async function run(flags: Flags): Promise<void> {
-  const answer = await callDaemon(flags, { command: 'reload' }).catch((error: unknown) => {
+  const answer = await reloadBySocket(flags).catch((error: unknown) => {
     if (flags.pid === undefined || (error instanceof Failure && error.status === Exit.refused)) throw error;
     return reloadBySignal(flags.pid);
   });
@@ -33,7 +43,7 @@ async function run(flags: Flags): Promise<void> {
 }
 
 export function addCommands(program: Command): void {
-  const summary = 'have the local daemon read its settings again; fails if they are bad';
+  const summary = 'have the local daemon read its settings again; fails if it cannot apply them';
   addSocketOption(addCommand(program, 'reload', summary, 'sudo nodeinfo reload'))
     .option(
       '--pid <pid>',

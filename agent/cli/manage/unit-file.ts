@@ -18,7 +18,7 @@ function word(path: string): string {
 /** `commandOf` gives the words that run one of the two programs. */
 export function renderUnit(packaged: string, commandOf: (program: string) => string[]): string {
   const body = packaged.replace(
-    /^(Exec\w+=)(nodeinfod?) /gm,
+    /^(Exec\w+=\+?)(nodeinfod?) /gm,
     (_, key: string, program: string) => `${key}${commandOf(program).map(word).join(' ')} `,
   );
   return headerFor(body) + body;

@@ -1,9 +1,10 @@
+import { createHash } from 'node:crypto';
 import { DnsError } from '../../dns/error.js';
 import { parseKeyFile } from '../../dns/key-file.js';
 import type { TsigKey } from '../../dns/tsig.js';
 import { explanationOf } from '../../error.js';
 import { printable } from '../../text/quote.js';
-import { isForbidden, readLimited } from '../files.js';
+import { fingerprint, isForbidden, readLimited } from '../files.js';
 
 const LARGEST_FILE = 16 << 10;
 /** The usual cure, to open the file to others, would give the secret away. */
@@ -22,12 +23,33 @@ export function readKeyFile(path: string): TsigKey {
   }
 }
 
+/** Tells whether two keys are the same, without giving either away. */
+export const digestOfKey = ({ name, algorithm, secret }: TsigKey): string =>
+  createHash('sha256').update(`${name} ${algorithm} `).update(secret.export()).digest('hex').slice(0, 16);
+
+export const staleKeyError = (path: string): DnsError =>
+  new DnsError(
+    'key',
+    `the key file ${printable(path)} has changed, but the daemon may read it only at its start and still uses the old key`,
+    'Restart the daemon',
+  );
+
 /** Follows a key file as it is replaced. The last key stays in use while the file is closed to this user. */
 export class KeyFile {
-  #last: { readonly path: string; readonly key: TsigKey } | undefined;
+  #last: { readonly path: string; readonly fingerprint: string; readonly key: TsigKey } | undefined;
 
   read(path: string): TsigKey {
-    if (this.#last?.path !== path || !isForbidden(path)) this.#last = { path, key: readKeyFile(path) };
+    if (this.#last?.path !== path || !isForbidden(path))
+      this.#last = { path, fingerprint: fingerprint(path), key: readKeyFile(path) };
     return this.#last.key;
+  }
+
+  /** Whether `read` gives another key than the file is known to hold. In a closed folder that cannot be known. */
+  isStale(path: string): boolean {
+    return (
+      this.#last?.path === path &&
+      isForbidden(path) &&
+      ![this.#last.fingerprint, 'EACCES'].includes(fingerprint(path))
+    );
   }
 }

@@ -9,7 +9,7 @@ import { RegistrationScheduler } from '../../registration/scheduler.js';
 import type { Responder } from '../responder/responder.js';
 import { dnsClientFor } from './dns-client.js';
 import { identityFiles } from './identity-files.js';
-import { KeyFile } from './key-file.js';
+import type { KeyFile } from './key-file.js';
 import { readSpool } from './lease-spool.js';
 import { ServerAddresses } from './server-addresses.js';
 import { stateFile } from './state-file.js';
@@ -39,10 +39,13 @@ function hostReader(responder: Responder): () => HostFacts {
 export function startRegistration(
   responder: Responder,
   config: RegistrationConfig,
-  { stateDir, credentialsDir }: { stateDir: string; credentialsDir: string | undefined },
+  {
+    stateDir,
+    credentialsDir,
+    keyFile,
+  }: { stateDir: string; credentialsDir: string | undefined; keyFile: KeyFile },
   listener: Pick<Environment, 'passed' | 'warn'>,
 ): RegistrationScheduler {
-  const keyFile = new KeyFile();
   let addresses = new ServerAddresses(config.server.host);
   const environment: Environment = {
     ...listener,

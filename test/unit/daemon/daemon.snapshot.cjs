@@ -10,7 +10,7 @@ exports[`test/unit/daemon/daemon.test.js > TAP > a reload takes good settings, a
 {"level":"warn","msg":"NODEINFO_INTERFACES: \\"e9\\" matches no interface yet, so it serves nothing"}
 {"level":"info","names":["two"],"groups":["ff02::2:ceed:8041","ff02::2:ffce:ed80"],"interfaces":["e0"],"interfaceCount":1,"proxiedNodes":0,"msg":"answering for two on e0; groups ff02::2:ceed:8041, ff02::2:ffce:ed80"}
 {"level":"warn","msg":"NODEINFO_NAMES is given twice, in /etc/default/nodeinfod line 1 and in /etc/default/nodeinfod line 2; only the last one counts"}
-{"level":"warn","msg":"NODEINFO_USER has changed, which takes a restart"}
+{"level":"error","msg":"the settings are reloaded only in part: NODEINFO_USER has changed, which takes a restart. Restart the daemon"}
 {"level":"info","msg":"settings reloaded"}
 `
 

@@ -122,9 +122,12 @@ t.test('a reload takes good settings, and keeps the old ones for bad', async (t)
   t.match(await control('reload'), { error: /NODEINFO_PRIVACY/ });
   t.match(await control(''), { reloadError: /NODEINFO_PRIVACY/, names: ['one'] });
   writeSettings('NAMES=one\nNAMES=two\nUSER=nobody\nINTERFACES=e0,e9');
-  t.same(await control('reload'), { reloaded: true });
-  t.match(await control(''), { reloadError: null, warnings: [/twice/, /e9/] });
+  t.match(await control('reload'), { error: /^NODEINFO_USER has changed.*Restart the daemon$/ });
+  t.match(await control(''), { reloadError: /NODEINFO_USER/, warnings: [/twice/, /e9/] });
   t.same([answersFor('one'), answersFor('two'), outside.became], [false, true, []]);
+  writeSettings('NAMES=two\nINTERFACES=e0');
+  t.same(await control('reload'), { reloaded: true });
+  t.match(await control(''), { reloadError: null });
   t.matchSnapshot(take().join('\n'));
 });
 
@@ -153,10 +156,10 @@ t.test('the proxy file is followed, and read only when it has settled', async (t
   t.match(await after(), { proxiedNodes: 2, reloadError: /no such file/ });
   await clock.tickAsync(5000);
   writeSettings(`PROXY_FILE=${FILE}\nNAMES=new`);
-  t.match(daemon.reload(), /^[^\n]*no such file[^\n]*$/);
+  t.match(await daemon.reload(), /^[^\n]*no such file[^\n]*$/);
   t.match(await after('2001:db8:1::5 four\n'), { names: ['new'], proxiedNodes: 1, reloadError: null });
   writeSettings('PRIVACY=x');
-  daemon.reload();
+  await daemon.reload();
   t.match(await after('bad\n'), { reloadError: /^NODEINFO_PRIVACY.*\n.*line 1/ });
   t.matchSnapshot(take().join('\n'));
   await daemon.stop();

@@ -76,7 +76,7 @@ t.test('a reload starts, adjusts and ends it', async (t) => {
   const reload = async (lines) => {
     const passes = outside.clients.length;
     writeSettings(lines);
-    daemon.reload();
+    await daemon.reload();
     do await someTurns();
     while (lines && outside.clients.length === passes && (await clock.tickAsync(100)));
     await clock.tickAsync(10_000);
@@ -92,6 +92,26 @@ t.test('a reload starts, adjusts and ends it', async (t) => {
   outside.dns.remove(() => true);
   await clock.tickAsync(7_200_000);
   t.same([published(), (await control('')).ddns], [[], null]);
+});
+
+t.test('a reload fails if the key in the file cannot be taken', async (t) => {
+  const write = (path, letter) => files.write(path, `hmac-sha256:k:${letter.repeat(44)}`);
+  const settingsWith = (path) => ON.replace('UNSIGNED=true', `KEY_FILE=${path}`);
+  const { daemon } = await startDaemon(t, settingsWith(write('/etc/k', 'A')));
+  files.forbidden.add('/etc/k');
+  t.equal(await daemon.reload(), null, 'the key that was read at the start is still the one in the file');
+  write('/etc/k', 'B');
+  outside.trouble = () => Promise.reject(new DnsError('key', 'the secret is wrong'));
+  t.match(await daemon.reload(), /\/etc\/k has changed.*Restart the daemon$/);
+  await clock.tickAsync(10_000);
+  t.match((await control('')).ddns.lastError, { cause: 'key', cure: 'Restart the daemon' });
+  files.forbidden.add(write('/etc/other', 'C'));
+  writeSettings(settingsWith('/etc/other'));
+  t.match(await daemon.reload(), /permission denied; start as root/);
+  writeSettings(settingsWith(files.write('/etc/bad', 'nonsense')));
+  t.match(await daemon.reload(), /holds no key/);
+  writeSettings(settingsWith(write('/etc/open', 'D')));
+  t.equal(await daemon.reload(), null);
 });
 
 t.test('no failure of it reaches the responder', async (t) => {

@@ -73,7 +73,7 @@ t.test('at debug each packet has a line, and none shows a temporary address', as
   await clock.tickAsync(10_000);
   t.match(take(), [/"log-lines-lost":14\}/]);
   writeSettings();
-  daemon.reload();
+  await daemon.reload();
   take();
   ask(NAME, 'alpha');
   t.same(take(), []);
@@ -138,11 +138,11 @@ t.test('changes are logged, and gathered under churn', async (t) => {
   await clock.tickAsync(90_000);
 
   writeSettings(`NAMES=${names}`);
-  daemon.reload();
+  await daemon.reload();
   const [warning, line] = take().map((text) => JSON.parse(text));
   t.match(warning.msg, /^only \d+ of the 40 names fit one reply; the one asked about always does$/);
   t.same([line.names.length, line.groups.length], [32, 32]);
   writeSettings('NAMES=localhost\nINTERFACES=none0\nMULTICAST=none');
-  daemon.reload();
+  await daemon.reload();
   t.matchSnapshot(take().join('\n'));
 });
