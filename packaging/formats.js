@@ -41,6 +41,7 @@ async function deb(application, work, release) {
   await makeSystemTree(root, application, {
     zsh: '/usr/share/zsh/vendor-completions',
     dhcpcdHooks: '/usr/lib/dhcpcd/dhcpcd-hooks',
+    dhclientHookMode: 0o644,
     licences: '/usr/share/doc/nodeinfod/LICENSES',
   });
   const DATE = new Date(1000 * sourceDate()).toUTCString().replace('GMT', '+0000');
@@ -52,7 +53,6 @@ async function deb(application, work, release) {
       `${root}/usr/share/lintian/overrides/nodeinfod`,
       read('packaging/deb/lintian-overrides.self-contained'),
     );
-  else put(`${root}/DEBIAN/triggers`, 'interest-noawait /usr/bin/node\n');
 
   const values = {
     VERSION,
@@ -84,6 +84,8 @@ async function rpm(application, work, release) {
   await makeSystemTree(root, application, {
     zsh: '/usr/share/zsh/site-functions',
     dhcpcdHooks: '/usr/libexec/dhcpcd-hooks',
+    // Fedora's dhclient-script passes over a hook that is not executable.
+    dhclientHookMode: 0o755,
     licences: '/usr/share/licenses/nodeinfod/LICENSES',
   });
   await setDates(root);

@@ -20,7 +20,7 @@ export function putDocuments(folder) {
 /**
  * @param {string} root
  * @param {import('./application.js').Application} application
- * @param {{ zsh: string, dhcpcdHooks: string, licences: string }} places The paths in which the distributions differ.
+ * @param {{ zsh: string, dhcpcdHooks: string, dhclientHookMode: number, licences: string }} places How the distributions differ.
  */
 export async function makeSystemTree(root, application, places) {
   put(
@@ -41,7 +41,7 @@ export async function makeSystemTree(root, application, places) {
   for (const unit of [...UNITS, ...HELPER_UNITS])
     put(
       `${root}/usr/lib/systemd/system/${unit}`,
-      read(`systemd/${unit}`).replace(/^(Exec\w+=)(?=nodeinfo)/gm, '$1/usr/bin/'),
+      read(`systemd/${unit}`).replace(/^(Exec\w+=\+?)(?=nodeinfo)/gm, '$1/usr/bin/'),
     );
   put(`${root}/usr/lib/sysusers.d/nodeinfod.conf`, read('systemd/nodeinfod.sysusers'));
   for (const page of readdirSync(`${ROOT}docs/man`))
@@ -49,6 +49,10 @@ export async function makeSystemTree(root, application, places) {
   putDocuments(`${root}/usr/share/doc/nodeinfod`);
   put(`${root}${places.licences}`, application.licences);
   put(`${root}/etc/default/nodeinfod`, read('systemd/nodeinfod.default'));
-  put(`${root}/etc/dhcp/dhclient-enter-hooks.d/nodeinfod`, read('packaging/dhcp-hook'));
+  put(
+    `${root}/etc/dhcp/dhclient-enter-hooks.d/nodeinfod`,
+    read('packaging/dhcp-hook'),
+    places.dhclientHookMode,
+  );
   put(`${root}${places.dhcpcdHooks}/70-nodeinfod`, read('packaging/dhcp-hook'));
 }

@@ -60,7 +60,7 @@ export class Holders {
     this.#presence = presence;
     this.#rules = rules;
     const [addresses, noted] = [new Map<string, string[]>(), new Map<string, string[][]>()];
-    for (const line of text.split(/\r?\n/)) {
+    for (const line of text.split(/[\r\n]+/)) {
       const [, held, ...holder] = HOLDER_LINE.exec(line.trim()) ?? [];
       const [first = '', name] = line.trim().split(/\s+/);
       const address = tryAddress(first);

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
 import type { Link } from '../host/state.js';
 import { LONGEST_REPLY, REPLY } from '../ni/protocol.js';
 import type { Receiver } from '../querier/transport.js';
@@ -110,4 +111,15 @@ export function loadRawSocketTransport(): OpenLinkSocket | undefined {
       },
     };
   };
+}
+
+/** `npm rebuild` passes over a bundled package, so the advice runs npm's own node-gyp. */
+export function howToBuildRawSocket(): string {
+  try {
+    const folder = dirname(createRequire(import.meta.url).resolve('raw-socket/package.json'));
+    const quoted = `'${folder.replaceAll("'", "'\\''")}'`;
+    return `Use the transport koffi, or install g++, make and python3 and run: cd ${quoted} && npm exec -c 'node-gyp rebuild'`;
+  } catch {
+    return 'Use the transport koffi, since this installation does not include raw-socket';
+  }
 }

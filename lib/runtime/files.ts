@@ -91,6 +91,29 @@ async function replace(path: string, text: string, mode: number): Promise<void> 
   await folder.sync().finally(() => folder.close());
 }
 
+/** The file first grows to its new size with empty lines, so that a full disk stops the writing before anything is lost. */
+async function overwrite(path: string, content: Buffer): Promise<void> {
+  const file = await promises.open(path, 'r+');
+  const writeAt = async (bytes: Buffer, start: number): Promise<void> => {
+    for (let done = 0; done < bytes.length;)
+      done += (await file.write(bytes, done, bytes.length - done, start + done)).bytesWritten;
+    await file.sync();
+  };
+  try {
+    const { size } = await file.stat();
+    await writeAt(Buffer.alloc(Math.max(0, content.length - size), '\n'), size).catch(
+      async (error: unknown) => {
+        await file.truncate(size);
+        throw error;
+      },
+    );
+    await writeAt(Buffer.concat([content, Buffer.alloc(Math.max(0, size - content.length), '\n')]), 0);
+    await file.truncate(content.length);
+  } finally {
+    await file.close();
+  }
+}
+
 /**
  * After a crash or a power cut, the file is whole: the old one or the new. A symbolic link is followed. A file that is
  * mounted by itself, as in a container, cannot be replaced, and so is written in place.
@@ -103,6 +126,6 @@ export async function writeAtomically(given: string, text: string, mode: number)
     const isMounted =
       codeOf(error) === 'EBUSY' || (codeOf(error) === 'EROFS' && lstatSync(path, { throwIfNoEntry: false }));
     if (!isMounted) throw error;
-    await promises.writeFile(path, text, { flush: true });
+    await overwrite(path, Buffer.from(text));
   }
 }

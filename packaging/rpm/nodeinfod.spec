@@ -45,7 +45,7 @@ if [ "$1" -eq 1 ]; then
 fi
 
 %preun
-if [ "$1" -eq 0 ]; then rm -f /usr/lib/nodeinfod/dist/agent/nodeinfo.cache; fi
+if [ "$1" -eq 0 ]; then rm -f /usr/lib/nodeinfod/dist/agent/nodeinfo.code*; fi
 if [ "$1" -eq 0 ] && command -v systemctl >/dev/null; then
   if [ -d /run/systemd/system ]; then systemctl stop @UNITS@ nodeinfo-watch.service || :; fi
   systemctl --no-reload disable @UNITS@ nodeinfo-watch.service >/dev/null 2>&1 || :

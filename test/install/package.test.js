@@ -1,5 +1,5 @@
-import { here, twoLinkHost } from '../lab/host.js';
-import { existsSync } from 'node:fs';
+import { ROOT, here, twoLinkHost } from '../lab/host.js';
+import { existsSync, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import t from 'tap';
 import { commandIn } from '../fixtures/docs.js';
@@ -52,6 +52,7 @@ t.test('the package', needs('root', 'git', 'micromamba', 'man', 'g++'), async (t
         'agent/hooks/dhcpcd',
         'agent/hooks/dnsmasq',
         'dist/agent/package.json',
+        ...readdirSync(`${ROOT}docs`).flatMap((name) => (name.endsWith('.md') ? [`docs/${name}`] : [])),
         'docs/man/nodeinfo.1',
         'docs/man/nodeinfod.8',
         'package.json',
@@ -62,7 +63,7 @@ t.test('the package', needs('root', 'git', 'micromamba', 'man', 'g++'), async (t
         'systemd/nodeinfod.service',
         'systemd/nodeinfod.sysusers',
         'systemd/var-lib-private-nodeinfod.mount',
-      ],
+      ].sort(),
     );
     for (const page of ['nodeinfo.1', 'nodeinfod.8'])
       t.match(await here.run(['man', '--warnings', '-l', `${await repository()}/docs/man/${page}`]), {
@@ -86,6 +87,15 @@ t.test('the package', needs('root', 'git', 'micromamba', 'man', 'g++'), async (t
   await t.test('raw-socket builds on Node 26', (t) =>
     tryInstallation(t, `${withScripts} --allow-scripts=raw-socket`, { node: 26, transport: 'raw-socket' }),
   );
+  await t.test('the advice on how to build raw-socket works with npm 12', async (t) => {
+    const folder = await tryInstallation(t, fromTarball, { node: 24, npm: 12 });
+    const node = await nodeRelease(24);
+    const env = { PATH: `${folder}/../../../bin:${node}/bin:${process.env.PATH}` };
+    const ask = () => here.run(['nodeinfo', 'name', 'fe80::a%e0', '--transport', 'raw-socket'], { env });
+    const [, advice] = /run: (.*)/.exec((await ask()).stderr);
+    await online(`export npm_config_nodedir=${node}; ${advice}`, env);
+    t.match(await ask(), { status: 0, stdout: 'alpha.example.test' });
+  });
   await t.test('a git URL', (t) => tryInstallation(t, fromGit, {}));
   await t.test('a git URL with npm 12', (t) => tryInstallation(t, fromGit, { node: 26, npm: 12 }));
 });

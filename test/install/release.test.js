@@ -147,7 +147,7 @@ t.test('the release', NEEDS, async (t) => {
         ['export NODEINFO_DDNS_SERVER = "::1"', true],
       ]) {
         const { status, stderr } = await inRoot(
-          `echo '${line}' >${SETTINGS}; export reason=RELEASE6 interface=e0; . ${hook}`,
+          `logger() { cat >&2; }; echo '${line}' >${SETTINGS}; export reason=RELEASE6 interface=e0; . ${hook}`,
         );
         t.same([status, /daemon is not running/.test(stderr)], [0, startsNode], line);
       }

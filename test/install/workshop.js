@@ -99,3 +99,12 @@ export async function debianRoot() {
     printf 'cafile=/etc/registry-ca.crt\\nregistry=%s\\naudit=false\\n' "$(npm config get registry)" >root/.npmrc`,
   );
 }
+
+/** Debian 13 with its own Node, DHCP client, DHCP server and DNS server. None of the last three is enabled. */
+export const dhcpRoot = () =>
+  once(
+    'trixie-dhcp',
+    `mmdebstrap --quiet --variant=minbase trixie . \\
+      --include=systemd,systemd-sysv,dbus,nodejs,iproute2,dhcpcd,bind9,kea-dhcp6-server,kea-dhcp-ddns-server
+    rm -f etc/systemd/system/multi-user.target.wants/{dhcpcd,named,kea}*`,
+  );

@@ -3,7 +3,7 @@ import { ROOT } from './host.js';
 import { REVERSE, SERVER } from './dns-servers.js';
 
 /** Kea writes under a key of its own name, but with the same secret. */
-export async function startKea(t, { host, secret }, behaviour = {}) {
+export function keaSettings(secret) {
   const domain = (...names) => ({
     'ddns-domains': names.map((name) => ({
       name: `${name}.`,
@@ -20,18 +20,22 @@ export async function startKea(t, { host, secret }, behaviour = {}) {
   };
   const Dhcp6 = {
     'interfaces-config': { interfaces: ['eth0'] },
-    'data-directory': host.folder,
     'lease-database': { type: 'memfile', persist: false },
     'valid-lifetime': 3600,
     'preferred-lifetime': 3000,
     subnet6: [
-      { subnet: '2001:db8::/64', interface: 'eth0', pools: [{ pool: '2001:db8::100-2001:db8::1ff' }] },
+      { id: 1, subnet: '2001:db8::/64', interface: 'eth0', pools: [{ pool: '2001:db8::100-2001:db8::1ff' }] },
     ],
     'dhcp-ddns': { 'enable-updates': true },
     'ddns-qualifying-suffix': 'example.test',
     loggers: loggers('kea-dhcp6'),
-    ...behaviour,
   };
+  return { DhcpDdns, Dhcp6 };
+}
+
+export async function startKea(t, { host, secret }, behaviour = {}) {
+  const { DhcpDdns, Dhcp6: usual } = keaSettings(secret);
+  const Dhcp6 = { ...usual, 'data-directory': host.folder, ...behaviour };
   host.sh('mkdir -p /run/kea /run/lock/kea');
   const updater = host.spawn(['kea-dhcp-ddns', '-c', host.write('d2.json', JSON.stringify({ DhcpDdns }))]);
   const server = host.spawn(['kea-dhcp6', '-c', host.write('kea.json', JSON.stringify({ Dhcp6 }))]);

@@ -102,7 +102,7 @@ t.test('nodeinfo ddns', needs('named', 'dig'), async (t) => {
       () => dnsmasq.output,
     );
     await lab.shows(address, ['guest.example.test.'], 'PTR');
-    t.ok(Math.abs(lab.ttl('guest.example.test') - 1200) < 10, 'the TTL is a third of the lease');
+    t.ok(Math.abs(lab.ttl('guest.example.test') - 1200) < 5, 'the TTL is a third of the lease');
     await release();
     await lab.shows('guest.example.test', [], 'ANY');
     await lab.shows(address, [], 'PTR');

@@ -29,8 +29,9 @@ for (const kind of ['named', 'knotd']) {
       ]);
       await lab.shows('2001:db8::b', ['alpha.example.test.'], 'PTR');
       t.same([lab.dig('alpha.example.test'), lab.dig('2001:db8::a', 'PTR')], [['2001:db8::b'], []]);
+      // The kernel counts the lifetime down from 9000 s, and the daemon reads it a moment after it was set.
       const ttl = lab.ttl('alpha.example.test');
-      t.ok(ttl <= 3000 && ttl > 2990, `${ttl} s is a third of the lifetime that the daemon first saw`);
+      t.ok(ttl <= 3000 && ttl >= 2998, `${ttl} s is a third of the lifetime that the daemon first saw`);
 
       host.rename('beta.sub.example.test');
       await lab.shows('2001:db8::b', ['beta.sub.example.test.'], 'PTR');
@@ -156,7 +157,7 @@ for (const kind of ['named', 'knotd']) {
         [key('hmac-sha256:ddns-key:d3Jvbmc='), 'key', /secret is wrong/],
         [key(`hmac-sha256:other:${lab.secret}`), 'key', /does not know the key other/],
         [key('nonsense'), 'key', /holds no key/],
-        [{}, 'clock', /clock is (99|10[01])\d s behind/, slowClock],
+        [{}, 'clock', /clock is (999|100[01]) s behind/, slowClock],
         [{ NAMES: 'delta.elsewhere.test' }, 'zone', /no zone for/],
         [{ NAMES: 'delta.elsewhere.test', DDNS_ZONES: 'elsewhere.test' }, 'zone', /no zone for/],
         [{ DDNS_KEY_FILE: '', DDNS_UNSIGNED: 'yes' }, 'refused', /key/],

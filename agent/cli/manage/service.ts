@@ -82,8 +82,8 @@ function isSocketUnwanted(): boolean {
 /** Nothing here is needed for the daemon to run on a usual host, so a failure is passed over. */
 function prepareHost(): void {
   spawnSync('systemd-sysusers', ['-'], { input: packaged('nodeinfod.sysusers') });
-  const [command, ...words] = commandOf('nodeinfo');
-  spawnSync(command!, [...words, '--write-code-cache']);
+  // Release 0.3.0 wrote this file, and it stays behind if an archive is unpacked over that release.
+  spawnSync('rm', ['-f', `${PROGRAMS}/nodeinfo.cache`]);
 }
 
 function start(note: Note, leavesSocket: boolean): void {
@@ -94,6 +94,7 @@ function start(note: Note, leavesSocket: boolean): void {
     systemctl('restart', unit);
     note('started', unit);
   }
+  if (!stateOf(WATCH).startsWith('masked')) systemctl('try-restart', WATCH);
 }
 
 function stop(note: Note): void {

@@ -3,7 +3,11 @@ import { badInput, codeOf } from '../../error.js';
 import { ipv6OffError, isIpv6Off } from '../../linux/ipv6-switch.js';
 import { findOnLink, readHostState, readNeighbours } from '../../linux/netlink.js';
 import { requireRawSockets } from '../../linux/raw-ipv6-socket.js';
-import { type OpenLinkSocket, loadRawSocketTransport } from '../../linux/raw-socket-transport.js';
+import {
+  type OpenLinkSocket,
+  howToBuildRawSocket,
+  loadRawSocketTransport,
+} from '../../linux/raw-socket-transport.js';
 import type { WaitOptions } from '../../querier/options.js';
 import type { Network, Transport } from '../../querier/transport.js';
 import { SocketTransport } from './socket-transport.js';
@@ -14,7 +18,7 @@ function chooseRawSocket(transport: WaitOptions['transport']): OpenLinkSocket | 
     throw badInput('raw-socket does not work in a worker thread', 'Use the transport koffi, or auto');
   const raw = transport === 'koffi' || !isMainThread ? undefined : loadRawSocketTransport();
   if (!raw && transport === 'raw-socket')
-    throw badInput('raw-socket has not been built for this Node', 'Run npm rebuild raw-socket, or use koffi');
+    throw badInput('raw-socket has not been built for this Node', howToBuildRawSocket());
   return raw;
 }
 

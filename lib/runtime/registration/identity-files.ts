@@ -6,7 +6,7 @@ import { UUID_LENGTH, uuidDuid } from '../../dhcp/duid.js';
 import type { Identity, IdentitySources } from '../../registration/identity.js';
 import { formatHex } from '../../text/hex.js';
 import { readLimited } from '../files.js';
-import { SPOOL, spoolFile } from './lease-spool.js';
+import { SPOOLS, spoolFile } from './lease-spool.js';
 
 const LARGEST_FILE = 1 << 20;
 const MOST_FILES = 1024;
@@ -41,7 +41,7 @@ function findClientDuids(files: readonly DuidFile[]): Identity[] {
 /** For the hook, which runs as root. Returns whether the service has anything new to read. */
 export async function shareDhcpcdDuid(): Promise<boolean> {
   const [own] = findClientDuids(DUID_FILES.filter(({ client }) => client === 'dhcpcd'));
-  if (!own || own.duid === findClientDuids([copyIn(SPOOL)])[0]?.duid) return false;
+  if (!own || own.duid === findClientDuids(SPOOLS.map(copyIn))[0]?.duid) return false;
   await spoolFile(COPY_NAME, `${own.duid}\n`);
   return true;
 }
@@ -50,7 +50,7 @@ export async function shareDhcpcdDuid(): Promise<boolean> {
 export function identityFiles(credentialsDir: string | undefined): IdentitySources {
   // A copy stands where the original does, and counts only if that cannot be read and there is no newer copy.
   const originals = DUID_FILES.findLastIndex(({ client }) => client === 'dhcpcd') + 1;
-  const files = DUID_FILES.toSpliced(originals, 0, ...[SPOOL, credentialsDir ?? []].flat().map(copyIn));
+  const files = DUID_FILES.toSpliced(originals, 0, ...[SPOOLS, credentialsDir ?? []].flat().map(copyIn));
   const findAll = (): Identity[] =>
     findClientDuids(files).filter(
       ({ source }, index, all) => source !== 'dhcpcd' || all[index - 1]?.source !== source,

@@ -1,13 +1,15 @@
 /** Leases that the hook keeps until the next boot, for a daemon that starts or restarts after the DHCP client. */
-import { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { type LeaseEvent, checkEvent } from '../../dhcp/lease-event.js';
 import { readLimited, writeAtomically } from '../files.js';
 
-export const SPOOL = '/run/nodeinfod-dhcp';
+/** Debian's dhcpcd.service lets its hooks write nowhere under /run but in dhcpcd's own folder. */
+export const SPOOLS = ['/run/nodeinfod-dhcp', '/run/dhcpcd/nodeinfod'] as const;
 const LARGEST_FILE = 4096;
 const MOST_FILES = 64;
 
-function readFiles(): { path: string; event: LeaseEvent }[] {
+function readFiles(folder: string): { path: string; event: LeaseEvent }[] {
   const read = (path: string): { path: string; event: LeaseEvent }[] => {
     try {
       return [{ path, event: checkEvent(JSON.parse(readLimited(path, LARGEST_FILE).toString())) }];
@@ -16,29 +18,42 @@ function readFiles(): { path: string; event: LeaseEvent }[] {
     }
   };
   try {
-    return readdirSync(SPOOL)
+    return readdirSync(folder)
       .filter((name) => name.endsWith('.json'))
       .slice(0, MOST_FILES)
-      .flatMap((name) => read(`${SPOOL}/${name}`));
+      .flatMap((name) => read(`${folder}/${name}`));
   } catch {
     return [];
   }
 }
 
 /** One event for each leased address. */
-export const readSpool = (): LeaseEvent[] => readFiles().map(({ event }) => event);
+export const readSpool = (): LeaseEvent[] => SPOOLS.flatMap(readFiles).map(({ event }) => event);
+
+function openFolder(folder: string): string {
+  mkdirSync(folder, { recursive: true });
+  chmodSync(folder, 0o755);
+  return folder;
+}
+
+function writableSpool(): string {
+  try {
+    return openFolder(SPOOLS[0]);
+  } catch (error) {
+    if (!existsSync(dirname(SPOOLS[1]))) throw error;
+    return openFolder(SPOOLS[1]);
+  }
+}
 
 export async function spoolFile(name: string, text: string): Promise<void> {
-  mkdirSync(SPOOL, { recursive: true });
-  chmodSync(SPOOL, 0o755);
-  await writeAtomically(`${SPOOL}/${name}`, text, 0o644);
+  await writeAtomically(`${writableSpool()}/${name}`, text, 0o644);
 }
 
 export async function spool(event: LeaseEvent, now: number): Promise<void> {
   const endsAll = event.kind === 'release' && event.leases.length === 0;
   const isConcerned = (address: string): boolean =>
     endsAll || event.leases.some((lease) => lease.address === address);
-  for (const { path, event: saved } of readFiles()) {
+  for (const { path, event: saved } of readFiles(writableSpool())) {
     const isOutdated = saved.leases.some(
       ({ address, expiresAt }) =>
         expiresAt <= now || (saved.interface === event.interface && isConcerned(address)),

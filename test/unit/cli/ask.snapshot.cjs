@@ -278,6 +278,6 @@ nodeinfo: To see the neighbours that have no responder, run: nodeinfo scan --all
 `
 
 exports[`test/unit/cli/ask.test.js > TAP > the options reach the wire > name nas --transport raw-socket 1`] = `
-nodeinfo: raw-socket has not been built for this Node. Run npm rebuild raw-socket, or use koffi
+nodeinfo: raw-socket has not been built for this Node. Use the transport koffi
 
 `

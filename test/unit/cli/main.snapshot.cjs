@@ -70,7 +70,7 @@ Commands:
   group [options] <name>           print a name's two multicast groups
   status [options]                 show the local daemon's status
   reload [options]                 have the local daemon read its settings
-                                   again; fails if they are bad
+                                   again; fails if it cannot apply them
   doctor [options]                 find out why this host does not answer
   service                          install or uninstall the systemd service
   dhcid [options] <name>           compute a DHCP client's DHCID record
@@ -190,7 +190,7 @@ Commands:
   group [options] <name>           print a name's two multicast groups
   status [options]                 show the local daemon's status
   reload [options]                 have the local daemon read its settings
-                                   again; fails if they are bad
+                                   again; fails if it cannot apply them
   doctor [options]                 find out why this host does not answer
   service                          install or uninstall the systemd service
   dhcid [options] <name>           compute a DHCP client's DHCID record
@@ -553,7 +553,7 @@ Example:
 exports[`test/unit/cli/main.test.js > TAP > every command has help that fits 80 columns, with an example >  reload --help 1`] = `
 Usage: nodeinfo reload [options]
 
-have the local daemon read its settings again; fails if they are bad
+have the local daemon read its settings again; fails if it cannot apply them
 
 Options:
   --json           print JSON

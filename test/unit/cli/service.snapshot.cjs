@@ -68,12 +68,13 @@ nodeinfo: systemd does not run here; have your init system run nodeinfod, which 
 
 exports[`test/unit/cli/service.test.js > TAP > install and uninstall leave nothing behind > must match snapshot 1`] = `
 systemd-sysusers - with input
-/usr/bin/node /opt/n/dist/agent/nodeinfo.js --write-code-cache
+rm -f /opt/n/dist/agent/nodeinfo.cache
 systemctl daemon-reload
 systemctl enable nodeinfod.service
 systemctl restart nodeinfod.service
 systemctl enable nodeinfo-query.socket
 systemctl restart nodeinfo-query.socket
+systemctl try-restart nodeinfo-watch.service
 systemctl disable --now nodeinfo-query.socket
 systemctl disable --now nodeinfo-watch.service
 systemctl disable --now nodeinfod.service

@@ -88,7 +88,13 @@ t.test('reload signals the daemon only if there is no socket, and the settings a
   const kill = t.capture(process, 'kill');
   answer = { reloaded: true };
   t.match(await nodeinfo('reload --pid 7'), { status: 0, both: /^$/ });
-  t.same(requests.at(-1), { command: 'reload' });
+  t.same(requests.at(-2), { command: 'reload' });
+  answer = { ddnsKey: { file: '/etc/key', digest: 'of an older key' } };
+  t.match(await nodeinfo('reload'), { status: 0 }, 'the file may be in a container');
+  files.write('/etc/key', `hmac-sha256:k:${'A'.repeat(44)}`);
+  t.match(await nodeinfo('reload'), { status: 3, stderr: /has changed.*Restart the daemon/ });
+  files.write('/etc/key', 'nonsense');
+  t.match(await nodeinfo('reload'), { status: 3, stderr: /holds no key/ });
   answer = { error: 'a bad setting' };
   files.write('/etc/default/nodeinfod', '');
   await check(t, 'reload --pid 7', { status: 3 });

@@ -86,6 +86,8 @@ t.test('a mistake ends it at once, and later trouble does not', async (t) => {
     Object.assign(files.faults, { writeFile: 'ENOSPC' }) && hosts(NAS, hostNamed('pi', 12))();
   t.equal((await watch(KEEPING, full, same)).match(/cannot write .* \(ENOSPC\)/g).length, 1);
   t.equal(pauses.length, 3);
+  t.match(await watch(KEEPING, same), /the disk is full/, 'nor does a disk that is full from the start');
+  t.equal(pauses.length, 2);
   await watch('', () => (kernel.faults.netlink = 'a bug'), same);
   t.equal(pauses.length, 1);
 });
@@ -98,6 +100,7 @@ t.test('the hosts file is written when it changes, and a name stays with its hol
   t.notMatch(await watch(KEEPING), /ENOSPC/);
   files.faults = {};
   kernel.nodes.unshift(hostNamed('nas', 10));
+  files.write(FILE, files.read(FILE).replaceAll('\n', '\r'));
   t.matchSnapshot(await watch(KEEPING, same));
   t.notMatch(files.read(FILE), /^192\.0\.2\.10/m);
 

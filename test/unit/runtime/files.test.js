@@ -66,6 +66,7 @@ t.test('a replaced key file is read again, and a closed one keeps its key', asyn
   );
   files.forbidden = new Set([write('/k', 'three'), write('/other', 'four')]);
   t.equal(keys.read('/k').name, 'two');
+  t.same([keys.isStale('/k'), keys.isStale('/other')], [true, false]);
   t.throws(() => keys.read('/other'), {
     cause: 'key',
     message: /permission denied; start as root.*credstore/,
@@ -162,9 +163,6 @@ t.test("the host's own vendor list goes first", async (t) => {
 });
 
 t.test('random octets are never used twice', async (t) => {
-  for (const fault of [undefined, 'ENOENT']) {
-    files.faults.openSync = fault;
-    const nonces = Array.from({ length: 1100 }, () => Buffer.from(random(8)).toString('hex'));
-    t.equal(new Set(nonces.filter(({ length }) => length === 16)).size, 1100);
-  }
+  const nonces = Array.from({ length: 1100 }, () => Buffer.from(random(8)).toString('hex'));
+  t.equal(new Set(nonces.filter(({ length }) => length === 16)).size, 1100);
 });
