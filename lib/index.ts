@@ -1,12 +1,8 @@
 /** `nodeinfod`: the codec, the querier and the responder. Native code is loaded by the first call that needs it. */
 export * from './codec.js';
-export type { Answer, QueryOptions, WaitOptions } from './querier/options.js';
-export type { ResolveOptions, Resolved } from './inventory/resolve.js';
-export type { ScannedHost } from './inventory/hosts.js';
-export type { ScanOptions } from './inventory/scan.js';
-export {
-  type EmbeddedResponder,
-  type ResponderOptions,
-  startResponder,
-} from './runtime/responder/embedded.js';
-export { query, queryAll, resolve, scan } from './runtime/querier/querier.js';
+export type { Answer, QueryOptions, WaitOptions } from './client/querier/options.js';
+export type { ResolveOptions, Resolved } from './client/inventory/resolve.js';
+export type { ScannedHost } from './client/inventory/hosts.js';
+export type { ScanOptions } from './client/inventory/scan.js';
+export { type EmbeddedResponder, type ResponderOptions, startResponder } from './responder/io/embedded.js';
+export { query, queryAll, resolve, scan } from './client/io/client.js';

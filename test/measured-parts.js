@@ -12,7 +12,7 @@ export const SYSTEM_CALLS = [
   'agent/daemon/lifecycle',
   'agent/daemon/main',
   'agent/daemon/user',
-  'lib/runtime/registration/dns-client',
+  'lib/registration/io/dns-client',
   ...[
     'capabilities',
     'constants',

@@ -1,7 +1,7 @@
 /** The client's end of the daemon's control socket. */
 import { connect } from 'node:net';
 import type { Command } from 'commander';
-import { CurableError, codeOf, explanationOf } from '../../lib/error.js';
+import { CurableError, codeOf, explanationOf } from '../../lib/base/error.js';
 import { peekSetting } from '../settings/load.js';
 import type { JsonFlag } from './options.js';
 import { Exit, Failure } from './output.js';

@@ -1,5 +1,5 @@
 import { Command, CommanderError } from 'commander';
-import { messageOf } from '../../lib/error.js';
+import { messageOf } from '../../lib/base/error.js';
 import { VERSION } from '../settings/installation.js';
 import { Exit, Failure, warn, writeError, writeOutput } from './output.js';
 import { leaveStdioAlone } from './stdio.js';

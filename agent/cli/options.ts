@@ -1,7 +1,7 @@
 /** What the commands have in common. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import * as q from '../../lib/querier/options.js';
-import { messageOf } from '../../lib/error.js';
+import * as q from '../../lib/client/querier/options.js';
+import { messageOf } from '../../lib/base/error.js';
 import { type Format, wholeNumber } from '../settings/values.js';
 import { warn } from './output.js';
 

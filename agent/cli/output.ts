@@ -1,7 +1,7 @@
 /** Results go to standard output, all else to standard error, and nothing from the wire acts on a terminal. */
-import { CurableError, codeOf, messageOf } from '../../lib/error.js';
+import { CurableError, codeOf, messageOf } from '../../lib/base/error.js';
 import { STDERR, STDOUT, isTerminal, write } from './stdio.js';
-import { printable } from '../../lib/text/quote.js';
+import { printable } from '../../lib/base/text/quote.js';
 
 export const Exit = { ok: 0, noAnswer: 1, cannotAsk: 2, refused: 3 } as const;
 

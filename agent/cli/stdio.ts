@@ -4,7 +4,7 @@
  */
 import { closeSync, fstatSync, openSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { codeOf } from '../../lib/error.js';
+import { codeOf } from '../../lib/base/error.js';
 
 export const [STDIN, STDOUT, STDERR] = [0, 1, 2];
 const FULL_PIPE_WAIT_MS = 2;

@@ -1,7 +1,7 @@
-import { encodeNames } from '../../lib/ni/data.js';
-import type { Responder } from '../../lib/runtime/responder/responder.js';
+import { encodeNames } from '../../lib/wire/ni/data.js';
+import type { Responder } from '../../lib/responder/io/responder.js';
 import { formatAddress } from '../../lib/wire/address.js';
-import { abridge } from '../../lib/text/quote.js';
+import { abridge } from '../../lib/base/text/quote.js';
 import { Allowance, type Log } from './log.js';
 
 const MOST_LISTED = 32;

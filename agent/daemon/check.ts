@@ -1,9 +1,9 @@
 /** nodeinfod --check. It needs no privilege. */
-import { badInput, messageOf } from '../../lib/error.js';
+import { badInput, messageOf } from '../../lib/base/error.js';
 import type { HostState } from '../../lib/host/state.js';
-import { isForbidden } from '../../lib/runtime/files.js';
-import { requireLinux } from '../../lib/runtime/platform.js';
-import { readKeyFile } from '../../lib/runtime/registration/key-file.js';
+import { isForbidden } from '../../lib/base/io/files.js';
+import { requireLinux } from '../../lib/base/io/platform.js';
+import { readKeyFile } from '../../lib/registration/io/key-file.js';
 import type { Configuration } from '../settings/configuration.js';
 import { preferCredential } from '../settings/credential.js';
 import { reportSettings } from '../settings/report.js';

@@ -3,8 +3,8 @@ import { lchownSync, lstatSync, mkdirSync, readFileSync, unlinkSync } from 'node
 import { type Server, type Socket, connect, createServer } from 'node:net';
 import { dirname } from 'node:path';
 import { peerOf } from '../../lib/linux/unix.js';
-import { codeOf, messageOf } from '../../lib/error.js';
-import { printable } from '../../lib/text/quote.js';
+import { codeOf, messageOf } from '../../lib/base/error.js';
+import { printable } from '../../lib/base/text/quote.js';
 import { DaemonExit, StartError } from './exit.js';
 import type { Account } from './user.js';
 

@@ -1,7 +1,7 @@
 import type { Server } from 'node:net';
-import { badInput, messageOf } from '../../lib/error.js';
-import { Responder } from '../../lib/runtime/responder/responder.js';
-import { printable, quote } from '../../lib/text/quote.js';
+import { badInput, messageOf } from '../../lib/base/error.js';
+import { Responder } from '../../lib/responder/io/responder.js';
+import { printable, quote } from '../../lib/base/text/quote.js';
 import { type Configuration, responderConfig } from '../settings/configuration.js';
 import { VERSION } from '../settings/installation.js';
 import { ChangeLog } from './change-log.js';

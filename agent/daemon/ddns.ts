@@ -1,15 +1,15 @@
 /** DNS registration in the daemon. Loaded only when NODEINFO_DDNS_SERVER is set. */
 import { lchownSync, mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { checkEvent } from '../../lib/dhcp/lease-event.js';
-import { messageOf } from '../../lib/error.js';
+import { checkEvent } from '../../lib/registration/dhcp/lease-event.js';
+import { messageOf } from '../../lib/base/error.js';
 import type { RegistrationStatus } from '../../lib/registration/status.js';
 import type { RegistrationConfig } from '../../lib/registration/config.js';
 import type { RegistrationScheduler } from '../../lib/registration/scheduler.js';
-import { KeyFile, digestOfKey, staleKeyError } from '../../lib/runtime/registration/key-file.js';
-import { startRegistration } from '../../lib/runtime/registration/registration.js';
-import type { Responder } from '../../lib/runtime/responder/responder.js';
-import { abridge } from '../../lib/text/quote.js';
+import { KeyFile, digestOfKey, staleKeyError } from '../../lib/registration/io/key-file.js';
+import { startRegistration } from '../../lib/registration/io/registration.js';
+import type { Responder } from '../../lib/responder/io/responder.js';
+import { abridge } from '../../lib/base/text/quote.js';
 import { preferCredential } from '../settings/credential.js';
 import type { Settings } from '../settings/schema.js';
 import { Allowance, type Log } from './log.js';

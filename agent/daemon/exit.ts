@@ -1,4 +1,4 @@
-import { type ErrorCode, NodeinfoError } from '../../lib/error.js';
+import { type ErrorCode, NodeinfoError } from '../../lib/base/error.js';
 
 /** From sysexits.h. */
 export const DaemonExit = {

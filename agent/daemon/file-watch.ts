@@ -1,4 +1,4 @@
-import { fingerprint } from '../../lib/runtime/files.js';
+import { fingerprint } from '../../lib/base/io/files.js';
 
 const POLL_MS = 500;
 /** How long a file must stay as it is, so that one still being written is not read. */

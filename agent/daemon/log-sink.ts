@@ -1,6 +1,6 @@
 /** Where log lines go, and how they look. */
 import { fstatSync } from 'node:fs';
-import { printable } from '../../lib/text/quote.js';
+import { printable } from '../../lib/base/text/quote.js';
 import type { Settings } from '../settings/schema.js';
 
 /** While this much waits for a stalled reader, new lines are counted and thrown away. */

@@ -1,5 +1,5 @@
 import pino = require('pino');
-import { Bucket } from '../../lib/bucket.js';
+import { Bucket } from '../../lib/base/bucket.js';
 import type { Settings } from '../settings/schema.js';
 import { LogSink } from './log-sink.js';
 

@@ -1,6 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
-import { requireLinux } from '../../lib/runtime/platform.js';
-import { messageOf } from '../../lib/error.js';
+import { requireLinux } from '../../lib/base/io/platform.js';
+import { messageOf } from '../../lib/base/error.js';
 import { type Configuration, loadConfiguration } from '../settings/configuration.js';
 import { VERSION } from '../settings/installation.js';
 import { exitStatusOf } from './exit.js';

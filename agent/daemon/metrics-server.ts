@@ -1,8 +1,8 @@
 /** Serves the metrics and the health endpoint. Loaded only when they are asked for. */
 import { type Server, type ServerResponse, createServer } from 'node:http';
 import prom = require('prom-client');
-import { badInput, codeOf } from '../../lib/error.js';
-import { type Endpoint, formatEndpoint } from '../../lib/text/endpoint.js';
+import { badInput, codeOf } from '../../lib/base/error.js';
+import { type Endpoint, formatEndpoint } from '../../lib/base/text/endpoint.js';
 import { renderMetrics } from './metrics.js';
 import type { Status } from './status.js';
 

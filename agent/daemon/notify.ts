@@ -1,5 +1,5 @@
 import { sendDatagram } from '../../lib/linux/unix.js';
-import { printable } from '../../lib/text/quote.js';
+import { printable } from '../../lib/base/text/quote.js';
 
 const FEEDS_PER_TIMEOUT = 3;
 

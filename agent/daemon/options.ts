@@ -1,7 +1,7 @@
 /** The daemon's command line. */
 import { parseArgs } from 'node:util';
-import { messageOf } from '../../lib/error.js';
-import { printable } from '../../lib/text/quote.js';
+import { messageOf } from '../../lib/base/error.js';
+import { printable } from '../../lib/base/text/quote.js';
 import { DaemonExit, StartError } from './exit.js';
 
 export const HELP = `Usage: nodeinfod [--config FILE] [--check]

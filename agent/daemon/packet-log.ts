@@ -1,8 +1,8 @@
-import { Offset } from '../../lib/ni/protocol.js';
+import { Offset } from '../../lib/wire/ni/protocol.js';
 import { qtypeOf } from '../../lib/responder/decide.js';
 import type { Ending, Packet } from '../../lib/responder/outcome.js';
-import type { SheddingStatus } from '../../lib/responder/shedder.js';
-import type { Responder } from '../../lib/runtime/responder/responder.js';
+import type { SheddingStatus } from '../../lib/responder/shedding/shedder.js';
+import type { Responder } from '../../lib/responder/io/responder.js';
 import { type Address, formatAddress } from '../../lib/wire/address.js';
 import { Allowance, type Log } from './log.js';
 

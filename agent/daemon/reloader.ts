@@ -1,5 +1,5 @@
 /** Holds the configuration in force, and replaces it at a reload or when the proxy file changes. */
-import { messageOf } from '../../lib/error.js';
+import { messageOf } from '../../lib/base/error.js';
 import { type Configuration, ProxyFileError, readProxyFile } from '../settings/configuration.js';
 import { formatValue } from '../settings/report.js';
 import { KEYS, SCHEMA, type SettingKey, variableOf } from '../settings/schema.js';

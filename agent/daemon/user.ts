@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os';
 import { renounceCapabilities } from '../../lib/linux/capabilities.js';
-import { codeOf, messageOf } from '../../lib/error.js';
-import { quote } from '../../lib/text/quote.js';
+import { codeOf, messageOf } from '../../lib/base/error.js';
+import { quote } from '../../lib/base/text/quote.js';
 import { DaemonExit, StartError } from './exit.js';
 
 export interface Account {

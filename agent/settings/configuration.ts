@@ -1,9 +1,9 @@
-import { NodeinfoError, messageOf } from '../../lib/error.js';
+import { NodeinfoError, messageOf } from '../../lib/base/error.js';
 import { type HostsFile, PROXY_LIMITS, parseHostsFile } from '../../lib/host/hosts-file.js';
 import { compilePolicy } from '../../lib/responder/policy.js';
-import { fingerprint, readLimited } from '../../lib/runtime/files.js';
-import type { ResponderConfig } from '../../lib/runtime/responder/responder.js';
-import { printable } from '../../lib/text/quote.js';
+import { fingerprint, readLimited } from '../../lib/base/io/files.js';
+import type { ResponderConfig } from '../../lib/responder/io/responder.js';
+import { printable } from '../../lib/base/text/quote.js';
 import type { Variables } from './sources.js';
 import { type Loaded, loadSettings } from './load.js';
 import type { Settings } from './schema.js';

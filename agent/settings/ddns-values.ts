@@ -1,9 +1,9 @@
 /** The values of the DDNS_ settings. */
 import { isIP } from 'node:net';
-import type { Span } from '../../lib/dhcp/ttl.js';
-import { parseDuid } from '../../lib/dhcp/duid.js';
-import type { Endpoint } from '../../lib/text/endpoint.js';
-import { formatHex } from '../../lib/text/hex.js';
+import type { Span } from '../../lib/registration/dhcp/ttl.js';
+import { parseDuid } from '../../lib/registration/dhcp/duid.js';
+import type { Endpoint } from '../../lib/base/text/endpoint.js';
+import { formatHex } from '../../lib/base/text/hex.js';
 import { parseName } from '../../lib/wire/name.js';
 import {
   type Format,

@@ -1,6 +1,6 @@
 /** The KEY=value file, read as the shell and systemd read it, however it was saved. */
-import { decodeLines } from '../../lib/text/decode.js';
-import { quote } from '../../lib/text/quote.js';
+import { decodeLines } from '../../lib/base/text/decode.js';
+import { quote } from '../../lib/base/text/quote.js';
 
 export const LARGEST_SETTINGS_FILE = 256 << 10;
 

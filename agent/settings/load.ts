@@ -1,6 +1,6 @@
 /** convict lays the environment over the file over the defaults, and reads and checks each value by its format. */
 import convict = require('convict');
-import { badInput, messageOf } from '../../lib/error.js';
+import { badInput, messageOf } from '../../lib/base/error.js';
 import { qualify } from '../../lib/wire/name.js';
 import { KEYS, SCHEMA, type SettingKey, type Settings, showGiven, variableOf } from './schema.js';
 import { MOST_PROBLEMS, SETTINGS_FILE, Sources, type Variables } from './sources.js';

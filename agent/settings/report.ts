@@ -1,12 +1,12 @@
 /** What --check prints: itself a valid settings file. */
-import { ProxyTable } from '../../lib/host/proxy-table.js';
-import { Snapshot } from '../../lib/host/snapshot.js';
+import { ProxyTable } from '../../lib/responder/snapshot/proxy-table.js';
+import { Snapshot } from '../../lib/responder/snapshot/snapshot.js';
 import type { HostState, Link } from '../../lib/host/state.js';
 import { type View, findUnmatched, whyNotServed } from '../../lib/host/view.js';
 import { compilePolicy } from '../../lib/responder/policy.js';
-import { HostName } from '../../lib/runtime/responder/host-name.js';
-import { formatEndpoint } from '../../lib/text/endpoint.js';
-import { abridge, printable } from '../../lib/text/quote.js';
+import { HostName } from '../../lib/responder/io/host-name.js';
+import { formatEndpoint } from '../../lib/base/text/endpoint.js';
+import { abridge, printable } from '../../lib/base/text/quote.js';
 import { formatAddress } from '../../lib/wire/address.js';
 import { qualify } from '../../lib/wire/name.js';
 import type { Configuration } from './configuration.js';

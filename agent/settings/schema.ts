@@ -3,7 +3,7 @@ import { parseGlob } from '../../lib/host/glob.js';
 import { CHOICES, DEFAULT_POLICY, MAXIMA } from '../../lib/responder/policy.js';
 import { SOURCE_WORDS, parseSources } from '../../lib/responder/sources.js';
 import { parseName } from '../../lib/wire/name.js';
-import { quote } from '../../lib/text/quote.js';
+import { quote } from '../../lib/base/text/quote.js';
 import * as ddns from './ddns-values.js';
 import * as v from './values.js';
 

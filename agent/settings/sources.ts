@@ -1,7 +1,7 @@
 /** What the settings file and the environment say about each setting, and where. */
-import { messageOf } from '../../lib/error.js';
-import { readLimited } from '../../lib/runtime/files.js';
-import { printable, quote } from '../../lib/text/quote.js';
+import { messageOf } from '../../lib/base/error.js';
+import { readLimited } from '../../lib/base/io/files.js';
+import { printable, quote } from '../../lib/base/text/quote.js';
 import { LARGEST_SETTINGS_FILE, parseSettingsFile, unquote } from './file.js';
 import { nearest } from './nearest.js';
 import { KEYS, PREFIX, type SettingKey, variableOf } from './schema.js';

@@ -1,8 +1,8 @@
 /** Setting values as people type them. */
 import { resolve } from 'node:path';
-import type { Endpoint } from '../../lib/text/endpoint.js';
-import { badInput } from '../../lib/error.js';
-import { quote } from '../../lib/text/quote.js';
+import type { Endpoint } from '../../lib/base/text/endpoint.js';
+import { badInput } from '../../lib/base/error.js';
+import { quote } from '../../lib/base/text/quote.js';
 
 export interface Format<Value> {
   /** Finishes the sentence "Allowed: …". */

@@ -1,6 +1,6 @@
 /** Patterns for interface names. What looks like another tool's syntax is refused, since it would match nothing. */
-import { badInput } from '../error.js';
-import { quote } from '../text/quote.js';
+import { badInput } from '../base/error.js';
+import { quote } from '../base/text/quote.js';
 import { type Link, namesOfLink } from './state.js';
 
 export interface Glob {

@@ -1,7 +1,7 @@
 /** The lines of a file in hosts(5) format. */
-import { badInput, messageOf } from '../error.js';
-import { decodeLines } from '../text/decode.js';
-import { quote } from '../text/quote.js';
+import { badInput, messageOf } from '../base/error.js';
+import { decodeLines } from '../base/text/decode.js';
+import { quote } from '../base/text/quote.js';
 import { type Address, holds, isUnicast, kindOf, parseAddress, splitZone } from '../wire/address.js';
 import { firstLabel, isQualified, parseName, qualify } from '../wire/name.js';
 import { type HostsLine, type ProxiedNode, groupIntoNodes } from './proxied-nodes.js';

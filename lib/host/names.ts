@@ -1,4 +1,4 @@
-import { messageOf } from '../error.js';
+import { messageOf } from '../base/error.js';
 import { firstLabel, isQualified, parseName, qualify } from '../wire/name.js';
 import { hostsFields } from './hosts-file.js';
 

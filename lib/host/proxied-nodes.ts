@@ -1,4 +1,4 @@
-import { addTo } from '../grouping.js';
+import { addTo } from '../base/grouping.js';
 import type { Address } from '../wire/address.js';
 import { firstLabel, isQualified } from '../wire/name.js';
 

@@ -1,4 +1,4 @@
-import type { Timers } from '../timers.js';
+import type { Timers } from '../base/timers.js';
 
 /** Lets a burst of events end before the reading. */
 const DEBOUNCE_MS = 20;

@@ -1,5 +1,5 @@
 /** Which links are served, and what in the settings matches none of them. */
-import { abridge, quote } from '../text/quote.js';
+import { abridge, quote } from '../base/text/quote.js';
 import { type Glob, matchesAny } from './glob.js';
 import { INTERNAL_INTERFACES } from './internal-interfaces.js';
 import { type Link, isZoneOf } from './state.js';

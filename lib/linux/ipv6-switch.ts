@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { NodeinfoError } from '../error.js';
+import { NodeinfoError } from '../base/error.js';
 import type { HostState } from '../host/state.js';
 
 export const ipv6OffError = (): NodeinfoError =>

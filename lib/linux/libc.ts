@@ -2,7 +2,7 @@
 import { endianness } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
-import { NodeinfoError } from '../error.js';
+import { NodeinfoError } from '../base/error.js';
 import { koffi } from './koffi.js';
 
 if (process.platform !== 'linux' || endianness() !== 'LE') {

@@ -1,4 +1,4 @@
-import { NAME_GROUP_PREFIX } from '../ni/groups.js';
+import { NAME_GROUP_PREFIX } from '../wire/ni/groups.js';
 import { type Address, holds } from '../wire/address.js';
 import { type GroupSocket, GroupSockets } from './group-sockets.js';
 import { visitMemberships } from './netlink.js';

@@ -1,5 +1,5 @@
 /** Filters that keep a router's many route changes in the kernel, so that the daemon does not wake for them. */
-import * as bpf from '../bpf/assembler.js';
+import * as bpf from '../wire/bpf.js';
 import type { OnLinkRoute } from '../host/state.js';
 import {
   Nlmsghdr,

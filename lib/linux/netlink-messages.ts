@@ -7,7 +7,7 @@ import {
   type OnLinkRoute,
   type RouteEvent,
 } from '../host/state.js';
-import { formatHex } from '../text/hex.js';
+import { formatHex } from '../base/text/hex.js';
 import { IPV4_LENGTH, IPV6_LENGTH, holds, kindOf } from '../wire/address.js';
 import { AF_INET, AF_INET6 } from './constants.js';
 

@@ -1,7 +1,7 @@
 /** Reads the host's state from the kernel. */
 import { getSystemErrorName } from 'node:util';
 import type { HostAddress, HostState, Link, Neighbour, OnLinkRoute } from '../host/state.js';
-import { NodeinfoError } from '../error.js';
+import { NodeinfoError } from '../base/error.js';
 import type { Address } from '../wire/address.js';
 import { AF_INET6, AF_NETLINK, AF_UNSPEC, SOCK_RAW, intOption } from './constants.js';
 import { errnoName, libc } from './libc.js';

@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import type { Link } from '../host/state.js';
-import { LONGEST_REPLY, REPLY } from '../ni/protocol.js';
-import type { Receiver } from '../querier/transport.js';
+import { LONGEST_REPLY, REPLY } from '../wire/ni/protocol.js';
+import type { Receiver } from '../client/querier/transport.js';
 import { type Address, formatAddress, tryAddress } from '../wire/address.js';
-import { messageOf } from '../error.js';
+import { messageOf } from '../base/error.js';
 import * as c from './constants.js';
 import { rawSocketError } from './socket-error.js';
 import { systemError } from './socket.js';

@@ -1,4 +1,4 @@
-import { NodeinfoError } from '../error.js';
+import { NodeinfoError } from '../base/error.js';
 
 /** Explains why a raw IPv6 socket could not be opened. */
 export function rawSocketError(errnoName: string): NodeinfoError {

@@ -1,4 +1,4 @@
-import { INSTRUCTION_SIZE } from '../bpf/assembler.js';
+import { INSTRUCTION_SIZE } from '../wire/bpf.js';
 import { SOL_SOCKET, SO_ATTACH_FILTER, SO_DETACH_FILTER, intOption } from './constants.js';
 import { POINTER_SIZE, writePointer } from './libc.js';
 import { tryOption } from './socket.js';

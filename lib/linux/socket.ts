@@ -1,4 +1,4 @@
-import { NodeinfoError } from '../error.js';
+import { NodeinfoError } from '../base/error.js';
 import { SOCK_CLOEXEC, SOCK_NONBLOCK } from './constants.js';
 import { errnoName, libc } from './libc.js';
 import { closeDescriptor, openDescriptor } from './worker-safety.js';

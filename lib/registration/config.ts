@@ -1,5 +1,5 @@
-import type { TtlRule } from '../dhcp/ttl.js';
-import type { Endpoint } from '../text/endpoint.js';
+import type { TtlRule } from './dhcp/ttl.js';
+import type { Endpoint } from '../base/text/endpoint.js';
 import type { ConflictPolicy } from './conflict.js';
 
 /** Each member is the NODEINFO_DDNS_ setting of the same name. */

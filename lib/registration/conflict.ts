@@ -1,7 +1,7 @@
 /** RFC 4703, 5.3.3: a name that is in use by someone else. */
-import { type Client, computeLegacyDhcid, formatDhcid, isLegacyDhcid } from '../dhcp/dhcid.js';
-import { DnsError, hasCause } from '../dns/error.js';
-import type { Data } from '../dns/session.js';
+import { type Client, computeLegacyDhcid, formatDhcid, isLegacyDhcid } from './dhcp/dhcid.js';
+import { DnsError, hasCause } from './dns/error.js';
+import type { Data } from './dns/session.js';
 import { MAX_LABEL, MAX_NAME, firstLabel } from '../wire/name.js';
 
 export type ConflictPolicy = 'fail' | 'rename' | 'replace';

@@ -1,4 +1,4 @@
-import { hasCause } from '../dns/error.js';
+import { hasCause } from './dns/error.js';
 
 /** How many names are worked on at once. A refusal that is not signed is believed only after a second. */
 const AT_ONCE = 16;

@@ -1,5 +1,5 @@
 /** What registration needs to know about the host, taken from a snapshot. */
-import type { Snapshot } from '../host/snapshot.js';
+import type { Snapshot } from '../responder/snapshot/snapshot.js';
 import type { HostAddress, Link } from '../host/state.js';
 import { isSelected } from '../host/view.js';
 import { type Kind, formatAddress, kindOf } from '../wire/address.js';

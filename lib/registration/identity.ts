@@ -1,7 +1,7 @@
 /** The DUID under which this host registers, and how it tells its own state from that of a host it was cloned from. */
 import { createHash } from 'node:crypto';
-import { uuidDuid } from '../dhcp/duid.js';
-import { formatHex } from '../text/hex.js';
+import { uuidDuid } from './dhcp/duid.js';
+import { formatHex } from '../base/text/hex.js';
 import type { HostFacts } from './host-facts.js';
 import { isIpv6 } from '../wire/address.js';
 import type { HostRecords } from './stored-state.js';

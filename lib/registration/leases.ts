@@ -1,7 +1,7 @@
 /** What the host's DHCPv6 leases say about its names, and whether the DHCP server has done what it said. */
-import { type Duties, dutiesOf } from '../dhcp/client-fqdn.js';
-import type { HeldLease } from '../dhcp/lease-book.js';
-import type { DnsSession } from '../dns/session.js';
+import { type Duties, dutiesOf } from './dhcp/client-fqdn.js';
+import type { HeldLease } from './dhcp/lease-book.js';
+import type { DnsSession } from './dns/session.js';
 import { parseAddress } from '../wire/address.js';
 import { isQualified, parseName, qualify } from '../wire/name.js';
 import { Failures } from './failures.js';

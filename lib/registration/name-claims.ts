@@ -1,9 +1,9 @@
 /** Takes and gives up this host's names, and keeps the record of what was published in step with that. */
-import { type Client, computeDhcid } from '../dhcp/dhcid.js';
-import { parseDuid } from '../dhcp/duid.js';
-import { ttlFor } from '../dhcp/ttl.js';
-import { Type } from '../dns/message.js';
-import { type DnsSession, holdsData } from '../dns/session.js';
+import { type Client, computeDhcid } from './dhcp/dhcid.js';
+import { parseDuid } from './dhcp/duid.js';
+import { ttlFor } from './dhcp/ttl.js';
+import { Type } from './dns/message.js';
+import { type DnsSession, holdsData } from './dns/session.js';
 import { isIpv6, parseAddress } from '../wire/address.js';
 import type { KnownAddress } from './address-history.js';
 import type { RegistrationConfig } from './config.js';

@@ -1,9 +1,9 @@
 /** The procedures once, for any client and with no state, as a DHCP server runs them. */
-import { computeDhcid } from '../dhcp/dhcid.js';
-import { hasCause } from '../dns/error.js';
-import { type DnsSession, holdsData } from '../dns/session.js';
-import { typeOf } from '../dns/update.js';
-import { messageOf } from '../error.js';
+import { computeDhcid } from './dhcp/dhcid.js';
+import { hasCause } from './dns/error.js';
+import { type DnsSession, holdsData } from './dns/session.js';
+import { typeOf } from './dns/update.js';
+import { messageOf } from '../base/error.js';
 import { type Address, isAddress } from '../wire/address.js';
 import { type ConflictPolicy, candidatesFor, claimFirst, explainConflict, heldFirst } from './conflict.js';
 import { Failures } from './failures.js';

@@ -1,7 +1,7 @@
 /** One pass: who this host is, what it should have in DNS, and the updates that bring that about. */
-import type { Duties } from '../dhcp/client-fqdn.js';
-import type { DnsServer } from '../dns/client.js';
-import { DnsSession } from '../dns/session.js';
+import type { Duties } from './dhcp/client-fqdn.js';
+import type { DnsServer } from './dns/client.js';
+import { DnsSession } from './dns/session.js';
 import { isQualified } from '../wire/name.js';
 import type { Clock } from './clock.js';
 import type { RegistrationConfig } from './config.js';

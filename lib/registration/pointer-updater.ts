@@ -1,10 +1,10 @@
 /** The procedures for PTR records (RFC 4703, 5.4 and 5.5), which spare those that people have entered. */
-import { type Client, computeDhcid } from '../dhcp/dhcid.js';
-import { DnsError, hasCause } from '../dns/error.js';
-import { Type } from '../dns/message.js';
-import { type Data, type DnsSession, PREREQUISITE_FAILED, type Reading, holdsData } from '../dns/session.js';
-import * as u from '../dns/update.js';
-import { abridge } from '../text/quote.js';
+import { type Client, computeDhcid } from './dhcp/dhcid.js';
+import { DnsError, hasCause } from './dns/error.js';
+import { Type } from './dns/message.js';
+import { type Data, type DnsSession, PREREQUISITE_FAILED, type Reading, holdsData } from './dns/session.js';
+import * as u from './dns/update.js';
+import { abridge } from '../base/text/quote.js';
 import { type Address, formatAddress } from '../wire/address.js';
 import { decodeName, encodeName } from '../wire/name.js';
 import { notApplied } from './conflict.js';

@@ -1,5 +1,5 @@
 /** Brings the records at this host's names in line with the desired ones. It may be cut off at any point. */
-import { DnsError } from '../dns/error.js';
+import { DnsError } from './dns/error.js';
 import { isQualified } from '../wire/name.js';
 import type { KnownAddress } from './address-history.js';
 import type { DesiredName, DesiredRecords } from './desired-records.js';

@@ -1,7 +1,7 @@
 /** Decides when registration makes a pass: after a change, after a failure, and now and then to repair. */
-import { LeaseBook } from '../dhcp/lease-book.js';
-import type { LeaseEvent } from '../dhcp/lease-event.js';
-import { messageOf } from '../error.js';
+import { LeaseBook } from './dhcp/lease-book.js';
+import type { LeaseEvent } from './dhcp/lease-event.js';
+import { messageOf } from '../base/error.js';
 import { AddressHistory } from './address-history.js';
 import type { RegistrationConfig } from './config.js';
 import type { Environment } from './environment.js';

@@ -1,9 +1,9 @@
 /** What the status says about registration, and how each pass changes that. */
-import type { Duties } from '../dhcp/client-fqdn.js';
-import { computeDhcid, formatDhcid } from '../dhcp/dhcid.js';
-import { CAUSES, type Cause, DnsError } from '../dns/error.js';
-import { explanationOf, messageOf } from '../error.js';
-import { formatEndpoint } from '../text/endpoint.js';
+import type { Duties } from './dhcp/client-fqdn.js';
+import { computeDhcid, formatDhcid } from './dhcp/dhcid.js';
+import { CAUSES, type Cause, DnsError } from './dns/error.js';
+import { explanationOf, messageOf } from '../base/error.js';
+import { formatEndpoint } from '../base/text/endpoint.js';
 import { isConflict } from './conflict.js';
 import type { Clock } from './clock.js';
 import type { RegistrationConfig } from './config.js';

@@ -11,8 +11,8 @@
  * Release 0.1.0 has only the first three and passes over the others, so each release can read what the other wrote.
  * Its file counts as this host's if it has one of this host's addresses or DUIDs.
  */
-import { parseDuid } from '../dhcp/duid.js';
-import { malformed } from '../error.js';
+import { parseDuid } from './dhcp/duid.js';
+import { malformed } from '../base/error.js';
 import { isIpv6, parseAddress } from '../wire/address.js';
 import { parseName } from '../wire/name.js';
 

@@ -1,9 +1,9 @@
 /** The procedures of RFC 4703, section 5, for the records at a name. They delete only what is the client's. */
-import { type Client, computeDhcid } from '../dhcp/dhcid.js';
-import { DnsError } from '../dns/error.js';
-import { type ResourceRecord, Type } from '../dns/message.js';
-import { type Data, type DnsSession, PREREQUISITE_FAILED, holdsData } from '../dns/session.js';
-import * as u from '../dns/update.js';
+import { type Client, computeDhcid } from './dhcp/dhcid.js';
+import { DnsError } from './dns/error.js';
+import { type ResourceRecord, Type } from './dns/message.js';
+import { type Data, type DnsSession, PREREQUISITE_FAILED, holdsData } from './dns/session.js';
+import * as u from './dns/update.js';
 import { type Address, formatAddress, isAddress } from '../wire/address.js';
 import { explainConflict, notApplied } from './conflict.js';
 

@@ -2,7 +2,7 @@
  * The policy on interfaces and sources, in a form that is small enough for a socket filter. It rejects only what the
  * policy bars. Where it has to be less exact than the policy, it lets packets in.
  */
-import type { Snapshot } from '../host/snapshot.js';
+import type { Snapshot } from './snapshot/snapshot.js';
 import { type Link, NO_VRF } from '../host/state.js';
 import { IPV6_LENGTH } from '../wire/address.js';
 import { type Prefix, contains, shorten } from '../wire/prefix.js';

@@ -1,8 +1,8 @@
 /** The whole of draft 11, section 5, as one pure function. */
-import type { ServedLink } from '../host/served-link.js';
-import type { Snapshot } from '../host/snapshot.js';
-import { Subject } from '../host/subject.js';
-import { Flag, Offset, Qtype, ReplyCode, SCOPE_FLAGS } from '../ni/protocol.js';
+import type { ServedLink } from './snapshot/served-link.js';
+import type { Snapshot } from './snapshot/snapshot.js';
+import { Subject } from './snapshot/subject.js';
+import { Flag, Offset, Qtype, ReplyCode, SCOPE_FLAGS } from '../wire/ni/protocol.js';
 import { type Address, IPV6_LENGTH, type Kind, isLinkGroup, kindOf } from '../wire/address.js';
 import { findSubject } from './find-subject.js';
 import {

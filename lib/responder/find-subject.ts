@@ -1,8 +1,8 @@
-import type { ServedLink } from '../host/served-link.js';
-import type { OwnAddress, Snapshot } from '../host/snapshot.js';
-import type { Subject } from '../host/subject.js';
-import { subjectLabelsEnd } from '../ni/data.js';
-import { Offset, QueryCode } from '../ni/protocol.js';
+import type { ServedLink } from './snapshot/served-link.js';
+import type { OwnAddress, Snapshot } from './snapshot/snapshot.js';
+import type { Subject } from './snapshot/subject.js';
+import { subjectLabelsEnd } from '../wire/ni/data.js';
+import { Offset, QueryCode } from '../wire/ni/protocol.js';
 import { IPV4_LENGTH, IPV6_LENGTH, holds } from '../wire/address.js';
 import { MAX_NAME } from '../wire/name.js';
 import { type Ending, type Packet, dropped } from './outcome.js';

@@ -7,7 +7,7 @@
  *
  * A source that may not ask is refused with the tokens that the others leave over, and takes none from them.
  */
-import { Bucket, refill } from '../bucket.js';
+import { Bucket, refill } from '../base/bucket.js';
 import { type Ending, type Packet, limited } from './outcome.js';
 import type { PolicyOptions } from './policy.js';
 import { SourceKey, SourceTable } from './source-table.js';

@@ -1,4 +1,4 @@
-import { Offset, REPLY } from '../ni/protocol.js';
+import { Offset, REPLY } from '../wire/ni/protocol.js';
 import type { Address } from '../wire/address.js';
 import { type Ending, type Packet, type PendingReply, failed } from './outcome.js';
 

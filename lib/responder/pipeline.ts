@@ -1,13 +1,13 @@
-import type { Snapshot } from '../host/snapshot.js';
-import { Offset, ReplyCode } from '../ni/protocol.js';
-import { Bucket } from '../bucket.js';
+import type { Snapshot } from './snapshot/snapshot.js';
+import { Offset, ReplyCode } from '../wire/ni/protocol.js';
+import { Bucket } from '../base/bucket.js';
 import { decide, isBarred } from './decide.js';
 import { DelayQueue } from './delay-queue.js';
 import { type Admission, Limiter, type ReplyClass } from './limiter.js';
 import { Outbox, type SendingSocket, type Settle } from './outbox.js';
 import { ENDINGS, type Ending, type Packet, type PendingReply, failed, limited } from './outcome.js';
 import type { Policy } from './policy.js';
-import { type Filter, Shedder, type SheddingStatus } from './shedder.js';
+import { type Filter, Shedder, type SheddingStatus } from './shedding/shedder.js';
 
 export const QUEUE_SIZE = 4096;
 /** The last places in the queue are kept for favoured queries. */

@@ -1,8 +1,8 @@
 import { parseGlob } from '../host/glob.js';
 import { INTERNAL_INTERFACES } from '../host/internal-interfaces.js';
 import type { View } from '../host/view.js';
-import { Qtype, type QtypeName } from '../ni/protocol.js';
-import { badInput } from '../error.js';
+import { Qtype, type QtypeName } from '../wire/ni/protocol.js';
+import { badInput } from '../base/error.js';
 import { type Sources, parseSources } from './sources.js';
 
 /** Who is told what. Each member is the setting of the same name, and has the same default. */

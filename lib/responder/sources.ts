@@ -1,8 +1,8 @@
-import type { ServedLink } from '../host/served-link.js';
+import type { ServedLink } from './snapshot/served-link.js';
 import type { Address, Kind } from '../wire/address.js';
-import { badInput } from '../error.js';
+import { badInput } from '../base/error.js';
 import { type Prefix, anyContains, tryPrefix } from '../wire/prefix.js';
-import { quote } from '../text/quote.js';
+import { quote } from '../base/text/quote.js';
 
 export const SOURCE_WORDS = ['link-local', 'site-local', 'unique-local', 'loopback', 'on-link', 'any'];
 

@@ -1,9 +1,9 @@
-import type { Snapshot } from '../host/snapshot.js';
+import type { Snapshot } from './snapshot/snapshot.js';
 import type { Link } from '../host/state.js';
 import { whyNotServed } from '../host/view.js';
 import type { Counts } from './outcome.js';
 import type { Policy, PolicyOptions } from './policy.js';
-import type { SheddingStatus } from './shedder.js';
+import type { SheddingStatus } from './shedding/shedder.js';
 import { type Address, formatAddress, isUnicast } from '../wire/address.js';
 
 export interface HeldGroups {

@@ -1,6 +1,6 @@
 import ipaddr = require('ipaddr.js');
-import { badInput } from '../error.js';
-import { quote } from '../text/quote.js';
+import { badInput } from '../base/error.js';
+import { quote } from '../base/text/quote.js';
 
 /** 16 octets for IPv6, 4 for IPv4. */
 export type Address = Uint8Array;

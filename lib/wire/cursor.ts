@@ -1,5 +1,5 @@
 /** Big-endian fields, for the formats that are read and written in order. */
-import { malformed } from '../error.js';
+import { malformed } from '../base/error.js';
 import { decodeName } from './name.js';
 
 export const u16 = (value: number): Uint8Array => Uint8Array.of(value >> 8, value);

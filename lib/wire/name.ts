@@ -1,6 +1,6 @@
 import { domainToASCII } from 'node:url';
-import { badInput, malformed } from '../error.js';
-import { quote } from '../text/quote.js';
+import { badInput, malformed } from '../base/error.js';
+import { quote } from '../base/text/quote.js';
 
 export const MAX_LABEL = 63;
 /** On the wire, with the final zero octet. */

@@ -13,7 +13,7 @@ const [QUESTIONS, PACE_MS, LEAD_MS] = [20, 250, 1500];
 const DROP_ALL = `
   import { RawIpv6Socket } from '${ROOT}dist/lib/linux/raw-ipv6-socket.js';
   import { attachFilter } from '${ROOT}dist/lib/linux/socket-filter.js';
-  import { assemble, drop } from '${ROOT}dist/lib/bpf/assembler.js';
+  import { assemble, drop } from '${ROOT}dist/lib/wire/bpf.js';
   attachFilter(RawIpv6Socket.icmp(1, 64, 139).fd, assemble([drop]));
   setInterval(() => {}, 1e6);`;
 

@@ -1,8 +1,8 @@
 // The scenarios that the unit tests run on a zone in memory, on BIND and on Knot.
 import { Host, addBridge, here } from '../lab/host.js';
 import t from 'tap';
-import { parseKeyFile } from '../../dist/lib/dns/key-file.js';
-import { dnsClientFor } from '../../dist/lib/runtime/registration/dns-client.js';
+import { parseKeyFile } from '../../dist/lib/registration/dns/key-file.js';
+import { dnsClientFor } from '../../dist/lib/registration/io/dns-client.js';
 import { CLOSED, KEY_TYPES, SCENARIOS, ZONES, checkReadBack } from '../fixtures/scenarios.js';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';

@@ -6,7 +6,7 @@ import { connect, createServer } from 'node:net';
 import t from 'tap';
 import { libc } from '../../dist/lib/linux/libc.js';
 import { readHostState } from '../../dist/lib/linux/netlink.js';
-import { dnsClientFor } from '../../dist/lib/runtime/registration/dns-client.js';
+import { dnsClientFor } from '../../dist/lib/registration/io/dns-client.js';
 import { hex } from '../fixtures/bytes.js';
 import { until } from '../lab/process.js';
 

@@ -7,7 +7,7 @@ import { buildProgram } from '../../dist/agent/cli/main.js';
 import { METRICS } from '../../dist/agent/daemon/metrics.js';
 import { OPTIONS } from '../../dist/agent/daemon/options.js';
 import { loadSettings } from '../../dist/agent/settings/load.js';
-import { CAUSES } from '../../dist/lib/dns/error.js';
+import { CAUSES } from '../../dist/lib/registration/dns/error.js';
 import { OUTCOMES } from '../../dist/lib/responder/outcome.js';
 import { readProjectFile } from '../fixtures/docs.js';
 

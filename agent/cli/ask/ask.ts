@@ -1,11 +1,11 @@
 /** nodeinfo noop, name, addresses and ipv4. */
 import type { Command } from 'commander';
-import { SCOPES, type Scope } from '../../../lib/ni/message.js';
-import type { QtypeName } from '../../../lib/ni/protocol.js';
-import type { Answer } from '../../../lib/querier/options.js';
-import { queryAll } from '../../../lib/runtime/querier/querier.js';
+import { SCOPES, type Scope } from '../../../lib/wire/ni/message.js';
+import type { QtypeName } from '../../../lib/wire/ni/protocol.js';
+import type { Answer } from '../../../lib/client/querier/options.js';
+import { queryAll } from '../../../lib/client/io/client.js';
 import { formatAddress, parseAddress, splitZone } from '../../../lib/wire/address.js';
-import { abridge } from '../../../lib/text/quote.js';
+import { abridge } from '../../../lib/base/text/quote.js';
 import { keyword, listOf } from '../../settings/values.js';
 import { describeRefusal, noAnswer } from './explain.js';
 import { type WaitFlags, addCommand, addWaitOptions, parsedAs, waitOptions } from '../options.js';

@@ -1,15 +1,15 @@
 /** nodeinfo connect: a TCP connection by name on standard input and output, for ssh's ProxyCommand. */
 import type { Command } from 'commander';
-import { codeOf } from '../../../lib/error.js';
-import { abridge } from '../../../lib/text/quote.js';
+import { codeOf } from '../../../lib/base/error.js';
+import { abridge } from '../../../lib/base/text/quote.js';
 import { wholeNumber } from '../../settings/values.js';
 import { addCommand, parsedAs } from '../options.js';
 import { Exit, Failure, warn } from '../output.js';
-import { Latch } from '../../../lib/timers.js';
-import { requireLinux } from '../../../lib/runtime/platform.js';
-import { lookUp } from '../../../lib/runtime/querier/querier.js';
-import { Dialler } from '../../../lib/querier/dialler.js';
-import { timers } from '../../../lib/runtime/surroundings.js';
+import { Latch } from '../../../lib/base/timers.js';
+import { requireLinux } from '../../../lib/base/io/platform.js';
+import { lookUp } from '../../../lib/client/io/client.js';
+import { Dialler } from '../../../lib/client/search/dialler.js';
+import { timers } from '../../../lib/base/io/surroundings.js';
 import { relay } from './relay.js';
 import {
   type ResolveFlags,

@@ -1,5 +1,5 @@
 /** Why a question got no answer. */
-import { abridge } from '../../../lib/text/quote.js';
+import { abridge } from '../../../lib/base/text/quote.js';
 import { Exit, Failure } from '../output.js';
 
 export const noAnswer = (from: string, advice?: string): Failure =>

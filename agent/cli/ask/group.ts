@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { groupAddresses } from '../../../lib/ni/groups.js';
+import { groupAddresses } from '../../../lib/wire/ni/groups.js';
 import { type JsonFlag, addCommand } from '../options.js';
 import { printJson } from '../output.js';
 import { printTable } from '../table.js';

@@ -2,9 +2,9 @@
 import { chmodSync, lstatSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import type { Command } from 'commander';
-import { badInput, codeOf } from '../../../lib/error.js';
-import { QUERY_SOCKET } from '../../../lib/query-service/protocol.js';
-import { requireLinux } from '../../../lib/runtime/platform.js';
+import { badInput, codeOf } from '../../../lib/base/error.js';
+import { QUERY_SOCKET } from '../../../lib/client/service/protocol.js';
+import { requireLinux } from '../../../lib/base/io/platform.js';
 import { addCommand } from '../options.js';
 
 /** sd_listen_fds(3). */
@@ -29,7 +29,7 @@ async function removeStaleSocket(): Promise<void> {
 async function run(): Promise<void> {
   requireLinux();
   const { requireRawSockets } = await import('../../../lib/linux/raw-ipv6-socket.js');
-  const { QueryService } = await import('../../../lib/runtime/querier/service.js');
+  const { QueryService } = await import('../../../lib/client/io/service.js');
   requireRawSockets();
   const service = new QueryService();
   const server = createServer((caller) => service.accept(caller));

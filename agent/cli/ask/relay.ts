@@ -1,7 +1,7 @@
 /** Joins a connection to standard input and output, without making either of those non-blocking. */
 import { read, write } from 'node:fs';
 import { Socket } from 'node:net';
-import { codeOf } from '../../../lib/error.js';
+import { codeOf } from '../../../lib/base/error.js';
 import { STDIN, STDOUT } from '../stdio.js';
 
 const CHUNK_BYTES = 256 << 10;

@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
-import type { LookUp, Resolved } from '../../../lib/inventory/resolve.js';
-import { lookUp } from '../../../lib/runtime/querier/querier.js';
+import type { LookUp, Resolved } from '../../../lib/client/inventory/resolve.js';
+import { lookUp } from '../../../lib/client/io/client.js';
 import { STDOUT, isTerminal } from '../stdio.js';
-import { abridge } from '../../../lib/text/quote.js';
+import { abridge } from '../../../lib/base/text/quote.js';
 import { describeRefusal, noAnswer } from './explain.js';
 import { type WaitFlags, addCommand, addWaitOptions, waitOptions } from '../options.js';
 import { Exit, Failure, print, printJson, warn } from '../output.js';

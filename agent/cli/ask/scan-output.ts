@@ -1,6 +1,6 @@
 /** A scan as a table and as CSV. */
-import type { ScannedHost } from '../../../lib/inventory/hosts.js';
-import { printable } from '../../../lib/text/quote.js';
+import type { ScannedHost } from '../../../lib/client/inventory/hosts.js';
+import { printable } from '../../../lib/base/text/quote.js';
 import { splitZone } from '../../../lib/wire/address.js';
 import { type Cell, print } from '../output.js';
 import { terminalWidth } from '../stdio.js';

@@ -1,10 +1,10 @@
 import { hostname } from 'node:os';
 import { type Glob, parseGlob } from '../../../lib/host/glob.js';
 import { type Command, Option } from 'commander';
-import { badInput } from '../../../lib/error.js';
-import { type NameRules, hostsLines } from '../../../lib/inventory/hosts-lines.js';
-import { survey } from '../../../lib/runtime/querier/querier.js';
-import { abridge } from '../../../lib/text/quote.js';
+import { badInput } from '../../../lib/base/error.js';
+import { type NameRules, hostsLines } from '../../../lib/client/watch/hosts-lines.js';
+import { survey } from '../../../lib/client/io/client.js';
+import { abridge } from '../../../lib/base/text/quote.js';
 import { SCHEMA } from '../../settings/schema.js';
 import { describeRefusal, noAnswer } from './explain.js';
 import { type WaitFlags, addCommand, addWaitOptions, parsedAs, waitOptions } from '../options.js';

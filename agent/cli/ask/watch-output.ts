@@ -1,8 +1,8 @@
 /** The events of nodeinfo watch, one on each line. */
-import type { NameEvent } from '../../../lib/inventory/holders.js';
-import type { ScannedHost } from '../../../lib/inventory/hosts.js';
-import type { Change } from '../../../lib/inventory/presence.js';
-import { abridge } from '../../../lib/text/quote.js';
+import type { NameEvent } from '../../../lib/client/watch/holders.js';
+import type { ScannedHost } from '../../../lib/client/inventory/hosts.js';
+import type { Change } from '../../../lib/client/watch/presence.js';
+import { abridge } from '../../../lib/base/text/quote.js';
 import { splitZone } from '../../../lib/wire/address.js';
 import { print, printJson } from '../output.js';
 import { markedNames } from './scan-output.js';

@@ -1,9 +1,9 @@
 /** How a DHCP client is named on the command line. */
 import type { Command } from 'commander';
-import type { Client } from '../../../lib/dhcp/dhcid.js';
-import { parseDuid } from '../../../lib/dhcp/duid.js';
-import { badInput } from '../../../lib/error.js';
-import { parseHex } from '../../../lib/text/hex.js';
+import type { Client } from '../../../lib/registration/dhcp/dhcid.js';
+import { parseDuid } from '../../../lib/registration/dhcp/duid.js';
+import { badInput } from '../../../lib/base/error.js';
+import { parseHex } from '../../../lib/base/text/hex.js';
 import { wholeNumber } from '../../settings/values.js';
 import { parsedAs } from '../options.js';
 

@@ -1,9 +1,14 @@
 import { type Command, Option } from 'commander';
-import { CLIENT_MODES, type FqdnFlags, dutiesOf, isLawful } from '../../../lib/dhcp/client-fqdn.js';
-import type { Offer } from '../../../lib/linux/dhcp-probe.js';
-import { HostName } from '../../../lib/runtime/responder/host-name.js';
-import { randomDuid } from '../../../lib/runtime/registration/identity-files.js';
-import { requireLinux } from '../../../lib/runtime/platform.js';
+import {
+  CLIENT_MODES,
+  type FqdnFlags,
+  dutiesOf,
+  isLawful,
+} from '../../../lib/registration/dhcp/client-fqdn.js';
+import type { Offer } from '../../../lib/registration/io/dhcp-probe.js';
+import { HostName } from '../../../lib/responder/io/host-name.js';
+import { randomDuid } from '../../../lib/registration/io/identity-files.js';
+import { requireLinux } from '../../../lib/base/io/platform.js';
 import { isQualified, parseName } from '../../../lib/wire/name.js';
 import { parseDuidOption } from './client-options.js';
 import { type JsonFlag, addCommand, timeoutOption } from '../options.js';
@@ -38,7 +43,7 @@ function printOffer({ server, fqdn }: Offer, asked: FqdnFlags): void {
 
 async function run(link: string, flags: Flags): Promise<void> {
   requireLinux();
-  const { probeServers } = await import('../../../lib/linux/dhcp-probe.js');
+  const { probeServers } = await import('../../../lib/registration/io/dhcp-probe.js');
   const name =
     flags.name === undefined
       ? (new HostName().read(undefined).names[0] ?? '')

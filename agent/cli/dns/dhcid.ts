@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { computeDhcid, computeLegacyDhcid, formatDhcid } from '../../../lib/dhcp/dhcid.js';
+import { computeDhcid, computeLegacyDhcid, formatDhcid } from '../../../lib/registration/dhcp/dhcid.js';
 import { parseName } from '../../../lib/wire/name.js';
 import { type ClientFlags, addClientOptions, clientOf } from './client-options.js';
 import { type JsonFlag, addCommand } from '../options.js';

@@ -1,9 +1,9 @@
 import { uptime } from 'node:os';
 import type { Command } from 'commander';
-import { eventFromHook } from '../../../lib/dhcp/lease-event.js';
-import { shareDhcpcdDuid } from '../../../lib/runtime/registration/identity-files.js';
-import { spool } from '../../../lib/runtime/registration/lease-spool.js';
-import { messageOf } from '../../../lib/error.js';
+import { eventFromHook } from '../../../lib/registration/dhcp/lease-event.js';
+import { shareDhcpcdDuid } from '../../../lib/registration/io/identity-files.js';
+import { spool } from '../../../lib/registration/io/lease-spool.js';
+import { messageOf } from '../../../lib/base/error.js';
 import { type ControlFlags, addSocketOption, callDaemon } from '../control-client.js';
 import { addCommand } from '../options.js';
 import { printJson, warn } from '../output.js';

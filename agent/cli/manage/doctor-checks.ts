@@ -1,16 +1,16 @@
 /** What commonly goes wrong on a host that should answer. */
 import { existsSync } from 'node:fs';
-import { codeOf, explanationOf } from '../../../lib/error.js';
-import { QUERY_SOCKET } from '../../../lib/query-service/protocol.js';
-import { connectToService } from '../../../lib/runtime/querier/service-client.js';
+import { codeOf, explanationOf } from '../../../lib/base/error.js';
+import { QUERY_SOCKET } from '../../../lib/client/service/protocol.js';
+import { connectToService } from '../../../lib/client/io/service-client.js';
 import { type HostState, type Link, carriesGroups } from '../../../lib/host/state.js';
 import { isIpv6Off } from '../../../lib/linux/ipv6-switch.js';
 import { readHostState, visitMemberships } from '../../../lib/linux/netlink.js';
 import { requireRawSockets } from '../../../lib/linux/raw-ipv6-socket.js';
-import { groupsOf } from '../../../lib/ni/groups.js';
-import { usableLinks } from '../../../lib/querier/target.js';
-import { HostName } from '../../../lib/runtime/responder/host-name.js';
-import { abridge } from '../../../lib/text/quote.js';
+import { groupsOf } from '../../../lib/wire/ni/groups.js';
+import { usableLinks } from '../../../lib/client/querier/target.js';
+import { HostName } from '../../../lib/responder/io/host-name.js';
+import { abridge } from '../../../lib/base/text/quote.js';
 import type { Status } from '../../daemon/status.js';
 import { type ControlFlags, NotAdmitted, NotRunning } from '../control-client.js';
 import { checkAnswers, checkAnswersBlind, checkAsking } from './doctor-query.js';

@@ -1,6 +1,6 @@
-import { explanationOf } from '../../../lib/error.js';
+import { explanationOf } from '../../../lib/base/error.js';
 import type { Link } from '../../../lib/host/state.js';
-import { abridge } from '../../../lib/text/quote.js';
+import { abridge } from '../../../lib/base/text/quote.js';
 
 export interface Diagnosis {
   readonly result: 'ok' | 'failed' | 'skipped';

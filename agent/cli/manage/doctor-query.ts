@@ -1,13 +1,13 @@
 /** The check that sends this host a real query, and finds out where it or its reply was lost. */
 import { randomBytes } from 'node:crypto';
 import { type HostState, type Link, carriesGroups } from '../../../lib/host/state.js';
-import { codeOf } from '../../../lib/error.js';
+import { codeOf } from '../../../lib/base/error.js';
 import { RawIpv6Socket } from '../../../lib/linux/raw-ipv6-socket.js';
-import { encodeReply } from '../../../lib/ni/message.js';
-import { NONCE_LENGTH, Offset } from '../../../lib/ni/protocol.js';
-import { FIREWALL_WARNING } from '../../../lib/querier/direct.js';
+import { encodeReply } from '../../../lib/wire/ni/message.js';
+import { NONCE_LENGTH, Offset } from '../../../lib/wire/ni/protocol.js';
+import { FIREWALL_WARNING } from '../../../lib/client/search/direct.js';
 import { DEFAULT_POLICY } from '../../../lib/responder/policy.js';
-import { survey, withQuerier } from '../../../lib/runtime/querier/querier.js';
+import { survey, withQuerier } from '../../../lib/client/io/client.js';
 import { formatAddress, parseAddress, splitZone } from '../../../lib/wire/address.js';
 import type { Status } from '../../daemon/status.js';
 import { cureWith } from './doctor-firewall.js';

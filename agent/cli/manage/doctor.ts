@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { requireLinux } from '../../../lib/runtime/platform.js';
+import { requireLinux } from '../../../lib/base/io/platform.js';
 import { type ControlFlags, addSocketOption } from '../control-client.js';
 import { addCommand } from '../options.js';
 import { type Cell, Exit, print, printJson } from '../output.js';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { messageOf } from '../../../lib/error.js';
-import { isForbidden } from '../../../lib/runtime/files.js';
-import { digestOfKey, readKeyFile, staleKeyError } from '../../../lib/runtime/registration/key-file.js';
+import { messageOf } from '../../../lib/base/error.js';
+import { isForbidden } from '../../../lib/base/io/files.js';
+import { digestOfKey, readKeyFile, staleKeyError } from '../../../lib/registration/io/key-file.js';
 import type { KeyState } from '../../daemon/status.js';
 
 /**

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { messageOf } from '../../../lib/error.js';
+import { messageOf } from '../../../lib/base/error.js';
 import type { Status } from '../../daemon/status.js';
 import { SETTINGS_FILE } from '../../settings/sources.js';
 import { wholeNumber } from '../../settings/values.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { InterfaceStatus } from '../../../lib/responder/status.js';
-import { abridge } from '../../../lib/text/quote.js';
+import { abridge } from '../../../lib/base/text/quote.js';
 import type { Status } from '../../daemon/status.js';
 import { variableOf, type SettingKey } from '../../settings/schema.js';
 import { type ControlFlags, addSocketOption, callDaemon } from '../control-client.js';

@@ -1,7 +1,7 @@
 /** The systemd unit as it is installed: the packaged one, with this installation's paths. */
 import { createHash } from 'node:crypto';
-import { badInput } from '../../../lib/error.js';
-import { quote } from '../../../lib/text/quote.js';
+import { badInput } from '../../../lib/base/error.js';
+import { quote } from '../../../lib/base/text/quote.js';
 
 const digestOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 const headerFor = (body: string): string =>

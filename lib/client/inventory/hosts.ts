@@ -1,0 +1,181 @@
+/** From observations to hosts: one row for each host and link, with the names that several hosts claim. */
+import { addTo } from '../../base/grouping.js';
+import { isIpv6, isLinkLocalIpv6 } from '../../wire/address.js';
+import { firstLabel, isQualified } from '../../wire/name.js';
+import {
+  type Evidence,
+  type ListName,
+  type OtherName,
+  type Profile,
+  addressesIn,
+  senderOf,
+} from './evidence.js';
+import { addressesOnLink, groupByHost } from './identity.js';
+import { groupNeighbours } from './neighbours.js';
+
+/** The best first. */
+const NAME_SOURCES: readonly OtherName['source'][] = ['mdns', 'llmnr', 'netbios', 'dns'];
+const MOST_OTHER_NAMES = 8;
+
+/** One host on one link. */
+export interface ScannedHost {
+  readonly names: readonly string[];
+  readonly from: string;
+  readonly interface: string;
+  /** The addresses of all its interfaces. For a host with no responder, those that could be learnt. */
+  readonly ipv6: readonly string[];
+  readonly ipv4: readonly string[];
+  readonly truncated: boolean;
+  /** It would not tell its name. */
+  readonly refused: boolean;
+  /** Those of its names that another host claims too. */
+  readonly conflicts: readonly string[];
+  readonly responder: boolean;
+  readonly mac: string | null;
+  /** Who made its network card, or `locally administered` for an address that software has made up. */
+  readonly vendor: string | null;
+  /** What other protocols call a host that has no responder. */
+  readonly otherNames: readonly OtherName[];
+  /** The questions that got no reply: those about its addresses, and `group` for the one to all nodes. */
+  readonly unanswered: readonly ('ipv6' | 'ipv4' | 'group')[];
+}
+
+/** A host, with what only the commands that write hosts files and follow changes need to know. */
+export interface Sighting {
+  readonly host: ScannedHost;
+  /** The sightings of one host on several links have the same number, within one round. */
+  readonly identity: number;
+  readonly isSelf: boolean;
+  /** The addresses that it has on this link. */
+  readonly onLink: readonly string[];
+  /** The addresses that its name stands for on this link. */
+  readonly usable: readonly string[];
+  /** Why those may not be all. */
+  readonly gap: 'unanswered' | 'refused' | 'truncated' | undefined;
+}
+
+const LISTS: Readonly<Record<'ipv6' | 'ipv4', readonly ListName[]>> = {
+  ipv6: ['ipv6', 'linkIpv6', 'nameIpv6'],
+  ipv4: ['ipv4', 'linkIpv4', 'nameIpv4'],
+};
+const USABLE_LISTS: readonly ListName[] = ['linkIpv6', 'nameIpv6', 'linkIpv4', 'nameIpv4'];
+
+/** Compares texts with the numbers in them by value. Intl.Collator would do so too, but takes long to load. */
+const sortable = (text: string): string =>
+  text.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(10, '0'));
+function sortedBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[] {
+  const keyed = items.map((item) => ({ item, key: sortable(keyOf(item)) }));
+  return keyed.sort((a, b) => (a.key < b.key ? -1 : Number(a.key > b.key))).map(({ item }) => item);
+}
+
+function rowOf(first: Profile): ScannedHost {
+  const { from, interface: link } = senderOf(first);
+  return {
+    names: first.names ?? [],
+    from,
+    interface: link!,
+    ipv6: addressesIn(first, 'ipv6'),
+    ipv4: addressesIn(first, 'ipv4'),
+    truncated: first.lists.ipv6?.state === 'truncated' || first.lists.ipv4?.state === 'truncated',
+    refused: first.refused ?? false,
+    responder: first.names !== undefined,
+    conflicts: [],
+    mac: first.mac ?? null,
+    vendor: null,
+    otherNames: [],
+    unanswered: [],
+  };
+}
+
+/** `sources` are one host's on one link, as when it has two cables. */
+function sightResponder(sources: readonly Profile[], identity: number): Sighting {
+  const first = sortedBy(
+    sources,
+    ({ heardBy, address }) => `${Number(!heardBy.has('group'))} ${address}`,
+  )[0]!;
+  const has = (state: Sighting['gap'], lists: readonly ListName[]): boolean =>
+    lists.some((list) => first.lists[list]?.state === state);
+  const families = (['ipv6', 'ipv4'] as const).filter(
+    (family) => !first.refused && has('unanswered', LISTS[family]),
+  );
+  return {
+    host: { ...rowOf(first), unanswered: first.missedGroup ? [...families, 'group'] : families },
+    identity,
+    isSelf: first.isSelf ?? false,
+    onLink: [...new Set(sources.flatMap(addressesOnLink))],
+    usable: [...new Set(addressesIn(first, ...USABLE_LISTS))],
+    gap: (['unanswered', 'refused', 'truncated'] as const).find((state) => has(state, USABLE_LISTS)),
+  };
+}
+
+function sightNeighbour(sources: readonly Profile[], identity: number): Sighting {
+  const rank = ({ address, heardBy }: Profile): string =>
+    `${isLinkLocalIpv6(address) ? Number(!heardBy.has('echo')) : isIpv6(address) ? 2 : 3} ${address}`;
+  const addresses = [
+    ...new Set(sources.flatMap(({ address, otherAddresses }) => [address, ...otherAddresses])),
+  ].sort();
+  const named = new Map(
+    sources.flatMap(({ otherNames }) =>
+      otherNames.map((other) => [`${other.source} ${other.name}`, other] as const),
+    ),
+  );
+  const otherNames = sortedBy(
+    [...named.values()],
+    ({ source, name }) => `${NAME_SOURCES.indexOf(source)} ${name}`,
+  );
+  const host = {
+    ...rowOf(sortedBy(sources, rank)[0]!),
+    ipv6: addresses.filter(isIpv6),
+    ipv4: addresses.filter((address) => !isIpv6(address)),
+    otherNames: otherNames.slice(0, MOST_OTHER_NAMES),
+  };
+  return { host, identity, isSelf: false, onLink: addresses, usable: addresses, gap: undefined };
+}
+
+/** Gives, for a host, those of its names for which another host would answer too. */
+export function findConflicts(sightings: readonly Sighting[]): (sighting: Sighting) => string[] {
+  // RFC 4620, 5: a single label matches every name that begins with it.
+  const claimants = new Map<string, number[]>();
+  for (const { host, identity } of sightings) {
+    for (const name of host.names.map((text) => text.toLowerCase())) {
+      addTo(claimants, name, identity);
+      if (isQualified(name)) addTo(claimants, `${firstLabel(name)}.*`, identity);
+    }
+  }
+  return ({ host, identity }) =>
+    host.names.filter((text) => {
+      const name = text.toLowerCase();
+      const keys = [name, isQualified(name) ? firstLabel(name) : `${name}.*`];
+      return keys.some((key) => claimants.get(key)?.some((other) => other !== identity));
+    });
+}
+
+/** Sorted by name, the nameless last. With `all`, it includes the hosts that have no responder and were heard from. */
+export function listHosts(
+  evidence: Evidence,
+  all: boolean,
+  vendorOf: (mac: string) => string | null,
+): Sighting[] {
+  const { hosts } = groupByHost(evidence.responders);
+  const responders = hosts.flatMap((sources, identity) => {
+    const byLink = new Map<string, Profile[]>();
+    for (const source of sources) addTo(byLink, source.link, source);
+    return [...byLink.values()].map((onLink) => sightResponder(onLink, identity));
+  });
+  const neighbours = (all ? groupNeighbours(evidence.profiles) : [])
+    .filter((sources) => sources.some(({ heardBy }) => heardBy.size > 0))
+    .map((sources, index) => sightNeighbour(sources, hosts.length + index));
+
+  const conflictsOf = findConflicts(responders);
+  const orderOf = ({ host }: Sighting): string => {
+    const name = host.names[0] ?? host.otherNames[0]?.name;
+    return `${Number(name === undefined)} ${name} ${Number(!host.responder)} ${host.interface} ${host.from}`;
+  };
+  return sortedBy([...responders, ...neighbours], orderOf).map((sighting) => {
+    const { host } = sighting;
+    return {
+      ...sighting,
+      host: { ...host, conflicts: conflictsOf(sighting), vendor: host.mac && vendorOf(host.mac) },
+    };
+  });
+}

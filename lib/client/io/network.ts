@@ -1,0 +1,41 @@
+import { isMainThread } from 'node:worker_threads';
+import { badInput, codeOf } from '../../base/error.js';
+import { ipv6OffError, isIpv6Off } from '../../linux/ipv6-switch.js';
+import { findOnLink, readHostState, readNeighbours } from '../../linux/netlink.js';
+import { requireRawSockets } from '../../linux/raw-ipv6-socket.js';
+import {
+  type OpenLinkSocket,
+  howToBuildRawSocket,
+  loadRawSocketTransport,
+} from '../../linux/raw-socket-transport.js';
+import type { WaitOptions } from '../querier/options.js';
+import type { Network, Transport } from '../querier/transport.js';
+import { SocketTransport } from './socket-transport.js';
+
+function chooseRawSocket(transport: WaitOptions['transport']): OpenLinkSocket | undefined {
+  // raw-socket uses the main thread's event loop, whichever thread loads it.
+  if (transport === 'raw-socket' && !isMainThread)
+    throw badInput('raw-socket does not work in a worker thread', 'Use the transport koffi, or auto');
+  const raw = transport === 'koffi' || !isMainThread ? undefined : loadRawSocketTransport();
+  if (!raw && transport === 'raw-socket')
+    throw badInput('raw-socket has not been built for this Node', howToBuildRawSocket());
+  return raw;
+}
+
+async function openTransport({ transport, signal }: WaitOptions): Promise<Transport> {
+  try {
+    requireRawSockets();
+  } catch (error) {
+    if (codeOf(error) !== 'NO_PERMISSION') throw error;
+    const { connectToService } = await import('./service-client.js');
+    return connectToService(signal);
+  }
+  return new SocketTransport(chooseRawSocket(transport));
+}
+
+/** This host's links, and the way to ask on them: with sockets of our own, or else through the query service. */
+export async function openNetwork(options: WaitOptions): Promise<Network> {
+  const state = await readHostState();
+  if (isIpv6Off(state)) throw ipv6OffError();
+  return { state, findOnLink, readNeighbours, transport: await openTransport(options) };
+}

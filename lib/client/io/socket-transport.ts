@@ -1,0 +1,68 @@
+/** Asking with raw sockets of our own. */
+import { nextTurn } from '../../linux/netlink.js';
+import { RawIpv6Socket } from '../../linux/raw-ipv6-socket.js';
+import type { LinkSocket, OpenLinkSocket } from '../../linux/raw-socket-transport.js';
+import { LONGEST_QUERY, LONGEST_REPLY, Offset, REPLY } from '../../wire/ni/protocol.js';
+import { ECHO_REPLY, ECHO_REQUEST } from '../querier/echo.js';
+import type { Destination, Receiver, Transport } from '../querier/transport.js';
+
+const BATCH = 8;
+/** raw-socket needs a socket for each link, and the kernel looks at all of them for every packet. */
+const MOST_LINK_SOCKETS = 64;
+
+/** A transport reads in one turn of the event loop, and hands over what it has read by the end of the next. */
+export const readTurn = (): Promise<void> => nextTurn().then(nextTurn);
+
+export class SocketTransport implements Transport {
+  readonly read = readTurn;
+  readonly #openLinkSocket: OpenLinkSocket | undefined;
+  readonly #ofLinks = new Map<number | undefined, LinkSocket>();
+  /** By the type of the replies that each hears. One serves all links. */
+  readonly #shared = new Map<number, RawIpv6Socket>();
+  #receive: Receiver['receive'] = () => {};
+  #closed = false;
+
+  /** With `openLinkSocket`, raw-socket carries what it can. It can neither choose a source address nor hear an echo. */
+  constructor(openLinkSocket: OpenLinkSocket | undefined) {
+    this.#openLinkSocket = openLinkSocket;
+  }
+
+  listen(receiver: Receiver): void {
+    this.#receive = (message, source, link) => receiver.receive(message, source, link);
+  }
+
+  async send(message: Uint8Array, { address, link, source }: Destination): Promise<string | undefined> {
+    if (this.#closed) return undefined;
+    const isEcho = message[Offset.type] === ECHO_REQUEST;
+    const hasRoom = this.#ofLinks.has(link?.index) || this.#ofLinks.size < MOST_LINK_SOCKETS;
+    if (!this.#openLinkSocket || isEcho || source || !hasRoom)
+      return this.#sharedSocket(isEcho ? ECHO_REPLY : REPLY).sendOne(
+        message,
+        address,
+        link?.index ?? 0,
+        source,
+      );
+    const socket = this.#ofLinks.get(link?.index) ?? this.#openLinkSocket(link, this.#receive);
+    this.#ofLinks.set(link?.index, socket);
+    return await socket.send(message, address);
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    for (const socket of [...this.#ofLinks.values(), ...this.#shared.values()]) socket.close();
+  }
+
+  #sharedSocket(type: number): RawIpv6Socket {
+    let socket = this.#shared.get(type);
+    if (!socket) {
+      socket = RawIpv6Socket.icmp(BATCH, LONGEST_QUERY, type);
+      this.#shared.set(type, socket);
+      socket.listen(LONGEST_REPLY, (packets, count) => {
+        for (const { bytes, length, source, link } of packets.slice(0, count))
+          setImmediate(this.#receive, bytes.slice(0, length), source.slice(), link);
+      });
+    }
+    return socket;
+  }
+}

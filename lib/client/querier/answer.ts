@@ -1,0 +1,46 @@
+/** What is believed of a reply. */
+import { decodeReply } from '../../wire/ni/message.js';
+import { Offset, Qtype, ReplyCode, TTL_LENGTH } from '../../wire/ni/protocol.js';
+import { type Address, IPV4_LENGTH, isUnicast, kindOf, parseAddress } from '../../wire/address.js';
+import type { Answer } from './options.js';
+
+const HOST_NAME_TEXT = /^[\w.' -]+$/;
+
+/** An IPv4 address in IPv6 form as the IPv4 address that it is. */
+export const unwrap = (address: Address): Address =>
+  kindOf(address) === 'embedded-ipv4' ? address.subarray(-IPV4_LENGTH) : address;
+
+const IPV4_ROW = TTL_LENGTH + IPV4_LENGTH;
+
+/** A name can have the length of several rows too, but then its letters stand where the second row has its TTL. */
+const holdsAddresses = (data: Buffer): boolean =>
+  data.length % IPV4_ROW === 0 && !HOST_NAME_TEXT.test(data.toString('latin1', IPV4_ROW, IPV4_ROW + 1));
+
+/** Whether the data is a TTL and a name, with or without final zero octets. */
+function holdsName(data: Buffer): boolean {
+  let at = TTL_LENGTH;
+  while (data[at]) {
+    const end = at + 1 + data[at]!;
+    if (end > data.length || !HOST_NAME_TEXT.test(data.toString('latin1', at + 1, end))) return false;
+    at = end;
+  }
+  return at > TTL_LENGTH && !data.subarray(at).some(Boolean);
+}
+
+/** Throws if the reply is malformed. */
+export function toAnswer(message: Uint8Array, from: string, link: string | null): Answer {
+  const bytes = Buffer.from(message);
+  // An early draft gave Qtype 4 another meaning, and old responders answer it with their name.
+  const isOldAnswer =
+    bytes.length > Offset.data &&
+    bytes.readUInt16BE(Offset.qtype) === Qtype.ipv4 &&
+    bytes[Offset.code] === ReplyCode.success &&
+    holdsName(bytes.subarray(Offset.data)) &&
+    !holdsAddresses(bytes.subarray(Offset.data));
+  const { qtype, result, names, addresses, truncated } = decodeReply(
+    isOldAnswer ? bytes.subarray(0, Offset.data) : bytes,
+  );
+  // BSD lists ::1, which would lead the asker back to itself.
+  const usable = addresses.filter((text) => isUnicast(unwrap(parseAddress(text))));
+  return { from, interface: link, qtype, result, names, addresses: usable, truncated };
+}

@@ -1,0 +1,49 @@
+import type { Query, Reply } from '../../wire/ni/message.js';
+import { badInput } from '../../base/error.js';
+
+/** Longer than the second for which a responder may hold back its reply to a group. */
+export const DEFAULT_TIMEOUT_MS = 1500;
+export const DEFAULT_RETRIES = 1;
+export const LONGEST_TIMEOUT_MS = 600_000;
+export const MOST_RETRIES = 100;
+export const TRANSPORTS = ['auto', 'raw-socket', 'koffi'] as const;
+
+export interface WaitOptions {
+  /** The links to ask on, by name or index. By default, every link that fits. */
+  readonly interfaces?: readonly string[] | undefined;
+  /** The address to send from. By default a neighbour is asked from our link-local address. */
+  readonly source?: string | undefined;
+  /** How long to wait for a reply. */
+  readonly timeoutMs?: number | undefined;
+  /** How many more times to send: to an address after each timeout, to a group in quick succession. */
+  readonly retries?: number | undefined;
+  readonly signal?: AbortSignal | undefined;
+  /** `auto` is raw-socket where that has been built, else koffi. */
+  readonly transport?: (typeof TRANSPORTS)[number] | undefined;
+  /** Told of trouble that does not stop the query, such as a malformed reply. */
+  readonly onWarning?: ((message: string) => void) | undefined;
+}
+
+/** By default: Node Name, about the target itself, and for Node Addresses every scope. */
+export type QueryOptions = WaitOptions & Partial<Omit<Query, 'nonce'>>;
+
+/** A reply, and who gave it. */
+export interface Answer extends Pick<Reply, 'qtype' | 'result' | 'names' | 'addresses' | 'truncated'> {
+  /** The address that answered, with its zone if it is link-local. */
+  readonly from: string;
+  /** Null where the routing table chose. */
+  readonly interface: string | null;
+}
+
+export interface Timing {
+  readonly timeoutMs: number;
+  readonly retries: number;
+}
+
+export function timingOf({ timeoutMs = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES }: WaitOptions): Timing {
+  if (!(timeoutMs > 0 && timeoutMs <= LONGEST_TIMEOUT_MS))
+    throw badInput(`the timeout must be above 0 and at most ${LONGEST_TIMEOUT_MS / 1000} seconds`);
+  if (!Number.isInteger(retries) || retries < 0 || retries > MOST_RETRIES)
+    throw badInput(`retries takes a whole number from 0 to ${MOST_RETRIES}`);
+  return { timeoutMs, retries };
+}

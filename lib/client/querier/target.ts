@@ -1,0 +1,171 @@
+/** From what the user names to where queries go. */
+import { NodeinfoError, badInput } from '../../base/error.js';
+import { type HostAddress, type HostState, type Link, isZoneOf } from '../../host/state.js';
+import { describePort } from '../../host/view.js';
+import { groupsOf } from '../../wire/ni/groups.js';
+import { abridge, printable, quote } from '../../base/text/quote.js';
+import * as a from '../../wire/address.js';
+import { parseName } from '../../wire/name.js';
+import type { WaitOptions } from './options.js';
+import type { Destination } from './transport.js';
+
+export const ALL_NODES = 'ff02::1';
+
+export interface Route {
+  readonly destinations: readonly Destination[];
+  /** Whether many nodes may answer. */
+  readonly multicast: boolean;
+  /** The target is a global or unique-local address. */
+  readonly wide: boolean;
+  /** What the query is about, unless the caller says otherwise. */
+  readonly subject: string;
+}
+
+const noRoute = (message: string): NodeinfoError => new NodeinfoError('NO_ROUTE', message);
+const namesOf = (links: readonly Link[]): string => printable(abridge(links.map(({ name }) => name)));
+export const isReadyIpv6 = ({ address, tentative, anycast }: HostAddress): boolean =>
+  !tentative && !anycast && address.length === a.IPV6_LENGTH;
+const isReadyLinkLocal = (entry: HostAddress): boolean =>
+  isReadyIpv6(entry) && a.kindOf(entry.address) === 'link-local';
+
+export const linkLocalOf = ({ index }: Link, { addresses }: HostState): a.Address | undefined =>
+  addresses.find((entry) => entry.link === index && isReadyLinkLocal(entry))?.address;
+
+/** The far ends of a point-to-point link. */
+const peersOf = ({ index }: Link, { addresses }: HostState): a.Address[] =>
+  addresses
+    .filter(
+      (entry) => entry.link === index && isReadyIpv6(entry) && !a.holds(entry.network, 0, entry.address),
+    )
+    .map(({ network }) => network);
+
+/** The links on which neighbours can be asked: those with a link-local address that is ready, and no ports. */
+export function usableLinks({ links, addresses }: HostState): Link[] {
+  const indexes = new Set(addresses.filter(isReadyLinkLocal).map(({ link }) => link));
+  return links.filter(
+    ({ index, up, ipv6, loopback, portOf }) =>
+      up && ipv6 && !loopback && portOf === undefined && indexes.has(index),
+  );
+}
+
+export function findLink(state: HostState, text: string): Link {
+  const link =
+    state.links.find(({ name }) => name === text) ?? state.links.find((other) => isZoneOf(text, other));
+  if (!link) throw noRoute(`there is no interface ${quote(text)}; there are ${namesOf(state.links)}`);
+  if (link.portOf !== undefined)
+    throw noRoute(
+      `${quote(link.name)} is ${printable(describePort(link, state.links))}; ask on that instead`,
+    );
+  if (!link.up) throw noRoute(`${quote(link.name)} is down; bring it up with: ip link set NAME up`);
+  if (!link.ipv6) throw noRoute(`${quote(link.name)} has no IPv6; check its disable_ipv6 sysctl and its MTU`);
+  return link;
+}
+
+function someOf(links: Link[]): Link[] {
+  if (links.length > 0) return links;
+  throw noRoute('no interface is up with an IPv6 link-local address; see: ip -6 address');
+}
+
+function onlyLink(links: Link[], target: string): Link {
+  if (links.length === 1) return links[0]!;
+  const choices = printable(abridge(links.map(({ name }) => `${target}%${name}`)));
+  throw noRoute(`${target} could be on more than one link; choose one: ${choices}`);
+}
+
+/** Narrows the chosen links to the one that a zone names. */
+function withZone(chosen: Link[], written: string, state: HostState): Link[] {
+  const [, zone] = a.splitZone(written);
+  if (zone === undefined) return chosen;
+  const link = findLink(state, zone);
+  if (chosen.length === 0 || chosen.includes(link)) return [link];
+  throw badInput(`the zone of ${quote(written)} is not the interface ${namesOf(chosen)}; give only one`);
+}
+
+/** The source that the user has chosen, and the links that have it. */
+function findSource(
+  written: string,
+  chosen: Link[],
+  state: HostState,
+): { source: a.Address; owners: Link[] } {
+  const source = a.parseAddress(a.splitZone(written)[0]);
+  const has = ({ index }: Link): boolean =>
+    state.addresses.some(
+      (entry) => entry.link === index && isReadyIpv6(entry) && Buffer.compare(entry.address, source) === 0,
+    );
+  const owners = (chosen.length > 0 && a.isLinkScoped(source) ? chosen : state.links).filter(has);
+  if (owners.length > 0) return { source, owners };
+  throw badInput(
+    `the source ${quote(written)} is no IPv6 address of this host on that link; see: ip -6 address`,
+  );
+}
+
+/** Nobody joins a name's group on a link with no multicast. But many tunnels carry ff02::1, and a peer is known. */
+function groupDestinations(
+  groups: readonly a.Address[],
+  link: Link,
+  state: HostState,
+  isChosen: boolean,
+): Destination[] {
+  if (link.multicast) return groups.map((address) => ({ address, link }));
+  const peers = peersOf(link, state).slice(0, 1);
+  return [a.parseAddress(ALL_NODES), ...peers].map((address) => ({
+    address,
+    link,
+    optional: !isChosen || peers.length > 0,
+  }));
+}
+
+export interface Target {
+  /** Undefined for a name. */
+  readonly address: a.Address | undefined;
+  /** The address or name in its usual form, without the zone. */
+  readonly text: string;
+  readonly zone: string | undefined;
+}
+
+export function parseTarget(written: string): Target {
+  const [text, zone] = a.splitZone(written.replace(/^\[(.*)\]$/, '$1'));
+  const address = text.includes(':') ? a.parseAddress(text) : a.tryAddress(text);
+  return { address, text: address ? a.formatAddress(address) : parseName(text), zone };
+}
+
+/** `target` is an IPv6 address or group, an IPv4 address, or a name, each with or without a zone. */
+export function routeTo(
+  target: string,
+  state: HostState,
+  options: Pick<WaitOptions, 'interfaces' | 'source'>,
+): Route {
+  const { address, text: subject, zone } = parseTarget(target);
+  let chosen = [...new Set((options.interfaces ?? []).map((name) => findLink(state, name)))];
+  chosen = withZone(chosen, zone === undefined ? subject : `${subject}%${zone}`, state);
+  chosen = withZone(chosen, options.source ?? '', state);
+  const { source, owners } = options.source === undefined ? {} : findSource(options.source, chosen, state);
+  if (source && owners && a.kindOf(source) === 'link-local') chosen = owners;
+  const candidates = (): Link[] => (chosen.length > 0 ? chosen : someOf(owners ?? usableLinks(state)));
+
+  const toGroups = (groups: readonly a.Address[]): Route => {
+    const destinations = candidates().flatMap((link) =>
+      groupDestinations(groups, link, state, chosen.length > 0),
+    );
+    return {
+      destinations: destinations.map((to) => ({ ...to, source })),
+      multicast: true,
+      wide: false,
+      subject,
+    };
+  };
+  // RFC 4620, 5: with no unicast address to go by, a name is asked for on its group.
+  if (!address) return toGroups(groupsOf(subject));
+  if (address.length === a.IPV4_LENGTH) return toGroups([a.parseAddress(ALL_NODES)]);
+
+  const kind = a.kindOf(address);
+  if (kind === 'unspecified')
+    throw badInput(`${subject} is nobody's address; to ask everyone, use ${ALL_NODES}`);
+  if (kind === 'multicast') {
+    if (a.isLinkGroup(address)) return toGroups([address]);
+    throw badInput(`${subject} reaches beyond the link, and nobody answers that; use a group in ff02::/16`);
+  }
+  const link = chosen.length > 0 || kind === 'link-local' ? onlyLink(candidates(), subject) : undefined;
+  const wide = kind === 'global' || kind === 'unique-local';
+  return { destinations: [{ address, link, source }], multicast: false, wide, subject };
+}

@@ -1,0 +1,24 @@
+import { NodeinfoError } from '../base/error.js';
+import { printable } from '../base/text/quote.js';
+import { formatAddress, kindOf } from '../wire/address.js';
+import type { Destination } from '../client/querier/transport.js';
+
+const CURES: Readonly<Record<string, string>> = {
+  ENETUNREACH: 'no route leads there; check the carrier, and: ip -6 route',
+  EHOSTUNREACH: 'no route leads there; check: ip -6 route',
+  EADDRNOTAVAIL: 'this host has no address to send from yet; check: ip -6 address',
+  EPERM: "this host's firewall blocks it; check its output rules",
+  ENETDOWN: 'the interface is down; bring it up',
+};
+export const NO_MULTICAST =
+  'the link has no multicast, so only an address can be asked there, as in: nodeinfo name ADDRESS';
+
+export function sendError(
+  errnoName: string | undefined,
+  { address, link }: Destination,
+): NodeinfoError | undefined {
+  if (errnoName === undefined) return undefined;
+  const where = formatAddress(address) + (link ? ` on ${printable(link.name)}` : '');
+  const cure = link?.multicast === false && kindOf(address) === 'multicast' ? NO_MULTICAST : CURES[errnoName];
+  return new NodeinfoError(cure ? 'NO_ROUTE' : 'SYSTEM', `cannot send to ${where}: ${cure ?? errnoName}`);
+}

@@ -1,0 +1,72 @@
+/** Where each DHCPv6 client keeps its DUID, and in what form. */
+import { parseDuid } from './duid.js';
+import { formatHex } from '../../base/text/hex.js';
+
+export interface DuidFile {
+  readonly client: string;
+  readonly folder: string;
+  readonly names: RegExp;
+  /** The DUID in hexadecimal, if the text has one. */
+  readonly find: (text: string) => string | undefined;
+}
+
+const NETWORKD_TYPES: Readonly<Record<string, string>> = {
+  'DUID-LLT': '0001',
+  'DUID-EN/Vendor': '0002',
+  'DUID-LL': '0003',
+  UUID: '0004',
+};
+
+/**
+ * Older releases of systemd print the DUID without its two-octet type but at its full length, so two zero octets
+ * follow it. These are the forms whose length is known: Ethernet with and without a time, systemd's own, and a UUID.
+ */
+const PADDED_BY_NETWORKD = /^(00010001.{20}|00030001.{12}|00020000ab11.{16}|0004.{32})0000$/;
+
+function findInNetworkd(text: string): string | undefined {
+  const [, type = '', data] = /^DHCP6_CLIENT_DUID=([^:\n]+):(\w+)/m.exec(text) ?? [];
+  return data && `${NETWORKD_TYPES[type] ?? type.padStart(4, '0')}${data}`.replace(PADDED_BY_NETWORKD, '$1');
+}
+
+/** A string with octal escapes among literal characters, or colon hex under `lease-id-format hex`. */
+function findInDhclient(text: string): string | undefined {
+  const [, quoted, hex] = /^default-duid (?:"((?:[^"\\]|\\.)*)"|([\da-f:]+));/m.exec(text) ?? [];
+  const unescape = (_: string, code: string): string =>
+    code.length > 1 ? String.fromCharCode(parseInt(code, 8)) : code;
+  return quoted ? Buffer.from(quoted.replace(/\\([0-7]{3}|.)/g, unescape), 'latin1').toString('hex') : hex;
+}
+
+/** dhcpcd's own file is closed to the service. Its hook and the unit each hand over a copy. */
+export const dhcpcdDuidIn = (folder: string, names = /^duid$/): DuidFile => ({
+  client: 'dhcpcd',
+  folder,
+  names,
+  find: (text) => text.trim(),
+});
+
+/** Those under /run come first, since they show a client that runs now. */
+export const DUID_FILES: readonly DuidFile[] = [
+  { client: 'networkd', folder: '/run/systemd/netif/links', names: /^\d+$/, find: findInNetworkd },
+  {
+    client: 'NetworkManager',
+    folder: '/run/NetworkManager/devices',
+    names: /^\d+$/,
+    find: (text) => /^(?:dhcp6\.)?dhcp6_client_id=(\S+)/m.exec(text)?.[1],
+  },
+  ...['/var/lib/dhcpcd', '/var/db/dhcpcd'].map((folder) => dhcpcdDuidIn(folder)),
+  ...['/var/lib/dhcp', '/var/lib/dhclient'].map((folder) => ({
+    client: 'dhclient',
+    folder,
+    names: /^dhclient.*\.leases?$/,
+    find: findInDhclient,
+  })),
+];
+
+/** In colon hex. */
+export function duidIn({ find }: DuidFile, text: string): string | undefined {
+  try {
+    return formatHex(parseDuid(find(text) ?? ''));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,60 @@
+/** Why a server has refused an update. Its response code is the same for several causes, so it is asked more. */
+import { kindOf, tryAddress } from '../../wire/address.js';
+import { decodeName } from '../../wire/name.js';
+import { type DnsServer, notAuthoritative } from './client.js';
+import { DnsError } from './error.js';
+import { Class, Type } from './message.js';
+import { type Update, typeOf } from './update.js';
+
+/** RFC 952 and RFC 1123. BIND's check-names holds the owners of addresses and the targets of pointers to this. */
+const HOST_NAME = /^(?:[a-z\d](?:[a-z\d-]*[a-z\d])?(?:\.|$))+$/i;
+
+function findBadHostName({ changes }: Update): string | undefined {
+  const checked = changes.flatMap(({ name, type, class: class_, data }) => {
+    if (class_ !== Class.IN) return [];
+    if (type === Type.PTR) return decodeName(data, 0).name;
+    return type === Type.A || type === Type.AAAA ? name : [];
+  });
+  return checked.find((name) => !HOST_NAME.test(name));
+}
+
+/** The primary server that the zone names, if the zone gives it other addresses than this server's. */
+async function findOtherPrimary(server: DnsServer, zone: string): Promise<string | undefined> {
+  const own = tryAddress(server.address ?? '');
+  if (!own || kindOf(own) === 'loopback') return undefined;
+  const primary = (await server.query(zone, Type.SOA)).answers.find(({ type }) => type === Type.SOA)?.target;
+  if (primary === undefined) return undefined;
+  const { answers } = await server.query(primary, typeOf(own));
+  const addresses = answers.filter(({ type }) => type === typeOf(own));
+  return addresses.length > 0 && addresses.every(({ data }) => Buffer.compare(data, own) !== 0)
+    ? primary
+    : undefined;
+}
+
+async function findCure(server: DnsServer, update: Update): Promise<string> {
+  const { zone } = update;
+  const rights = `let the key update its A, AAAA, PTR and DHCID records in ${zone} (in BIND, with allow-update or update-policy)`;
+  const empty = { purpose: 'whether it takes updates at all', zone, prerequisites: [], changes: [] };
+  if ((await server.update(empty)) === 'NOERROR') {
+    const bad = findBadHostName(update);
+    return bad === undefined
+      ? rights
+      : `its name check (check-names in BIND) rejects ${bad}, so choose a name of letters, digits and hyphens`;
+  }
+  const primary = await findOtherPrimary(server, zone);
+  if (primary === undefined)
+    return `${rights}. If this server is a secondary, name the zone's primary instead`;
+  return `it takes no update for ${zone}, and seems to be a secondary that does not forward them, so name the primary, ${primary}`;
+}
+
+export async function explainRefusal(
+  server: DnsServer,
+  update: Update,
+  name: string,
+  rcode: string,
+): Promise<DnsError> {
+  if (rcode === 'NOTAUTH' || rcode === 'NOTZONE') return notAuthoritative(update.zone);
+  const cure =
+    rcode === 'REFUSED' || rcode === 'NOTIMP' ? await findCure(server, update) : "see the server's log";
+  return new DnsError('refused', `the server would not update ${name} (${rcode})`, cure);
+}

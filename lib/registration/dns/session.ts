@@ -1,0 +1,143 @@
+/**
+ * Reading and updating names on one server.
+ *
+ * The answer to a query is not proof of what a zone holds. It may come from a wildcard, or be made up by a module, and
+ * with inline signing or on a secondary it shows an update late. The prerequisites of an update are tested against
+ * the zone itself. So `ask` is for seeing that all is well, and `read` is for everything that is acted on.
+ */
+import type { DnsServer } from './client.js';
+import { DnsError } from './error.js';
+import { type ResourceRecord, Type } from './message.js';
+import { explainRefusal } from './refusal.js';
+import * as u from './update.js';
+import { encodeName } from '../../wire/name.js';
+import { findZone, zoneAmong } from './zones.js';
+
+/** The waits, in seconds, for answers that are behind the zone. BIND tells its secondaries of changes every 5 s. */
+const PAUSES = [0.1, 0.4, 1, 1.5, 2, 3, 4];
+export const PREREQUISITE_FAILED = ['NXDOMAIN', 'YXDOMAIN', 'NXRRSET', 'YXRRSET'];
+
+export type Pause = (seconds: number) => Promise<void>;
+export type Data = readonly Uint8Array[];
+
+/** The records of one type at a name. */
+export interface Reading {
+  /** The data of each. A name in it is written out, in lower case. */
+  readonly data: Data;
+  /** Where the name leads instead, by a CNAME record or by a DNAME record above it. */
+  readonly alias: string | undefined;
+  /** It is a DNAME record, which hides whatever the zone holds at the name. */
+  readonly occluded: boolean;
+}
+
+export interface Step {
+  /** What it is for, in a few words. */
+  readonly purpose: string;
+  readonly prerequisites: readonly ResourceRecord[];
+  readonly changes: readonly ResourceRecord[];
+  /** The response codes, besides NOERROR, that are no error. */
+  readonly expected: readonly string[];
+}
+
+export const holdsData = (found: Data, data: Uint8Array): boolean =>
+  found.some((other) => Buffer.compare(other, data) === 0);
+
+const isSameData = (a: Data, b: Data): boolean =>
+  a.length === b.length && a.every((data) => holdsData(b, data));
+const readingOf = (data: Data): Reading => ({ data, alias: undefined, occluded: false });
+
+/** One run of requests. It remembers the zones that it has found, so it is not kept for long. */
+export class DnsSession {
+  readonly #server: DnsServer;
+  readonly #givenZones: readonly string[];
+  readonly #pause: Pause;
+  readonly #zones = new Map<string, string>();
+
+  /** A name that lies in none of `zones` has its zone found by asking. */
+  constructor(server: DnsServer, zones: readonly string[], pause: Pause) {
+    this.#server = server;
+    this.#givenZones = zones;
+    this.#pause = pause;
+  }
+
+  async zoneOf(name: string): Promise<string> {
+    return this.#zones.get(name) ?? zoneAmong(name, this.#givenZones) ?? (await this.askForZone(name));
+  }
+
+  /** For a name that the server chose, which may lie in a child of one of the given zones. */
+  async askForZone(name: string): Promise<string> {
+    const zone = await findZone(this.#server, name);
+    this.#zones.set(name, zone);
+    return zone;
+  }
+
+  /** What a query shows. Undefined if the server will not say, as one may that takes updates but no queries. */
+  async ask(name: string, type: number): Promise<Reading | undefined> {
+    const { rcode, authoritative, answers } = await this.#server.query(name, type);
+    const atName = answers.filter((rr) => rr.name === name);
+    const alias = atName.find((rr) => rr.type === Type.CNAME)?.target;
+    if (alias !== undefined)
+      return {
+        data: [],
+        alias,
+        occluded: answers.some((rr) => rr.type === Type.DNAME && name.endsWith(`.${rr.name}`)),
+      };
+    if (rcode !== 'NOERROR' && rcode !== 'NXDOMAIN') return undefined;
+    if (!authoritative) {
+      const problem = `the server has no zone for ${name}, which is delegated to another server`;
+      throw new DnsError('zone', problem, 'name that one instead');
+    }
+    const records = atName.filter((rr) => rr.type === type);
+    return readingOf(records.map((rr) => (type === Type.PTR ? encodeName(rr.target ?? '') : rr.data)));
+  }
+
+  /** What the zone holds. `guess` says what that is likely to be if the query is behind, which saves the wait. */
+  async read(
+    name: string,
+    type: number,
+    guess: (shown: Data) => Data[] = () => [],
+  ): Promise<Reading | undefined> {
+    for (let tries = 0; ; tries++) {
+      const shown = await this.ask(name, type);
+      if (!shown || shown.occluded) return shown;
+      if (shown.alias !== undefined && (await this.#holds(name, [u.present(name, Type.CNAME)]))) return shown;
+      const candidates = [shown.data, ...guess(shown.data), []];
+      for (const [index, data] of candidates.entries()) {
+        const isNew = candidates.findIndex((other) => isSameData(other, data)) === index;
+        if (isNew && (await this.#holds(name, u.exactly(name, type, data)))) return readingOf(data);
+      }
+      if (tries === PAUSES.length) {
+        const problem = `the server's answers about ${name} are behind the zone that it updates, or differ from it`;
+        throw new DnsError(
+          'refused',
+          problem,
+          'name the primary server, and look for a view that hides the records',
+        );
+      }
+      await this.#pause(PAUSES[tries]!);
+    }
+  }
+
+  /** Whether the name has records of its own. */
+  exists(name: string): Promise<boolean> {
+    return this.#holds(name, [u.present(name, Type.ANY)]);
+  }
+
+  /** RFC 4703, 5.1: any response code but success and the expected ones ends the procedure. */
+  async update(name: string, { expected, ...step }: Step): Promise<string> {
+    const update = { ...step, zone: await this.zoneOf(name) };
+    const rcode = await this.#server.update(update);
+    if (rcode === 'NOERROR' || expected.includes(rcode)) return rcode;
+    throw await explainRefusal(this.#server, update, name, rcode);
+  }
+
+  async #holds(name: string, prerequisites: readonly ResourceRecord[]): Promise<boolean> {
+    const step = {
+      purpose: 'what the zone holds',
+      prerequisites,
+      changes: [],
+      expected: PREREQUISITE_FAILED,
+    };
+    return (await this.update(name, step)) === 'NOERROR';
+  }
+}

@@ -1,0 +1,12 @@
+import { randomInt } from 'node:crypto';
+import { DnsClient } from '../dns/client.js';
+import type { TsigKey } from '../dns/tsig.js';
+import type { Endpoint } from '../../base/text/endpoint.js';
+import { exchangeWith } from './dns-exchange.js';
+import type { ServerAddresses } from './server-addresses.js';
+
+export const dnsClientFor = (
+  server: Endpoint,
+  key: TsigKey | undefined,
+  addresses?: ServerAddresses,
+): DnsClient => new DnsClient(exchangeWith(server, addresses), key, Date.now, () => randomInt(2 ** 16));

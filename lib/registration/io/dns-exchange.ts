@@ -1,0 +1,156 @@
+/** DNS over UDP with retries, and over TCP. Where one of them is blocked, the other is used. */
+import { createSocket } from 'node:dgram';
+import { connect, isIPv6 } from 'node:net';
+import type { Exchange, Trust } from '../dns/client.js';
+import { DnsError, hasCause } from '../dns/error.js';
+import type { Response } from '../dns/message.js';
+import { counted } from '../../wire/cursor.js';
+import { type Endpoint, formatEndpoint } from '../../base/text/endpoint.js';
+import { codeOf } from '../../base/error.js';
+import { ServerAddresses } from './server-addresses.js';
+
+const LONGEST_DATAGRAM = 512;
+const UDP_TRIES = 3;
+const UDP_WAIT_MS = 1000;
+const TCP_WAIT_MS = 4000;
+/** How long the preferred protocol has to itself. It is long enough for a doubted reply over UDP to be reported. */
+const HEAD_START_MS = UDP_WAIT_MS + 100;
+
+type Judge = (reply: Uint8Array) => Trust;
+type Protocol = (
+  server: Endpoint,
+  request: Uint8Array,
+  judge: Judge,
+  signal: AbortSignal,
+) => Promise<Response>;
+
+const unreachable = (server: Endpoint, why: string): DnsError =>
+  new DnsError(
+    'unreachable',
+    `the DNS server ${formatEndpoint(server)} does not answer (${why})`,
+    'check that it runs, and the route to it',
+  );
+
+function overUdp(
+  server: Endpoint,
+  request: Uint8Array,
+  judge: Judge,
+  signal: AbortSignal,
+): Promise<Response> {
+  const socket = createSocket(isIPv6(server.host) ? 'udp6' : 'udp4');
+  let timer: NodeJS.Timeout | undefined;
+  return new Promise<Response>((resolve, reject) => {
+    signal.addEventListener('abort', () => reject(unreachable(server, 'given up')));
+    let doubt: DnsError | undefined;
+    const fail = (error: unknown): void => reject(doubt ?? unreachable(server, codeOf(error) ?? 'timed out'));
+    const attempt = (left: number): void => {
+      socket.send(request, (error) => error && fail(error));
+      timer = setTimeout(() => (left > 0 && !doubt ? attempt(left - 1) : fail(undefined)), UDP_WAIT_MS);
+    };
+    socket.on('error', fail).on('connect', () => attempt(UDP_TRIES - 1));
+    socket.on('message', (bytes) => {
+      const verdict = judge(bytes);
+      if (verdict.kind === 'believed') resolve(verdict.response);
+      else if (verdict.kind === 'truncated') reject(unreachable(server, 'its reply needs TCP'));
+      else if (verdict.kind === 'failed') reject(verdict.error);
+      else if (verdict.kind === 'doubted') doubt = verdict.error;
+    });
+    socket.connect(server.port, server.host);
+  }).finally(() => {
+    clearTimeout(timer);
+    socket.close();
+  });
+}
+
+function overTcp(
+  server: Endpoint,
+  request: Uint8Array,
+  judge: Judge,
+  signal: AbortSignal,
+): Promise<Response> {
+  const socket = connect(server.port, server.host);
+  let timer: NodeJS.Timeout | undefined;
+  return new Promise<Response>((resolve, reject) => {
+    const fail = (why: string): void => reject(unreachable(server, `TCP: ${why}`));
+    signal.addEventListener('abort', () => fail('given up'));
+    timer = setTimeout(fail, TCP_WAIT_MS, 'timed out');
+    let received = Buffer.alloc(0);
+    socket.on('error', (error) => fail(codeOf(error) ?? 'failed')).on('close', () => fail('closed early'));
+    socket.on('data', (chunk: Buffer) => {
+      received = Buffer.concat([received, chunk]);
+      if (received.length < 2 || received.length < 2 + received.readUInt16BE()) return;
+      const verdict = judge(received.subarray(2, 2 + received.readUInt16BE()));
+      if (verdict.kind === 'believed') resolve(verdict.response);
+      else if ('error' in verdict) reject(verdict.error);
+      else fail('the reply is to something else');
+    });
+    socket.write(counted(request));
+  }).finally(() => {
+    clearTimeout(timer);
+    socket.destroy();
+  });
+}
+
+/** Starts the second protocol when the first has failed or is slow. Gives the first reply, and the protocol that got it. */
+function overEither(
+  [first, second]: readonly [Protocol, Protocol],
+  server: Endpoint,
+  request: Uint8Array,
+  judge: Judge,
+): Promise<[Response, Protocol]> {
+  const done = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  return new Promise<[Response, Protocol]>((resolve, reject) => {
+    const failures = new Map<Protocol, DnsError>();
+    const started = new Set<Protocol>();
+    const start = (protocol: Protocol): void => {
+      if (started.has(protocol) || done.signal.aborted) return;
+      started.add(protocol);
+      protocol(server, request, judge, done.signal).then(
+        (response) => resolve([response, protocol]),
+        (error: DnsError) => {
+          failures.set(protocol, error);
+          if (error.cause !== 'unreachable') reject(error);
+          else if (failures.size === 2) reject(failures.get(first)!);
+          else start(second);
+        },
+      );
+    };
+    start(first);
+    timer = setTimeout(start, HEAD_START_MS, second);
+  }).finally(() => {
+    clearTimeout(timer);
+    done.abort();
+  });
+}
+
+/** The server's name is looked up once. An address of it or a protocol that does not answer is not tried first again. */
+export function exchangeWith(server: Endpoint, addresses = new ServerAddresses(server.host)): Exchange {
+  let lookedUp: Promise<readonly string[]> | undefined;
+  let current = 0;
+  let lastWorked: Protocol = overUdp;
+  const exchange: Exchange = async (request, judge) => {
+    lookedUp ??= addresses.find();
+    const hosts = await lookedUp;
+    const fits = request.length <= LONGEST_DATAGRAM;
+    const order =
+      fits && lastWorked === overUdp ? ([overUdp, overTcp] as const) : ([overTcp, overUdp] as const);
+    for (let index = current; ; index++) {
+      try {
+        const [response, protocol] = await overEither(
+          order,
+          { host: hosts[index]!, port: server.port },
+          request,
+          judge,
+        );
+        if (fits) lastWorked = protocol;
+        exchange.peer = hosts[index]!;
+        return response;
+      } catch (error) {
+        if (index === hosts.length - 1 || !hasCause(error, 'unreachable')) throw error;
+        current = Math.max(current, index + 1);
+      }
+    }
+  };
+  return exchange;
+}

@@ -1,0 +1,67 @@
+/** The files from which this host's DUID may come. */
+import { randomBytes } from 'node:crypto';
+import { readdirSync } from 'node:fs';
+import { DUID_FILES, type DuidFile, dhcpcdDuidIn, duidIn } from '../dhcp/duid-files.js';
+import { UUID_LENGTH, uuidDuid } from '../dhcp/duid.js';
+import type { Identity, IdentitySources } from '../identity.js';
+import { formatHex } from '../../base/text/hex.js';
+import { readLimited } from '../../base/io/files.js';
+import { SPOOLS, spoolFile } from './lease-spool.js';
+
+const LARGEST_FILE = 1 << 20;
+const MOST_FILES = 1024;
+const COPY_NAME = 'dhcpcd-duid';
+const copyIn = (folder: string): DuidFile => dhcpcdDuidIn(folder, new RegExp(`^${COPY_NAME}$`));
+
+function orElse<Value>(action: () => Value, fallback: Value): Value {
+  try {
+    return action();
+  } catch {
+    return fallback;
+  }
+}
+
+const textOf = (path: string): string => orElse(() => readLimited(path, LARGEST_FILE).toString('latin1'), '');
+
+export const randomDuid = (): Uint8Array => uuidDuid(randomBytes(UUID_LENGTH));
+
+/** The DUIDs of the host's DHCP clients, as far as this user may read them. */
+function findClientDuids(files: readonly DuidFile[]): Identity[] {
+  return files.flatMap((file) => {
+    const names = orElse(() => readdirSync(file.folder), []).filter((name) => file.names.test(name));
+    // dhclient6.leases goes before dhclient.leases, whose DUID is for DHCPv4.
+    names.sort((a, b) => Number(b.startsWith('dhclient6')) - Number(a.startsWith('dhclient6')));
+    return names.slice(0, MOST_FILES).flatMap((name) => {
+      const duid = duidIn(file, textOf(`${file.folder}/${name}`));
+      return duid ? { duid, source: file.client } : [];
+    });
+  });
+}
+
+/** For the hook, which runs as root. Returns whether the service has anything new to read. */
+export async function shareDhcpcdDuid(): Promise<boolean> {
+  const [own] = findClientDuids(DUID_FILES.filter(({ client }) => client === 'dhcpcd'));
+  if (!own || own.duid === findClientDuids(SPOOLS.map(copyIn))[0]?.duid) return false;
+  await spoolFile(COPY_NAME, `${own.duid}\n`);
+  return true;
+}
+
+/** Reads the files at once too, since the process may be about to give up the right to. */
+export function identityFiles(credentialsDir: string | undefined): IdentitySources {
+  // A copy stands where the original does, and counts only if that cannot be read and there is no newer copy.
+  const originals = DUID_FILES.findLastIndex(({ client }) => client === 'dhcpcd') + 1;
+  const files = DUID_FILES.toSpliced(originals, 0, ...[SPOOLS, credentialsDir ?? []].flat().map(copyIn));
+  const findAll = (): Identity[] =>
+    findClientDuids(files).filter(
+      ({ source }, index, all) => source !== 'dhcpcd' || all[index - 1]?.source !== source,
+    );
+  const atStart = findAll();
+  return {
+    clientDuids: () => {
+      const found = findAll();
+      return [...found, ...atStart.filter(({ source }) => !found.some((now) => now.source === source))];
+    },
+    machineId: () => textOf('/etc/machine-id'),
+    randomDuid: () => formatHex(randomDuid()),
+  };
+}

@@ -1,0 +1,67 @@
+/** Leases that the hook keeps until the next boot, for a daemon that starts or restarts after the DHCP client. */
+import { chmodSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { type LeaseEvent, checkEvent } from '../dhcp/lease-event.js';
+import { readLimited, writeAtomically } from '../../base/io/files.js';
+
+/** Debian's dhcpcd.service lets its hooks write nowhere under /run but in dhcpcd's own folder. */
+export const SPOOLS = ['/run/nodeinfod-dhcp', '/run/dhcpcd/nodeinfod'] as const;
+const LARGEST_FILE = 4096;
+const MOST_FILES = 64;
+
+function readFiles(folder: string): { path: string; event: LeaseEvent }[] {
+  const read = (path: string): { path: string; event: LeaseEvent }[] => {
+    try {
+      return [{ path, event: checkEvent(JSON.parse(readLimited(path, LARGEST_FILE).toString())) }];
+    } catch {
+      return []; // The next renewal writes it again.
+    }
+  };
+  try {
+    return readdirSync(folder)
+      .filter((name) => name.endsWith('.json'))
+      .slice(0, MOST_FILES)
+      .flatMap((name) => read(`${folder}/${name}`));
+  } catch {
+    return [];
+  }
+}
+
+/** One event for each leased address. */
+export const readSpool = (): LeaseEvent[] => SPOOLS.flatMap(readFiles).map(({ event }) => event);
+
+function openFolder(folder: string): string {
+  mkdirSync(folder, { recursive: true });
+  chmodSync(folder, 0o755);
+  return folder;
+}
+
+function writableSpool(): string {
+  try {
+    return openFolder(SPOOLS[0]);
+  } catch (error) {
+    if (!existsSync(dirname(SPOOLS[1]))) throw error;
+    return openFolder(SPOOLS[1]);
+  }
+}
+
+export async function spoolFile(name: string, text: string): Promise<void> {
+  await writeAtomically(`${writableSpool()}/${name}`, text, 0o644);
+}
+
+export async function spool(event: LeaseEvent, now: number): Promise<void> {
+  const endsAll = event.kind === 'release' && event.leases.length === 0;
+  const isConcerned = (address: string): boolean =>
+    endsAll || event.leases.some((lease) => lease.address === address);
+  for (const { path, event: saved } of readFiles(writableSpool())) {
+    const isOutdated = saved.leases.some(
+      ({ address, expiresAt }) =>
+        expiresAt <= now || (saved.interface === event.interface && isConcerned(address)),
+    );
+    if (isOutdated) rmSync(path, { force: true });
+  }
+  for (const lease of event.kind === 'lease' ? event.leases : []) {
+    const name = `${lease.address}@${encodeURIComponent(event.interface)}.json`;
+    await spoolFile(name, JSON.stringify({ ...event, leases: [lease] }));
+  }
+}

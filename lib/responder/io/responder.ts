@@ -1,0 +1,246 @@
+import { uptime } from 'node:os';
+import type { ProxiedNode } from '../../host/proxied-nodes.js';
+import { type HostNames, isPlaceholder } from '../../host/names.js';
+import { MOST_ON_LINK_ROUTES, OnLinkRoutes } from '../../host/on-link-routes.js';
+import { ProxyTable } from '../snapshot/proxy-table.js';
+import { Snapshot } from '../snapshot/snapshot.js';
+import { type HostState, carriesGroups } from '../../host/state.js';
+import { findUnmatched } from '../../host/view.js';
+import { ipv6OffError, isIpv6Off } from '../../linux/ipv6-switch.js';
+import { Memberships } from '../../linux/memberships.js';
+import { readHostState } from '../../linux/netlink.js';
+import { type ResponderSockets, openResponderSockets } from './sockets.js';
+import type { LearnedNames } from '../../registration/environment.js';
+import { type Counts, tabulate } from '../outcome.js';
+import type { Pipeline } from '../pipeline.js';
+import type { Policy } from '../policy.js';
+import type { SheddingStatus } from '../shedding/shedder.js';
+import { messageOf } from '../../base/error.js';
+import { qualify } from '../../wire/name.js';
+import { HostName } from './host-name.js';
+import { HostWatch } from './host-watch.js';
+import { PacketLoop } from './packet-loop.js';
+import { RouteWatch } from './route-watch.js';
+import { type ResponderStatus, describeInterfaces } from '../status.js';
+
+const NAME_POLL_MS = 1000;
+const NO_GROUPS: readonly Uint8Array[] = [];
+
+export interface ResponderConfig {
+  /** Parsed names. When there are none, the host name is followed. */
+  readonly names: readonly string[];
+  readonly domain: string | undefined;
+  readonly policy: Policy;
+  readonly proxied: readonly ProxiedNode[];
+}
+
+export interface ResponderListener {
+  /** The host, its names or the policy have changed. */
+  changed(responder: Responder): void;
+  /** The kernel has begun, or has ceased, to drop part of a flood. */
+  sheddingChanged?(status: SheddingStatus): void;
+  /** May be called again and again with the same text while the trouble lasts. */
+  warn(message: string, interfaceName?: string): void;
+}
+
+/** A responder at work: it follows the host, holds the groups and answers. */
+export class Responder {
+  readonly #sockets: ResponderSockets;
+  readonly #watch: HostWatch;
+  readonly #listener: ResponderListener;
+  readonly #hostName = new HostName();
+  readonly #memberships: Memberships;
+  readonly #loop: PacketLoop;
+  readonly #namePoll: NodeJS.Timeout;
+  #config: ResponderConfig;
+  #learned: LearnedNames = { negotiated: undefined, additional: [] };
+  #stateReadAt = uptime();
+  #hostNames: HostNames | undefined;
+  #proxy: ProxyTable;
+  #snapshot: Snapshot;
+  #routes = new OnLinkRoutes();
+  #routeWatch: RouteWatch | undefined;
+  #closed = false;
+
+  static async start(config: ResponderConfig, listener: ResponderListener): Promise<Responder> {
+    const sockets = openResponderSockets();
+    let watch: HostWatch | undefined;
+    try {
+      watch = new HostWatch();
+      const state = await readHostState();
+      if (isIpv6Off(state)) throw ipv6OffError();
+      const responder = new Responder(sockets, watch, state, config, listener);
+      await responder.#routeWatch?.ready;
+      return responder;
+    } catch (error) {
+      watch?.close();
+      for (const socket of Object.values(sockets)) socket.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    sockets: ResponderSockets,
+    watch: HostWatch,
+    state: HostState,
+    config: ResponderConfig,
+    listener: ResponderListener,
+  ) {
+    this.#sockets = sockets;
+    this.#watch = watch;
+    this.#listener = listener;
+    this.#config = config;
+    this.#memberships = new Memberships((link, problem) => listener.warn(problem, this.interfaceName(link)));
+    this.#proxy = new ProxyTable(config.proxied, config.policy.view.compressNames);
+    this.#snapshot = this.#takeSnapshot(state);
+    this.#loop = new PacketLoop(sockets, this.#snapshot, config.policy, {
+      sheddingChanged: (status) => listener.sheddingChanged?.(status),
+      warn: (message) => listener.warn(message),
+    });
+    this.#namePoll = setInterval(() => {
+      if (this.#readHostName() !== this.#hostNames) this.#refresh();
+    }, NAME_POLL_MS);
+    watch.start({
+      changed: async (next, linksChanged) => {
+        this.#stateReadAt = uptime();
+        this.#refresh(next);
+        if (linksChanged) await this.#memberships.verify();
+      },
+      failed: (error) => listener.warn(`the host's state may be out of date: ${messageOf(error)}`),
+    });
+    this.#followRoutes();
+    this.#publish();
+  }
+
+  get snapshot(): Snapshot {
+    return this.#snapshot;
+  }
+
+  /** When the kernel gave the snapshot's state, in seconds since the boot. Lifetimes count from then. */
+  get stateReadAt(): number {
+    return this.#stateReadAt;
+  }
+
+  get policy(): Policy {
+    return this.#config.policy;
+  }
+
+  /** The configured names or the host's own, without the learned ones. */
+  get ownNames(): readonly string[] {
+    const { names, domain } = this.#config;
+    return (
+      this.#hostNames?.names ??
+      names.filter((name) => !isPlaceholder(name)).map((name) => qualify(name, domain))
+    );
+  }
+
+  /** The names are configured, and do not follow the host name. */
+  get namesAreSet(): boolean {
+    return this.#config.names.length > 0;
+  }
+
+  get warnings(): string[] {
+    const unmatched = findUnmatched(this.policy.view, this.#proxy.zones, this.#snapshot.state.links);
+    const tooMany = `on-link counts only ${MOST_ON_LINK_ROUTES} of the routes that have no gateway; list the prefixes instead`;
+    return this.#routes.incomplete ? [...unmatched, tooMany] : unmatched;
+  }
+
+  configure(config: ResponderConfig): void {
+    const { compressNames } = config.policy.view;
+    if (config.proxied !== this.#config.proxied || compressNames !== this.policy.view.compressNames) {
+      this.#proxy = new ProxyTable(config.proxied, compressNames);
+    }
+    this.#config = config;
+    this.#followRoutes();
+    this.#refresh();
+  }
+
+  learn(names: LearnedNames): void {
+    if (JSON.stringify(names) === JSON.stringify(this.#learned)) return;
+    this.#learned = names;
+    this.#refresh();
+  }
+
+  observe(observer: Pipeline['observer']): void {
+    this.#loop.pipeline.observer = observer;
+  }
+
+  interfaceName(index: number): string {
+    return this.#snapshot.state.links.find((link) => link.index === index)?.name ?? String(index);
+  }
+
+  counts(): { packets: Counts; kernelDrops: number } {
+    return {
+      packets: tabulate(this.#loop.pipeline.counters),
+      kernelDrops: this.#sockets.ordinary.kernelDrops(),
+    };
+  }
+
+  status(): ResponderStatus {
+    return {
+      names: this.#snapshot.names,
+      interfaces: describeInterfaces(this.#snapshot, this.policy, this.#memberships),
+      proxiedNodes: this.#proxy.size,
+      policy: this.policy.options,
+      shedding: this.#loop.pipeline.shedding,
+      warnings: this.warnings,
+      ...this.counts(),
+    };
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    clearInterval(this.#namePoll);
+    this.#routeWatch?.close();
+    for (const part of [this.#watch, this.#loop, ...Object.values(this.#sockets), this.#memberships])
+      part.close();
+  }
+
+  #followRoutes(): void {
+    if (this.policy.allow.onLink || this.policy.deny.onLink) {
+      this.#routeWatch ??= new RouteWatch({
+        changed: (routes) => {
+          this.#routes = routes;
+          this.#refresh();
+        },
+        failed: (error) => this.#listener.warn(`the on-link routes may be out of date: ${messageOf(error)}`),
+      });
+    } else {
+      this.#routeWatch?.close();
+      this.#routeWatch = undefined;
+      this.#routes = new OnLinkRoutes();
+    }
+  }
+
+  #readHostName(): HostNames | undefined {
+    return this.#config.names.length > 0 ? undefined : this.#hostName.read(this.#config.domain);
+  }
+
+  #takeSnapshot(state: HostState): Snapshot {
+    this.#hostNames = this.#readHostName();
+    if (this.#hostNames?.problem)
+      this.#listener.warn(`${this.#hostNames.problem}. Rename the host, or set NODEINFO_NAMES`);
+    const { negotiated, additional } = this.#learned;
+    const first = negotiated !== undefined && this.#hostNames ? [negotiated] : this.ownNames;
+    const names = new Set([...first, ...additional]);
+    return new Snapshot(state, [...names], this.policy.view, this.#proxy, this.#routes.all);
+  }
+
+  #refresh(state = this.#snapshot.state): void {
+    if (this.#closed) return;
+    this.#snapshot = this.#takeSnapshot(state);
+    this.#publish();
+  }
+
+  #publish(): void {
+    const snapshot = this.#snapshot;
+    this.#loop.pipeline.update(snapshot, this.policy);
+    const links = [...snapshot.links.values()]
+      .filter(({ link }) => carriesGroups(link))
+      .map(({ link }) => link.index);
+    if (this.policy.options.multicast === 'none') this.#memberships.want(new Set(), NO_GROUPS, NO_GROUPS);
+    else this.#memberships.want(new Set(links), snapshot.groups.addresses, snapshot.proxy.groups.addresses);
+    this.#listener.changed(this);
+  }
+}

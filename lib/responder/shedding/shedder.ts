@@ -1,0 +1,245 @@
+/** When to shed: it notices an overload, measures it window by window, and keeps the socket's filter in step. */
+import type { Snapshot } from '../snapshot/snapshot.js';
+import { type AccessList, MOST_ACCESS_RULES, compileAccessList, rejects } from '../access-list.js';
+import { Bucket } from '../../base/bucket.js';
+import { isBarred } from '../decide.js';
+import type { Packet } from '../outcome.js';
+import type { Policy } from '../policy.js';
+import { shedFilter } from './shed-filter.js';
+import {
+  LEAST_OVERLOAD,
+  type ShedPlan,
+  WINDOW_MS,
+  type Window,
+  estimateShed,
+  nextPlan,
+  passesAllowed,
+} from './shed-plan.js';
+import { SourceKey } from '../source-table.js';
+
+export const MOST_KNOWN_IN_FILTER = 1024;
+/** The default policy needs this many, so they stay however little room there is. */
+const FEWEST_ACCESS_RULES = 4;
+/** Shedding ends after this many windows in which nothing needed to be shed. */
+const CALM_WINDOWS = 4;
+/** More than the receive buffer holds. */
+const LONGEST_BACKLOG = 8192;
+const MOST_COUNTED_SOURCES = 4096;
+const SHRINK_FACTOR = 4;
+
+/** The filter of the socket on which queries arrive. */
+export interface Filter {
+  /** Returns false if the kernel refuses the program. The old one then stays. */
+  attach(program: Uint8Array): boolean;
+  detach(): void;
+}
+
+export interface SheddingStatus {
+  /** The kernel is dropping part of a flood. */
+  readonly active: boolean;
+  /** The kernel does not count what a filter drops, so this is worked out from what passes. */
+  readonly estimatedPackets: number;
+}
+
+export interface ShedderSurroundings {
+  readonly filter: Filter;
+  /** Secret, so that a sender cannot tell the hash of a source. */
+  readonly seed: number;
+  /** The hashes of the known neighbours, most recently heard first. */
+  knownSources(): number[];
+  /** Told when shedding begins and ends. */
+  changed(status: SheddingStatus): void;
+  warn(message: string): void;
+}
+
+/** How many packets of a batch were read in vain. */
+export interface Unanswered {
+  readonly allowed: number;
+  readonly barred: number;
+}
+
+const PASS_ALL: ShedPlan = { known: [], throttled: new Map(), strangers: 1, barred: 1 };
+
+const sameShares = (a: ShedPlan, b: ShedPlan): boolean =>
+  a.barred === b.barred &&
+  a.strangers === b.strangers &&
+  a.known.length === b.known.length &&
+  a.throttled.size === b.throttled.size &&
+  [...a.throttled].every(([source, share]) => b.throttled.get(source) === share);
+
+export class Shedder {
+  /** When `tick` next has work; Infinity while there is no overload. */
+  nextDue = Infinity;
+  readonly #surroundings: ShedderSurroundings;
+  readonly #key: SourceKey;
+  /** The two kinds overload the daemon apart, so that barred packets never cause an allowed source to be shed. */
+  readonly #tolerated = { allowed: new Bucket(0), barred: new Bucket(0) };
+  #snapshot!: Snapshot;
+  #policy!: Policy;
+  #accessList: AccessList | undefined;
+  #plan: ShedPlan | undefined;
+  #active = false;
+  #estimate = 0;
+  /** For each kind, how many calm windows must still pass before its overload is over. */
+  readonly #windowsLeft = { allowed: 0, barred: 0 };
+  /** -1 once the kernel has refused even the smallest filter. */
+  #mostKnown = MOST_KNOWN_IN_FILTER;
+  readonly #bySource = new Map<number, number>();
+  #total = 0;
+  #barred = 0;
+  #windowStart = 0;
+  #judgeAt = 0;
+  /** Packets that passed an earlier filter may still be waiting. They say nothing about the present one. */
+  #backlog = 0;
+
+  constructor(surroundings: ShedderSurroundings, snapshot: Snapshot, policy: Policy) {
+    this.#surroundings = surroundings;
+    this.#key = new SourceKey(surroundings.seed);
+    this.update(snapshot, policy);
+  }
+
+  get status(): SheddingStatus {
+    return { active: this.#active, estimatedPackets: Math.round(this.#estimate) };
+  }
+
+  update(snapshot: Snapshot, policy: Policy): void {
+    const { rateLimit, rateLimitSource } = policy.options;
+    const isUnlimited = rateLimit === 0 && rateLimitSource === 0;
+    this.#snapshot = snapshot;
+    this.#policy = policy;
+    this.#accessList = undefined;
+    for (const bucket of Object.values(this.#tolerated))
+      bucket.rate = isUnlimited ? 0 : Math.max(rateLimit, LEAST_OVERLOAD);
+    if (this.#plan && isUnlimited) this.#end();
+    else if (this.#plan && this.#active) this.#install(this.#plan);
+  }
+
+  /** Notes a batch. One that is not full has emptied the socket. */
+  observe(packets: readonly Packet[], count: number, unanswered: Unanswered, now: number): void {
+    if (this.#isOverloaded('allowed', unanswered.allowed, now)) return this.#begin('allowed', now);
+    if (this.#isOverloaded('barred', unanswered.barred, now)) return this.#begin('barred', now);
+    if (!this.#plan) return;
+    if (this.#backlog > 0) {
+      this.#backlog = count < packets.length ? 0 : this.#backlog - count;
+      this.#startWindow(now);
+    } else {
+      for (let i = 0; i < count; i++) this.#count(packets[i]!);
+      if (this.#total + this.#barred >= this.#judgeAt) this.#judge(this.#plan, now);
+    }
+  }
+
+  tick(now: number): void {
+    if (this.#plan && now >= this.nextDue) this.#judge(this.#plan, now);
+  }
+
+  /** Whether an overload of this kind begins now. */
+  #isOverloaded(kind: keyof Unanswered, unanswered: number, now: number): boolean {
+    if (unanswered === 0 || this.#windowsLeft[kind] > 0) return false;
+    if (this.#tolerated[kind].level(now) < unanswered) return this.#mostKnown >= 0;
+    this.#tolerated[kind].spend(unanswered);
+    return false;
+  }
+
+  /** The first window changes no filter. It only finds out where the packets come from. */
+  #begin(kind: keyof Unanswered, now: number): void {
+    this.#plan ??= PASS_ALL;
+    if (kind === 'allowed')
+      this.#plan = { ...this.#plan, known: this.#surroundings.knownSources().slice(0, MOST_KNOWN_IN_FILTER) };
+    this.#windowsLeft[kind] = CALM_WINDOWS;
+    this.#startWindow(now);
+  }
+
+  #end(): void {
+    Object.assign(this.#windowsLeft, { allowed: 0, barred: 0 });
+    this.#plan = undefined;
+    this.nextDue = Infinity;
+    this.#backlog = 0;
+    this.#surroundings.filter.detach();
+    this.#setActive(false);
+  }
+
+  #startWindow(now: number): void {
+    this.#bySource.clear();
+    this.#total = 0;
+    this.#barred = 0;
+    this.#windowStart = now;
+    this.nextDue = now + WINDOW_MS;
+    // Twice what the limits allow in a whole window.
+    this.#judgeAt = this.#tolerated.allowed.rate / 2;
+  }
+
+  #access(): AccessList {
+    const most = Math.max(FEWEST_ACCESS_RULES, (MOST_ACCESS_RULES * this.#mostKnown) / MOST_KNOWN_IN_FILTER);
+    this.#accessList ??= compileAccessList(this.#snapshot, this.#policy, most);
+    return this.#accessList;
+  }
+
+  /** A barred packet that the access list lets in counts nowhere. It costs time, but lowers nobody's share. */
+  #count(packet: Packet): void {
+    if (isBarred(packet, this.#snapshot, this.#policy)) {
+      if (rejects(this.#access(), packet)) this.#barred++;
+    } else if (this.#windowsLeft.allowed > 0) this.#countAllowed(packet);
+  }
+
+  #countAllowed({ source }: Packet): void {
+    this.#key.load(source, 0);
+    const hash = this.#key.addressHash;
+    const before = this.#bySource.get(hash) ?? 0;
+    if (before > 0 || this.#bySource.size < MOST_COUNTED_SOURCES) this.#bySource.set(hash, before + 1);
+    this.#total++;
+  }
+
+  #judge(plan: ShedPlan, now: number): void {
+    const window: Window = {
+      bySource: this.#bySource,
+      total: this.#total,
+      barred: this.#barred,
+      elapsedMs: now - this.#windowStart,
+    };
+    const next = nextPlan(plan, window, this.#policy.options);
+    const isSame = sameShares(plan, next);
+    if (isSame && now < this.nextDue) {
+      this.#judgeAt *= 2;
+      return;
+    }
+    this.#estimate += estimateShed(plan, window);
+    this.#plan = next;
+    this.#startWindow(now);
+    const left = this.#windowsLeft;
+    left.allowed = passesAllowed(next) ? Math.max(0, left.allowed - 1) : CALM_WINDOWS;
+    left.barred = next.barred === 1 ? Math.max(0, left.barred - 1) : CALM_WINDOWS;
+    if (left.allowed + left.barred === 0) this.#end();
+    else if (!isSame) this.#install(next);
+  }
+
+  #install(plan: ShedPlan): void {
+    const { filter, seed } = this.#surroundings;
+    const before = this.#mostKnown;
+    while (!filter.attach(shedFilter(plan, this.#access(), seed, this.#mostKnown))) {
+      if (this.#mostKnown === 0) return this.#giveUp();
+      this.#mostKnown = Math.floor(this.#mostKnown / SHRINK_FACTOR);
+      this.#accessList = undefined;
+    }
+    if (before === MOST_KNOWN_IN_FILTER && this.#mostKnown < before) {
+      this.#surroundings.warn(
+        `the flood filter has room for only ${this.#mostKnown} known neighbours; raise the sysctl net.core.optmem_max`,
+      );
+    }
+    this.#backlog = LONGEST_BACKLOG;
+    this.#setActive(true);
+  }
+
+  #giveUp(): void {
+    this.#mostKnown = -1;
+    this.#end();
+    this.#surroundings.warn(
+      'the kernel refuses the flood filter, so every packet of a flood is read; raise the sysctl net.core.optmem_max, and restart',
+    );
+  }
+
+  #setActive(active: boolean): void {
+    if (active === this.#active) return;
+    this.#active = active;
+    this.#surroundings.changed(this.status);
+  }
+}

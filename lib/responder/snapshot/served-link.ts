@@ -1,0 +1,59 @@
+import { type Address, IPV6_LENGTH, type Kind, kindOf } from '../../wire/address.js';
+import { type Prefix, anyContains, shorten } from '../../wire/prefix.js';
+import type { HostAddress, Link } from '../../host/state.js';
+import type { Subject } from './subject.js';
+
+/** An interface that queries are answered on. */
+export class ServedLink {
+  /** Its usable unicast addresses, less the temporary ones. The snapshot fills this in. */
+  readonly addresses: HostAddress[] = [];
+  readonly #routes: readonly Prefix[];
+  readonly #replySources = new Map<Kind, Address | undefined>();
+  #prefixes: Prefix[] | undefined;
+
+  constructor(
+    readonly link: Link,
+    /** It leads only to this host's own containers and guests. */
+    readonly internal: boolean,
+    /** The interface itself, for a query that names no other subject. */
+    readonly subject: Subject,
+    routes: readonly Prefix[],
+  ) {
+    this.#routes = routes;
+  }
+
+  /** Where a reply to a multicast or anycast query comes from: an address of the querier's kind if there is one. */
+  replySource(querier: Kind): Address | undefined {
+    if (!this.#replySources.has(querier)) this.#replySources.set(querier, this.#chooseSource(querier));
+    return this.#replySources.get(querier);
+  }
+
+  /** Its on-link IPv6 prefixes, less the link-local one, whether they come from an address or a route. */
+  get prefixes(): readonly Prefix[] {
+    this.#prefixes ??= this.#listPrefixes();
+    return this.#prefixes;
+  }
+
+  isOnLink(address: Address): boolean {
+    return anyContains(this.prefixes, address);
+  }
+
+  #chooseSource(querier: Kind): Address | undefined {
+    const cost = ({ address, deprecated }: HostAddress): number => {
+      const kind = kindOf(address);
+      return (kind === querier ? 0 : kind === 'link-local' ? 4 : 2) + Number(deprecated);
+    };
+    const candidates = this.addresses.filter(({ address }) => address.length === IPV6_LENGTH);
+    return candidates.sort((a, b) => cost(a) - cost(b))[0]?.address;
+  }
+
+  #listPrefixes(): Prefix[] {
+    const ofAddresses = this.addresses
+      .filter(({ address, prefixIsOnLink }) => prefixIsOnLink && kindOf(address) !== 'link-local')
+      .map(({ address, prefixLength }) => ({ address, length: prefixLength }));
+    const prefixes = [...ofAddresses, ...this.#routes]
+      .filter(({ address }) => address.length === IPV6_LENGTH)
+      .map((prefix) => shorten(prefix, prefix.length));
+    return [...new Map(prefixes.map((one) => [`${one.address.join()}/${one.length}`, one])).values()];
+  }
+}

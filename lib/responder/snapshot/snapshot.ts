@@ -1,0 +1,161 @@
+import { type Address, isLinkScoped, isUnicast, kindOf } from '../../wire/address.js';
+import { ByteMap } from './byte-map.js';
+import { matchesAny } from '../../host/glob.js';
+import { GroupSet } from './group-set.js';
+import { Listing } from './listing.js';
+import type { ProxyTable } from './proxy-table.js';
+import { ServedLink } from './served-link.js';
+import { type HostAddress, type HostState, type Link, NO_VRF, type OnLinkRoute } from '../../host/state.js';
+import { type NamedNode, Subject, indexNames } from './subject.js';
+import { type View, isServed } from '../../host/view.js';
+
+export interface OwnAddress {
+  readonly role: 'unicast' | 'anycast' | 'temporary';
+  readonly address: Address;
+  /** Its interface; for a temporary address, that address alone. */
+  readonly subject: Subject;
+}
+
+const NAMELESS: NamedNode = { names: [], compress: false };
+/** The zones of the address index are each link's index, and each VRF's index negated. */
+const zoneOf = ({ vrf }: Link): number => (vrf === NO_VRF ? 0 : -vrf);
+/** Names have no zones. */
+const ANY_LINK = 0;
+/** How much use an address is to the asker, in the order of a reply. A name stands for the first two. */
+const Use = { ownLink: 0, reachable: 1, inTunnel: 2, unreachable: 3 } as const;
+
+/** The host at one moment, indexed for the questions that `decide` asks. */
+export class Snapshot {
+  readonly links = new Map<number, ServedLink>();
+  readonly groups: GroupSet;
+  readonly #addresses = new ByteMap<OwnAddress>();
+  readonly #temporary = new ByteMap<true>();
+  readonly #names = new ByteMap<Subject>();
+  /** The addresses that replies may list. */
+  readonly #listed: HostAddress[] = [];
+
+  constructor(
+    readonly state: HostState,
+    readonly names: readonly string[],
+    readonly view: View,
+    readonly proxy: ProxyTable,
+    routes: readonly OnLinkRoute[] = [],
+  ) {
+    this.groups = new GroupSet(names);
+    const node = { names, compress: view.compressNames };
+    const whole = this.#perLink(view, (link) => this.#listFor(link, Use.unreachable));
+    const reachable = this.#perLink(view, (link) => this.addressesOfName(link));
+
+    for (const link of state.links.filter((candidate) => isServed(view, candidate))) {
+      const own = new Listing(
+        () => served.addresses.filter(({ address }) => isUnicast(address)),
+        view.mappedIpv4,
+      );
+      const subject = new Subject(node, (arrival, all) => (all ? whole(arrival) : own));
+      const prefixes = routes.filter((route) => route.link === link.index);
+      const served: ServedLink = new ServedLink(
+        link,
+        matchesAny(view.internalInterfaces, link),
+        subject,
+        prefixes,
+      );
+      this.links.set(link.index, served);
+    }
+    this.#indexAddresses();
+    const listing: Subject['listing'] = (arrival, all) => (all ? whole(arrival) : reachable(arrival));
+    indexNames(
+      this.#names,
+      names.map((name) => new Subject(node, listing, name)),
+    );
+  }
+
+  /** One of our addresses as seen from `link`. It counts only in its VRF, and a link-scoped one only on its link. */
+  findAddress(bytes: Uint8Array, start: number, end: number, link: Link): OwnAddress | undefined {
+    return (
+      this.#addresses.find(bytes, start, end, link.index) ??
+      this.#addresses.find(bytes, start, end, zoneOf(link))
+    );
+  }
+
+  /** Our name or a proxied one, given as lower-case labels. */
+  findName(labels: Uint8Array, length: number): Subject | undefined {
+    return (
+      this.#names.find(labels, 0, length, ANY_LINK) ?? this.proxy.names.find(labels, 0, length, ANY_LINK)
+    );
+  }
+
+  isNameGroup(group: Address): boolean {
+    return this.groups.has(group) || this.proxy.groups.has(group);
+  }
+
+  isTemporary(address: Address): boolean {
+    return this.#temporary.get(address) === true;
+  }
+
+  /** What the host's name stands for to an asker on `link`. */
+  addressesOfName(link: Link): HostAddress[] {
+    return this.#listFor(link, Use.reachable);
+  }
+
+  #listFor(arrival: Link, leastUse: number): HostAddress[] {
+    const byUse: HostAddress[][] = Object.values(Use).map(() => []);
+    const inVrf = this.#listed.filter(({ link }) => this.links.get(link)!.link.vrf === arrival.vrf);
+    for (const entry of inVrf) byUse[this.#useOf(entry, arrival)]!.push(entry);
+    return byUse.slice(0, leastUse + 1).flat();
+  }
+
+  #useOf({ link: index, address }: HostAddress, arrival: Link): number {
+    if (index === arrival.index) return Use.ownLink;
+    const { link, internal } = this.links.get(index)!;
+    if (internal || !link.carrier || isLinkScoped(address)) return Use.unreachable;
+    return link.tunnel ? Use.inTunnel : Use.reachable;
+  }
+
+  /** A listing for each link that queries arrive on, made when it is first wanted. */
+  #perLink(view: View, list: (arrival: Link) => HostAddress[]): (arrival: Link) => Listing {
+    const listings = new Map<number, Listing>();
+    return (arrival) => {
+      let listing = listings.get(arrival.index);
+      if (!listing) {
+        listing = new Listing(() => list(arrival), view.mappedIpv4);
+        listings.set(arrival.index, listing);
+      }
+      return listing;
+    };
+  }
+
+  /** The first entry for an address wins, so the order matters. */
+  #indexAddresses(): void {
+    const { addresses } = this.state;
+    // An address stays private even if it is also configured by hand.
+    for (const { address, link } of addresses.filter(({ temporary }) => temporary)) {
+      const alone = new Listing(() => [{ address, deprecated: false }], false);
+      const own: OwnAddress = { role: 'temporary', address, subject: new Subject(NAMELESS, () => alone) };
+      const owner = this.state.links.find(({ index }) => index === link);
+      this.#temporary.add(address, true);
+      if (owner) this.#addresses.add(address, own, zoneOf(owner));
+    }
+    const usable = addresses.filter(
+      ({ address, link, tentative }) =>
+        this.links.has(link) && !tentative && kindOf(address) !== 'multicast' && !this.isTemporary(address),
+    );
+    for (const entry of usable.filter(({ anycast }) => !anycast)) {
+      this.#index(entry);
+      this.links.get(entry.link)!.addresses.push(entry);
+      if (isUnicast(entry.address)) this.#listed.push(entry);
+    }
+    // A router whose own address is the bare prefix has it as an anycast address too. It is unicast.
+    for (const entry of usable.filter(({ anycast }) => anycast)) {
+      const { address } = entry;
+      const known = this.findAddress(address, 0, address.length, this.links.get(entry.link)!.link);
+      if (known?.role !== 'unicast') this.#index(entry);
+    }
+  }
+
+  #index({ address, link, anycast }: HostAddress): void {
+    const served = this.links.get(link)!;
+    const own: OwnAddress = { role: anycast ? 'anycast' : 'unicast', address, subject: served.subject };
+    const isFirstInVrf = !isLinkScoped(address) && this.#addresses.add(address, own, zoneOf(served.link));
+    if (!isFirstInVrf) this.#addresses.add(address, own, link);
+  }
+}

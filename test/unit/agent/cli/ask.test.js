@@ -1,0 +1,176 @@
+import assert from 'node:assert';
+import t from 'tap';
+import dnsPacket from 'dns-packet';
+import { OWN_STATE, echoFrom, nodeWith } from '../../../fixtures/paper-network.js';
+import { files } from '../../../fixtures/stand-ins/files.js';
+import { kernel } from '../../../fixtures/stand-ins/kernel.js';
+import { hostNamed, timers, udp } from '../../../fixtures/stand-ins/neighbours.js';
+import { keepSnapshots, setDuring, substitute, systemError } from '../../../fixtures/stand-ins/substitute.js';
+import { check, nodeinfo, terminal } from '../../../fixtures/stand-ins/terminal.js';
+import { ipText } from '../../../fixtures/bytes.js';
+import { E0, entry } from '../../../fixtures/world.js';
+
+keepSnapshots(t);
+const tcp = {};
+substitute({
+  'lib/linux/exit.js': { exitAtOnce: (status) => (process.exitCode = status) },
+  'agent/cli/ask/relay.js': { relay: async (fd) => tcp.relay(fd) },
+  'lib/linux/tcp.js': {
+    connectTcp(address, zone, port, done) {
+      tcp.tried.push(`${ipText(address)} ${zone} ${port}`);
+      return timers.after(0, () => done(tcp.result));
+    },
+  },
+});
+const NAS = hostNamed('nas.example', 11);
+const MANY = Array.from({ length: 70 }, (_, i) => entry(E0, `2001:db8:1::1:${i}`));
+const crowded = () => hostNamed('big', 12, { addresses: [entry(E0, 'fe80::12'), ...MANY] });
+const refuser = (last = 13) => hostNamed('shy', last, { allowFrom: ['loopback'] });
+
+t.beforeEach(() => {
+  terminal.reset();
+  files.reset();
+  kernel.reset({ nodes: [NAS] });
+  Object.assign(udp, { peer: undefined, knocks: [], closed: 0 });
+  Object.assign(tcp, { tried: [], result: 7, relay() {} });
+});
+t.afterEach(() => assert.equal(kernel.sockets.size, 0, 'a socket was left open'));
+
+t.test('one question', async (t) => {
+  const answered = (stdout) => ({ status: 0, stdout, stderr: /^$/ });
+  await check(t, 'noop fe80::11%e0', answered(/^fe80::11%e0 {2}answers\n$/));
+  await check(t, 'name ff02::1%e0', answered(/ {2}nas\.example\n$/));
+  await check(t, 'addresses fe80::11%e0', answered(/ {2}fe80::11%e0$/m));
+  await check(t, 'addresses fe80::11%e0 --all', answered(/ {2}fe80::11$/m));
+  await check(t, 'addresses fe80::11%e0 -s fe80::11%e9 --scope link', answered(/^\S+ {2}fe80::11\n$/));
+  await check(t, 'addresses nas --scope global --scope site', answered(/^\S+ {2}2001:db8:1::11\n$/));
+  await check(t, 'addresses nas --scope site', answered(/\(no address\)/));
+  await check(t, 'ipv4 nas -a --json', answered(/^\[[^]*192\.0\.2\.11[^]*\]\n$/));
+  await check(t, 'name fe80::99%e0', { status: 1, stdout: /^$/ });
+  kernel.nodes = [hostNamed('', 11), crowded()];
+  await check(t, 'name fe80::11%e0', answered(/\(no name\)/));
+  terminal.descriptors = [1];
+  t.match(await nodeinfo('addresses big'), answered('%e0  \x1b[33m(truncated: it has more)'));
+  kernel.nodes = [refuser(), nodeWith((query) => Buffer.concat([Buffer.of(140, 2), query.subarray(2, 16)]))];
+  await check(t, 'name ff02::1%e0', { status: 3, stdout: /^$/, stderr: /refused[^]*unknown to fe80::a/ });
+});
+
+t.test('the options reach the wire', async (t) => {
+  const began = timers.now();
+  await nodeinfo('name fe80::99 -i e1 -r 2 -t 3 --source fe80::1:b');
+  t.same(
+    kernel.sent.map(({ to, link, source }) => [to, link, source]),
+    Array(3).fill(['fe80::99', 'e1', 'fe80::1:b']),
+  );
+  t.ok(timers.now() - began >= 3000);
+  kernel.sent = [];
+  await nodeinfo('name ff02::1 -i e0 -i e1');
+  t.same([...new Set(kernel.sent.map(({ link }) => link))], ['e0', 'e1']);
+  await check(t, 'name nas --transport raw-socket', { status: 2 });
+  setDuring(t, process, { platform: 'darwin' });
+  for (const line of ['name nas', 'connect nas 22', 'watch', 'doctor', 'ddns probe e0'])
+    t.match(await nodeinfo(line), { status: 2, stderr: /Linux only, not on darwin. Use a Linux host/ });
+});
+
+t.test('resolve', async (t) => {
+  for (const [flags, stdout] of [
+    ['', 'fe80::11%e0\n2001:db8:1::11\n192.0.2.11\n'],
+    ['-4', '192.0.2.11\n'],
+    ['-6', 'fe80::11%e0\n2001:db8:1::11\n'],
+    ['--first', 'fe80::11%e0\n'],
+  ]) {
+    for (terminal.descriptors of [[], [1]]) t.equal((await nodeinfo(`resolve nas ${flags}`)).both, stdout);
+  }
+  await check(t, 'resolve nas --json', { status: 0, stdout: /^\{/ });
+  await check(t, 'resolve nobody', { status: 1, stderr: /add --all/ });
+  await check(t, 'resolve nobody --all', { status: 1, stderr: /Nor did mDNS/ });
+  t.equal(udp.closed, 1);
+  kernel.nodes = [crowded(), refuser(), NAS, hostNamed('nas.example', 14)];
+  t.match(await nodeinfo('resolve big'), { status: 0, stderr: /^nodeinfo: the list is truncated/ });
+  await check(t, 'resolve big -4', { status: 1, stderr: /no such address/ });
+  await check(t, 'resolve shy', { status: 3 });
+  const live = await check(t, 'resolve nas', { status: 0, stderr: /more than one host/ });
+  terminal.reset();
+  const piped = await nodeinfo('resolve nas');
+  t.match(piped.stdout, /^fe80.*\nfe80/, 'a script gets the best addresses first');
+  t.same(live.stdout.split('\n').sort(), piped.stdout.split('\n').sort());
+
+  for (const [port, protocol] of [
+    [5353, 'mDNS'],
+    [5355, 'LLMNR'],
+  ]) {
+    udp.peer = (bytes, to) => {
+      const { id, questions } = dnsPacket.decode(bytes);
+      const answers = [{ type: 'AAAA', name: questions[0].name, ttl: 10, data: '2001:db8:1::7' }];
+      const reply = dnsPacket.encode({ id, type: 'response', questions, answers });
+      return to.port === port && to.link === 'e0' ? [[reply, { address: 'fe80::7', port, link: 'e0' }]] : [];
+    };
+    await check(t, 'resolve tv --all', { status: 0, stdout: '2001:db8:1::7', stderr: protocol });
+  }
+});
+
+t.test('connect', async (t) => {
+  for (const words of ['nas.link 22', 'nas.LINK. 22', 'nas.example 22', 'nas.a.b 22 --suffix .A.b.']) {
+    Object.assign(tcp, { tried: [], relay: (fd) => tcp.tried.push(fd) });
+    t.match(await nodeinfo(`connect ${words}`), { status: 0, both: /^$/ });
+    t.same(tcp.tried, ['fe80::11 e0 22', 7]);
+  }
+  await check(t, 'connect nobody.example.link 22', { status: 1, stderr: /from nobody\.example\. / });
+  await check(t, 'connect nobody.example. 22', { status: 1, stderr: /from nobody\.example\. / });
+  for (const [code, syscall, status] of [
+    ['EPIPE', 'write', 0],
+    ['EPIPE', 'read', 1],
+    ['ECONNRESET', 'write', 1],
+  ]) {
+    tcp.relay = () => Promise.reject(systemError(code, { syscall }));
+    await check(t, 'connect nas 22', { status });
+  }
+  tcp.result = 'ECONNREFUSED';
+  await check(t, 'connect nas 22', { status: 1, stderr: /192\.0\.2\.11 \(ECONNREFUSED\)/ });
+  kernel.nodes.push(hostNamed('nas.example', 14), hostNamed('nas.example', 15));
+  t.equal((await nodeinfo('connect nas 22')).stderr.match(/more than one host answers/g).length, 1);
+});
+
+t.test('scan', async (t) => {
+  kernel.nodes = [NAS, hostNamed('wpad', 14), hostNamed('pi', 15), echoFrom('fe80::7')];
+  kernel.neighbours = [['fe80::7', '00:00:0c:00:00:07']];
+  for (const words of ['', '--format csv', 'e0 --all', '-i e0 --format hosts', '--format hosts --domain lan'])
+    await check(t, `scan ${words}`, { status: 0, stdout: /nas/ });
+  t.equal(JSON.parse((await nodeinfo('scan --json --format json')).stdout).length, 3);
+  const { stdout } = await nodeinfo('scan --format hosts --domain lan --exclude N*, --exclude a,w*');
+  t.same([...new Set(stdout.match(/(?<=^[^#\s]+\s+)\w+\.lan/gm))], ['pi.lan']);
+  await check(t, 'scan e1', { status: 1, stderr: /scan --all/ });
+  await check(t, 'scan e1 --all --json', { status: 1, stdout: /^\[\]/, stderr: /cable/ });
+  for (const words of [
+    '--json --format csv',
+    '--domain lan',
+    '--exclude a',
+    '--other-names',
+    '--format hosts --other-names',
+    '--format hosts --exclude [',
+  ])
+    await check(t, `scan ${words}`, { status: 2 });
+
+  kernel.nodes = [NAS, hostNamed('nas.example', 14), refuser()];
+  await check(t, 'scan', { status: 0, stderr: /more than one host claims nas\.example;/ });
+  kernel.nodes = [crowded(), NAS, hostNamed('shy', 13, { qtypes: ['name'] })];
+  t.match(await nodeinfo('scan --format hosts --domain lan'), {
+    stderr: /^nodeinfo: the file may lack addresses of fe80::12%e0, fe80::13%e0; its comments say why\n$/,
+  });
+  kernel.nodes = [refuser()];
+  await check(t, 'scan', { status: 3 });
+  kernel.nodes = [];
+  await check(t, 'scan', { status: 1, stderr: /anyone on any link/ });
+});
+
+t.test('a scan shows its progress, and sweeps only when told to', async (t) => {
+  const addresses = [...OWN_STATE.addresses, entry(E0, '192.0.2.9', { prefixLength: 29 })];
+  kernel.state = { ...OWN_STATE, addresses };
+  terminal.descriptors = [2];
+  t.equal((await nodeinfo('scan --all')).stderr.match(/Scanning: \d found/g).at(0), 'Scanning: 0 found');
+  t.same(udp.knocks, []);
+  const { stderr } = await nodeinfo('scan --sweep --format hosts --domain lan --other-names');
+  t.match(stderr, /Sweeping: \d of \d addresses/);
+  t.ok(stderr.endsWith('\r\x1b[K'));
+  t.ok(udp.knocks.includes('192.0.2.14'));
+});

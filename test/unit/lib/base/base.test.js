@@ -1,0 +1,47 @@
+// The small files that lie in no folder of lib.
+import t from 'tap';
+import { Bucket } from '../../../../dist/lib/base/bucket.js';
+import { badInput, codeOf, explanationOf, malformed, messageOf } from '../../../../dist/lib/base/error.js';
+import { Latch, Waits } from '../../../../dist/lib/base/timers.js';
+import { virtualTimers } from '../../../fixtures/virtual-timers.js';
+
+t.test('an error is its problem and its cure', async (t) => {
+  t.same(
+    [undefined, 'mend IT', 'Mend it'].map((cure) => badInput('it is bad', cure).message),
+    ['it is bad', 'it is bad; mend IT', 'it is bad. Mend it'],
+  );
+  t.strictSame(explanationOf(badInput('it is bad', 'mend it')), { problem: 'it is bad', cure: 'mend it' });
+  for (const error of [badInput('it is bad'), new Error('it is bad'), 'it is bad'])
+    t.strictSame(explanationOf(error), { problem: 'it is bad', cure: null });
+  t.strictSame([badInput(''), malformed(''), undefined].map(codeOf), ['BAD_INPUT', 'MALFORMED', undefined]);
+  t.same([malformed('').name, messageOf(7)], ['NodeinfoError', '7']);
+});
+
+t.test('a wait ends on time, on its cue, or with its owner', async (t) => {
+  const timers = virtualTimers();
+  const [waits, latch] = [new Waits(timers), new Latch()];
+  const timeAfter = (waiting) => waiting.then(timers.now);
+  timers.after(20, latch.open);
+  timers.after(30, () => waits.end());
+  t.notOk(latch.isOpen);
+  const all = [
+    waits.sleep(5, Promise.reject(new Error())),
+    waits.sleep(10),
+    waits.sleep(99, latch.opened),
+    waits.sleep(99),
+  ];
+  t.same(await Promise.all(all.map(timeAfter)), [0, 10, 20, 30]);
+  t.same([latch.isOpen, await timeAfter(waits.sleep(99))], [true, 30]);
+});
+
+t.test('a bucket holds one second, and can be overdrawn', async (t) => {
+  const [bucket, endless] = [new Bucket(2), new Bucket(0)];
+  t.same(
+    [0, 0, 0, 499, 500].map((now) => bucket.take(now)),
+    [true, true, false, false, true],
+  );
+  bucket.overdraw(9000);
+  t.equal(bucket.level(9000), 1);
+  endless.spend(5);
+  t.same([endless.level(0), endless.tokens], [Infinity, 0]);
+});

@@ -1,0 +1,228 @@
+// What the inventory asks, and what it makes of silence.
+import t from 'tap';
+import { Inquirer } from '../../../../../dist/lib/client/inventory/inquirer.js';
+import { resolveWith } from '../../../../../dist/lib/client/inventory/resolve.js';
+import { RollCall } from '../../../../../dist/lib/client/inventory/roll-call.js';
+import { scanWith } from '../../../../../dist/lib/client/inventory/scan.js';
+import { ADDRESSES, IPV4, NAME, NOOP, ip } from '../../../../fixtures/bytes.js';
+import { onPaper, ownResponder } from '../../../../fixtures/paper-network.js';
+import { E0, E1, entry } from '../../../../fixtures/world.js';
+
+const host = (name, last, { more = [], ...options } = {}) =>
+  ownResponder(
+    {
+      names: [name],
+      addresses: [
+        ...[`fe80::${last}`, `2001:db8:1::${last}`, `192.0.2.${last}`].map((text) => entry(E0, text)),
+        ...more,
+      ],
+      ...options,
+    },
+    { from: `fe80::${last}` },
+  );
+const unless = (isLost, node) => (query) => (isLost(query) ? [] : node(query));
+const late = (ms, node) => (query) => node(query).map((reply) => [...reply, ms]);
+const asks = (qtype) => (query) => query.message[0] === 139 && query.message[5] === qtype;
+const toGroup = ({ to }) => to.startsWith('ff');
+const many = (prefix, count = 70) =>
+  Array.from({ length: count }, (_, i) => entry(E0, `${prefix}::${i + 1}`));
+
+t.test('all nodes are asked again for as long as replies are being lost', async (t) => {
+  const call = async (nodes, options = {}) => {
+    const { querier, sent } = onPaper(nodes);
+    const roll = new RollCall(querier, { interfaces: ['e0'], ...options }, () => {});
+    await roll.run();
+    return [sent.length, roll.isWhole, roll.patchy.map(({ from }) => from), sent[1]?.at];
+  };
+  const losing = (isLost, node, count = 0) => unless(() => isLost(count++), node);
+  const steady = [2, 3, 4].map((last) => host(`n${last}`, last));
+  t.same(await call(steady), [2, true, [], 200]);
+  t.same(await call([]), [2, true, [], 200]);
+  t.same(await call(steady, { retries: 0 }), [1, true, [], undefined]);
+  t.same(await call([...steady, losing((count) => count === 0, host('a', 1))]), [4, true, [], 200]);
+  // A seventh of the replies seem lost, and four hosts times (1/7)^2n is under 0.001 from n = 3.
+  t.same(await call([...steady, losing((count) => count % 2, host('a', 1))]), [6, true, ['fe80::1%e0'], 200]);
+  t.same(await call([losing((count) => count % 2, host('a', 1))]), [12, false, ['fe80::1%e0'], 200]);
+  t.same((await call([...steady, losing((count) => count % 3 === 0, host('a', 1))], { retries: 2 }))[0], 6);
+});
+
+t.test('a scan says when it is not whole', async (t) => {
+  const scan = async (nodes, neighbours = [], options = {}) => {
+    const { querier, warnings, sent } = onPaper(nodes, { neighbours });
+    const found = await scanWith(querier, { vendorOf: String, ...options });
+    const rows = found.map(({ host: { names, unanswered } }) => `${names} ${unanswered}`.trim());
+    return { rows, warnings: warnings.join(), sent };
+  };
+  const KNOWN = [['fe80::1', 'm1']];
+  const noops = ({ sent }) => sent.filter(asks(NOOP)).filter(({ link }) => link === 'e0').length;
+  const whole = await scan([host('a', 1)]);
+  t.same([whole.rows, whole.warnings, noops(whole)], [['a'], '', 0]);
+  const warm = await scan([host('a', 1)], KNOWN);
+  t.same([warm.rows, warm.warnings, noops(warm)], [['a'], '', 1]);
+  t.equal(warm.sent.filter(asks(NAME)).filter(({ to }) => to === 'fe80::1').length, 0);
+
+  const walled = await scan([unless(toGroup, host('a', 1))], KNOWN);
+  t.same([walled.rows, noops(walled)], [['a group'], 3]);
+  t.match(walled.warnings, /firewall/);
+  const tracked = await scan([unless(asks(NOOP), host('a', 1))], KNOWN);
+  t.same(
+    tracked.rows,
+    ['a group'],
+    'a firewall that lets in only the replies of hosts that were asked directly',
+  );
+  const limited = await scan([unless((query) => toGroup(query) && query.at < 1000, host('a', 1))], KNOWN);
+  t.same([limited.rows, limited.warnings], [['a'], ''], 'a host that was over its limit gets another chance');
+  const beside = await scan([unless(toGroup, host('a', 1)), host('b', 2)], KNOWN);
+  t.same([beside.rows, beside.warnings], [['a', 'b'], '']);
+
+  let count = 0;
+  const lossy = await scan([
+    unless((query) => toGroup(query) && query.link === 'e0' && count++ % 2, host('a', 1)),
+  ]);
+  t.match(lossy, { rows: [/^a group$/], warnings: /^many replies are being lost/ });
+  const mute = await scan([unless(asks(IPV4), host('a', 1)), host('b', 2)]);
+  t.match(mute, { rows: [/^a ipv4$/, /^b$/], warnings: /^the list is not whole: fe80::1%e0 did not/ });
+
+  const second = await scan([host('a', 1, { more: [entry(E0, 'fe80::9')] })], [...KNOWN, ['fe80::9', 'm1']]);
+  t.same(
+    second.sent.filter(({ to }) => to === 'fe80::9'),
+    [],
+    'an address that a responder lists is not asked',
+  );
+  const progress = [];
+  await scan([host('a', 1), host('b', 2)], [], { onProgress: (hosts) => progress.push(hosts) });
+  t.same(progress, [1, 2]);
+});
+
+t.test('where lists are cut short, a host is asked about an address', async (t) => {
+  const settle = async (second) => {
+    const { querier } = onPaper([host('a', 1, { more: many('2001:db8:a') }), second]);
+    const inquirer = new Inquirer(querier, {});
+    const profiles = [1, 2].map((last) =>
+      inquirer.noteNames({ from: `fe80::${last}%e0`, interface: 'e0', result: 'answered', names: ['a'] }),
+    );
+    const hosts = await inquirer.settle(profiles);
+    return [hosts.length, [...profiles[1].probes.values()]];
+  };
+  const other = (options) =>
+    host('a', 2, { more: many('2001:db8:b'), qtypes: ['name', 'addresses', 'noop'], ...options });
+  const aboutOther = ({ message }) => message.includes(Buffer.from(ip('2001:db8:1::1')));
+  const answersAs = (name) => (query) =>
+    aboutOther(query) && query.to === 'fe80::2'
+      ? host(name, 1)({ ...query, to: 'fe80::1' }).map(([, reply]) => ['fe80::2', reply])
+      : other()(query);
+  t.same(await settle(other()), [2, [false]]);
+  t.same(await settle(answersAs('a')), [1, [true]]);
+  t.same(await settle(answersAs('proxied')), [2, [false]]);
+  t.strictSame((await settle(unless((query) => !asks(ADDRESSES)(query) && !asks(IPV4)(query), other())))[1], [
+    undefined,
+  ]);
+});
+
+t.test("the kernel's table says who is there, and which neighbour is this host", async (t) => {
+  const OWN_MAC = '02:00:00:00:00:0b';
+  const neighbours = [
+    ['fe80::1', 'm1'],
+    ['fe80::2', 'm2', E0, 'stale'],
+    ['ff02::1', 'm3'],
+    ['fe80::4', 'm4', 99],
+    ['fe80::b', OWN_MAC, E1],
+    ['2001:db8:1::b', 'm5', E1],
+    ['fe80::b', 'm6'],
+  ];
+  const inquirer = new Inquirer(onPaper([], { neighbours }).querier, {});
+  await inquirer.readNeighbours(new Set(['e0', 'e1']));
+  t.same(
+    inquirer.evidence.profiles.map(
+      ({ link, address, mac, heardBy, isSelf }) =>
+        `${link} ${address} ${mac} ${[...heardBy]} ${isSelf ?? false}`,
+    ),
+    [
+      'e0 fe80::1 m1 other false',
+      'e0 fe80::2 m2  false',
+      `e1 fe80::b ${OWN_MAC} other true`,
+      'e1 2001:db8:1::b m5 other false',
+      `e0 fe80::b ${OWN_MAC} other true`,
+    ],
+  );
+});
+
+async function resolve(name, nodes, options = {}) {
+  const { querier, timers, warnings, sent } = onPaper(nodes);
+  const [told, conflicts] = [[], []];
+  const found = await resolveWith(querier, name, {
+    onAddresses: (addresses) => told.push(addresses.join(' ')),
+    onConflict: (from) => conflicts.push(from.join(' ')),
+    ...options,
+  });
+  return { ...found, told, conflicts, warnings, sent, tookMs: timers.now() };
+}
+
+t.test('a name with the ending .link', async (t) => {
+  const from = async (...nodes) => (await resolve('nas.link', nodes)).from;
+  t.same(await from(host('nas', 1)), ['fe80::1%e0']);
+  t.same(await from(host('nas.example.org', 1)), ['fe80::1%e0']);
+  t.same(await from(host('nas', 1), late(20, host('nas.link', 2))), ['fe80::2%e0'], 'the very name wins');
+  t.same((await resolve('nas.x.link', [host('nas.y', 1), host('nas.x', 2)])).from, ['fe80::2%e0']);
+  t.same((await resolve('nas.linked', [host('nas', 1)])).from, []);
+  t.same((await resolve('nas.local', [host('nas', 1)])).from, []);
+  const both = await resolve('nas.link', [host('nas', 1), late(20, host('nas.link', 2))]);
+  t.notMatch(both.told.join(), 'fe80::1', 'and the other is never told');
+  t.same((await resolve('nas%e1', [host('nas', 1)])).from, []);
+});
+
+t.test('addresses are told as they come, and the first ends the wait', async (t) => {
+  const IPV6 = 'fe80::1%e0 2001:db8:1::1';
+  const plain = await resolve('a', [host('a', 1)]);
+  t.same([plain.told, plain.conflicts, plain.warnings], [[IPV6, `${IPV6} 192.0.2.1`], [], []]);
+  t.same((await resolve('a', [host('a', 1)], { family: 6 })).told, [IPV6]);
+  t.same((await resolve('a', [host('a', 1)], { family: 4 })).told, ['192.0.2.1']);
+  await t.rejects(resolve('a', [], { family: 5 }), /family takes 4 or 6/);
+
+  const large = host('a', 1, { more: many('2001:db8:a') });
+  const first = await resolve('a', [large, host('a', 2)], { first: true, onConflict: undefined });
+  t.same(
+    [first.addresses, first.from, first.conflict, first.truncated],
+    [['fe80::1%e0'], ['fe80::1%e0'], false, false],
+  );
+  t.same([first.tookMs < 500, first.sent.filter(asks(IPV4))], [true, []]);
+  t.ok((await resolve('a', [large, host('a', 2)])).truncated);
+  const refusing = host('a', 1, { qtypes: ['name'] });
+  t.has(await resolve('a', [refusing, late(300, host('a', 2))], { first: true }), { from: ['fe80::2%e0'] });
+  const refused = await resolve('a', [refusing, host('a', 2)]);
+  t.same(
+    [refused.from, refused.refusedBy, refused.conflict, refused.conflicts],
+    [['fe80::2%e0'], ['fe80::1%e0'], false, []],
+  );
+  t.ok((await resolve('a', [], { until: Promise.resolve() })).tookMs < 500);
+});
+
+t.test('a conflict is told, and so is a question that went unanswered', async (t) => {
+  const two = await resolve('a', [late(300, host('a', 1)), host('a', 2)]);
+  t.same([two.from, two.conflicts], [['fe80::1%e0', 'fe80::2%e0'], ['fe80::2%e0 fe80::1%e0']]);
+  const mute = await resolve('a', [
+    late(300, unless(asks(IPV4), host('a', 1))),
+    unless(asks(IPV4), host('a', 2)),
+  ]);
+  t.same(mute.unanswered, ['fe80::1%e0', 'fe80::2%e0']);
+  t.match(mute.warnings, [/may not be whole: fe80::1%e0, fe80::2%e0 left/]);
+  const nameless = await resolve('a', [unless(asks(NAME), host('a', 1)), host('a', 2)]);
+  t.same([nameless.conflict, nameless.unanswered], [true, ['fe80::1%e0']]);
+});
+
+t.test('a proxy is in conflict only if it gives other addresses', async (t) => {
+  const proxy = (last, address) => host(`proxy${last}`, last, { proxy: `${address} a\n` });
+  for (const [nodes, expected] of [
+    [[host('a', 2), proxy(1, '2001:db8:1::2')], false],
+    [[host('a', 2), proxy(1, '2001:db8:1::9')], true],
+    [[host('a', 2), proxy(1, '192.0.2.2'), proxy(3, '2001:db8:1::2')], false],
+    [[proxy(1, '2001:db8:1::9'), proxy(2, '2001:db8:1::9')], false],
+    [[proxy(1, '2001:db8:1::9'), proxy(2, '2001:db8:1::8')], true],
+  ])
+    t.equal((await resolve('a', nodes)).conflict, expected);
+  for (const nodes of [
+    [host('a', 2), proxy(1, '192.0.2.9')],
+    [proxy(1, '192.0.2.9'), proxy(2, '2001:db8:1::8')],
+  ])
+    t.notOk((await resolve('a', nodes, { family: 6 })).conflict, 'an empty list contradicts nothing');
+});

@@ -1,0 +1,198 @@
+// From evidence to rows.
+import t from 'tap';
+import { findConflicts, listHosts } from '../../../../../dist/lib/client/inventory/hosts.js';
+import { hostsLines } from '../../../../../dist/lib/client/watch/hosts-lines.js';
+import { groupNeighbours } from '../../../../../dist/lib/client/inventory/neighbours.js';
+import { evidenceOf } from '../../../../fixtures/observations.js';
+import { sighting } from '../../../../fixtures/sightings.js';
+
+const list = (...sources) => listHosts(evidenceOf(...sources), true, (mac) => `maker of ${mac}`);
+const ECHO = { heard: ['echo'] };
+
+t.test("which sources with no Node Information are a responder's", async (t) => {
+  const isOwn = (source, responder) =>
+    groupNeighbours(
+      evidenceOf(
+        { at: 'fe80::a', names: [], mac: 'm', ipv6: '', ipv4: '', ...responder },
+        { mac: 'm', ...source },
+      ).profiles,
+    ).length === 0;
+  for (const [source, responder, expected] of [
+    [{ at: '2001:db8::7' }, {}, true],
+    [{ at: '2001:db8::7', mac: 'x' }, {}, false],
+    [{ at: '2001:db8::7', link: 'e1' }, { ipv6: '2001:db8::7' }, false],
+    [{ at: '2001:db8::7', mac: 'x' }, { ipv6: '2001:db8::7' }, true],
+    [{ at: '192.0.2.7' }, {}, false],
+    [{ at: '192.0.2.7' }, { ipv4: '192.0.2.7' }, true],
+    [{ at: '192.0.2.7', mac: 'x' }, { ipv4: '192.0.2.7' }, false],
+    [{ at: '192.0.2.7', mac: undefined }, { ipv4: '192.0.2.7' }, true],
+    [{ at: '192.0.2.7', mac: undefined }, { mac: undefined, ipv4: 'truncated' }, false],
+    [{ at: '192.0.2.7' }, { ipv4: 'truncated' }, true],
+    [{ at: '192.0.2.7' }, { ipv6: 'truncated' }, false],
+    [{ at: 'fe80::7' }, {}, false],
+    [{ at: 'fe80::7' }, { ipv6: 'refused' }, true],
+    [{ at: 'fe80::7', ...ECHO }, { ipv6: 'refused' }, false],
+    [{ at: 'fe80::7', mac: 'x', self: true }, {}, true],
+  ])
+    t.equal(isOwn(source, responder), expected, JSON.stringify([source, responder]));
+});
+
+t.test('hosts behind one hardware address', async (t) => {
+  const group = (...sources) =>
+    groupNeighbours(evidenceOf(...sources.map((source) => ({ mac: 'm', ...source }))).profiles).map((host) =>
+      host.map(({ address }) => address).join(' '),
+    );
+  const at = (...addresses) => addresses.map((address) => ({ at: address }));
+  const [one, two] = [
+    { at: 'fe80::1', ...ECHO },
+    { at: 'fe80::2', ...ECHO, otherAddresses: ['192.0.2.2'] },
+  ];
+  t.same(group(one, ...at('fe80::9', '192.0.2.9'), { at: '2001:db8::9', ...ECHO }), [
+    'fe80::1 fe80::9 192.0.2.9 2001:db8::9',
+  ]);
+  t.same(group(one, two, ...at('2001:db8::1', '192.0.2.2', '2001:db8::9', '192.0.2.9', 'fe80::9')), [
+    'fe80::1 2001:db8::1',
+    'fe80::2 192.0.2.2',
+    '192.0.2.9',
+    'fe80::9',
+  ]);
+  const responder = { at: 'fe80::a', names: ['a'], ipv6: '', ipv4: '' };
+  t.same(group(responder, one, ...at('2001:db8::1', '2001:db8::5')), ['fe80::1 2001:db8::1']);
+  t.same(group({ ...responder, ipv6: '2001:db8::1' }, one, ...at('2001:db8::1')), ['fe80::1']);
+  t.same(
+    group({ at: 'fe80::a', names: ['a'] }, ...at('192.0.2.1')),
+    [],
+    'a list that was not asked for proves nothing',
+  );
+  t.same(
+    group({ ...one, mac: undefined }, { ...two, mac: undefined }, { at: '192.0.2.9', mac: undefined }).length,
+    3,
+  );
+});
+
+t.test("a responder's row", async (t) => {
+  const common = { names: ['a'], ipv6: 'fe80::1 fe80::2 2001:db8::1', ipv4: '192.0.2.1', linkIpv4: '' };
+  const cables = [
+    { at: 'fe80::1', ...common, linkIpv6: 'fe80::1', heard: ['other'] },
+    {
+      at: 'fe80::2',
+      ...common,
+      linkIpv6: '2001:db8::1',
+      nameIpv6: '2001:db8::1',
+      nameIpv4: '192.0.2.1',
+      heard: ['group'],
+      mac: 'm',
+    },
+  ];
+  t.strictSame(list(...cables), [
+    {
+      host: {
+        names: ['a'],
+        from: 'fe80::2%e0',
+        interface: 'e0',
+        ipv6: ['fe80::1', 'fe80::2', '2001:db8::1'],
+        ipv4: ['192.0.2.1'],
+        truncated: false,
+        refused: false,
+        responder: true,
+        conflicts: [],
+        mac: 'm',
+        vendor: 'maker of m',
+        otherNames: [],
+        unanswered: [],
+      },
+      identity: 0,
+      isSelf: false,
+      onLink: ['fe80::1', 'fe80::2', '2001:db8::1'],
+      usable: ['2001:db8::1', '192.0.2.1'],
+      gap: undefined,
+    },
+  ]);
+  const row = (more) => list({ at: 'fe80::1', names: ['a'], ...more })[0];
+  for (const family of ['ipv6', 'ipv4']) {
+    const end = family.replace('i', 'I');
+    t.ok(row({ [family]: 'truncated' }).host.truncated);
+    for (const name of [family, `link${end}`, `name${end}`])
+      t.same(row({ [name]: 'unanswered' }).host.unanswered, [family], name);
+    for (const state of ['unanswered', 'refused', 'truncated'])
+      t.same(
+        [`link${end}`, `name${end}`, family].map((name) => row({ [name]: state }).gap),
+        [state, state, undefined],
+      );
+  }
+  t.same(row({ ipv6: 'unanswered', refused: true, missedGroup: true }).host.unanswered, ['group']);
+  t.ok(row({ self: true }).isSelf);
+});
+
+t.test('the row of a host with no responder', async (t) => {
+  const at = (address, more) => ({ at: address, mac: 'm', heard: ['other'], ...more });
+  const sources = [at('192.0.2.1'), at('2001:db8::1'), at('fe80::1'), at('fe80::2', ECHO)];
+  t.same(
+    [1, 2, 3, 4].map((count) => list(...sources.slice(0, count))[0].host.from),
+    ['192.0.2.1', '2001:db8::1', 'fe80::1%e0', 'fe80::2%e0'],
+  );
+  const otherNames = [
+    ['dns', 'a'],
+    ['netbios', 'b'],
+    ['llmnr', 'c'],
+    ['mdns', 'd10'],
+    ['mdns', 'd9'],
+  ];
+  const [found] = list(
+    at('fe80::1', { otherNames, otherAddresses: ['2001:db8::1'] }),
+    at('192.0.2.1', { otherNames, heard: [] }),
+  );
+  t.same(
+    found.host.otherNames.map(({ name }) => name),
+    ['d9', 'd10', 'c', 'b', 'a'],
+  );
+  const all = ['192.0.2.1', '2001:db8::1', 'fe80::1'];
+  t.strictSame(
+    [found.host.ipv4, found.host.ipv6, found.usable, found.onLink, found.isSelf, found.host.responder],
+    [all.slice(0, 1), all.slice(1), all, all, false, false],
+  );
+  const many = Array.from({ length: 9 }, (_, i) => ['dns', `n${i}`]);
+  t.equal(list(at('fe80::1', { otherNames: many }))[0].host.otherNames.length, 8);
+  t.same(list(at('fe80::1', { heard: [] })), [], 'a stale entry is nobody');
+  t.same(listHosts(evidenceOf(at('fe80::1')), false, String), []);
+});
+
+t.test('the order of the rows, and their identities', async (t) => {
+  const other = (at, name) => ({ at, ...ECHO, otherNames: name ? [['mdns', name]] : [] });
+  const responder = (at, ...names) => ({ at, names, ipv6: '' });
+  const rows = list(
+    other('fe80::1'),
+    other('fe80::2', 'n10'),
+    responder('fe80::3'),
+    responder('fe80::4', 'z'),
+    responder('fe80::5', 'N10'),
+    responder('fe80::6', 'n9'),
+  );
+  t.equal(rows.map(({ host }) => host.from[6]).join(''), '652431');
+  t.same(rows.map(({ identity }) => identity).sort(), [0, 1, 2, 3, 4, 5]);
+});
+
+t.test('a single label conflicts with every name that begins with it', async (t) => {
+  const conflicts = (...names) => {
+    const sightings = names.map((name, i) => sighting([name], i));
+    return sightings.flatMap(findConflicts(sightings));
+  };
+  t.same(
+    [conflicts('A.x', 'a'), conflicts('a.x', 'a.y'), conflicts('a.x', 'a.X')],
+    [['A.x', 'a'], [], ['a.x', 'a.X']],
+  );
+});
+
+t.test('a hosts file says what it may lack', async (t) => {
+  for (const [gap, reason] of [
+    ['unanswered', /did not answer/],
+    ['refused', /refused/],
+    ['truncated', /more addresses/],
+  ]) {
+    const lines = hostsLines([sighting(['a'], 1, {}, { gap })], {});
+    t.match(lines, { length: 2, 0: /^# a may lack addresses/, 1: /^192\.0\.2\.1 a$/ });
+    t.match(lines[0], reason);
+  }
+  const lost = [sighting(['a'], 1), sighting([], 2, { unanswered: ['group'] }, { gap: 'refused' })];
+  t.match(hostsLines(lost, {}), { length: 2, 0: /^# Hosts may be missing/ });
+});

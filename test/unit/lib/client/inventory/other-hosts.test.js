@@ -1,0 +1,260 @@
+// Hosts with no responder: how they are found, and which names for them are believed.
+import t from 'tap';
+import { resolveWith } from '../../../../../dist/lib/client/inventory/resolve.js';
+import { scanWith } from '../../../../../dist/lib/client/inventory/scan.js';
+import { encodeNodeStatusRequest } from '../../../../../dist/lib/client/naming/netbios.js';
+import { planSweep, sweep as runSweep } from '../../../../../dist/lib/client/inventory/sweep.js';
+import { hex, ip } from '../../../../fixtures/bytes.js';
+import { dnsReply, labels, nodeStatus } from '../../../../fixtures/name-replies.js';
+import {
+  OWN_STATE,
+  echoFrom,
+  onPaper,
+  ownResponder,
+  paperDatagrams,
+} from '../../../../fixtures/paper-network.js';
+import { E0, E1, entry } from '../../../../fixtures/world.js';
+
+const RESOLVER = { address: '192.0.2.53', port: 53 };
+const stateWith = (...subnets) => ({
+  ...OWN_STATE,
+  addresses: [
+    ...OWN_STATE.addresses,
+    ...subnets.map(([index, text, prefixLength]) => entry(index, text, { prefixLength })),
+  ],
+});
+const state = stateWith([E0, '192.0.2.99', 24]);
+const typeOf = (query) => query.at(-3);
+
+async function scan(peer, options = {}) {
+  const { querier, timers } = onPaper([], { state, neighbours: [['192.0.2.7', '77']] });
+  const datagrams = paperDatagrams(peer, { resolvers: [RESOLVER], answersKnock: () => true });
+  const [{ host }] = await scanWith(querier, { vendorOf: () => null, datagrams, ...options });
+  return { ...host, tookMs: timers.now() };
+}
+
+t.test('a node status request is that of RFC 1002', async (t) => {
+  t.same(
+    encodeNodeStatusRequest(0x1234),
+    hex(`1234 0000 0001 0000 0000 0000 20 434b ${'41'.repeat(30)} 00 0021 0001`),
+  );
+});
+
+t.test('each protocol gives its name, and a name leads to more addresses', async (t) => {
+  const found = await scan((query, { port }) => {
+    const from = port === 53 ? RESOLVER : { address: '192.0.2.7', port };
+    if (port === 137)
+      return [[nodeStatus(query, ['WORKGROUP', 0, 0x8400], ['MAIL', 3, 0x400], ['PC', 0x20, 0x400]), from]];
+    const name = { 5353: labels('pi', 'local'), 5355: labels('\x1b[2J'), 53: labels('seven', 'lan') }[port];
+    const data = { 12: name, 1: ip('192.0.2.7'), 28: ip('2001:db8:1::7') }[typeOf(query)];
+    return [[dnsReply(query, Buffer.from(data)), from]];
+  });
+  t.same(
+    found.otherNames.map(({ name, source }) => `${source} ${name}`),
+    ['mdns pi', 'llmnr \\027\\0912J', 'netbios pc', 'dns seven.lan'],
+  );
+  t.same([found.names, found.responder, found.ipv6], [[], false, ['2001:db8:1::7']]);
+});
+
+t.test('a reply counts only if it answers our question, and comes from where we asked', async (t) => {
+  const good = (query) => dnsReply(query, labels('evil'));
+  const flipped = (at) => (query) => good(query).fill(good(query)[at] ^ 0x81, at, at + 1);
+  for (const [title, reply, from] of [
+    ['another id', flipped(1)],
+    ['no response', flipped(2)],
+    ['another question', flipped(13)],
+    ['cut short', (query) => good(query).subarray(0, -3)],
+    ['too long', (query) => Buffer.concat([good(query), Buffer.alloc(1500)])],
+    ['from beyond the link', good, { address: '198.51.100.1' }],
+    ['from another link', good, { address: 'fe80::7', link: 'e1' }],
+    ['from another port', good, { port: 9 }],
+  ]) {
+    const peer = (query, { port }) => [
+      [reply(query), { ...(port === 53 ? RESOLVER : { address: '192.0.2.7', port }), ...from }],
+    ];
+    t.same((await scan(peer)).otherNames, [], title);
+  }
+  t.ok((await scan(() => [])).tookMs <= 2000, 'silence costs no more than the timeout and its one retry');
+});
+
+t.test('resolve takes the answer of mDNS if no responder has the name', async (t) => {
+  const resolve = (name, nodes = [], senders = ['192.0.2.7']) => {
+    const peer = (query, { port, link, address }) =>
+      port === 5353 && link === 'e0' && address === '224.0.0.251' && typeOf(query) === 1
+        ? senders.map((sender) => [dnsReply(query, Buffer.from(ip(sender))), { address: sender, port }])
+        : [];
+    return resolveWith(onPaper(nodes, { state }).querier, name, { datagrams: paperDatagrams(peer) });
+  };
+  for (const name of ['pi', 'pi.local', 'pi.link'])
+    t.has(await resolve(name), { addresses: ['192.0.2.7'], source: 'mdns', conflict: false }, name);
+  t.has(await resolve('alpha', [ownResponder()]), { source: 'node-information', from: ['fe80::a%e0'] });
+  t.has(await resolve('pi', [], ['192.0.2.7', '192.0.2.8']), { conflict: true });
+  t.same((await resolve('pi.example.org')).addresses, []);
+});
+
+t.test('a sweep is paced, and refuses a large subnet', async (t) => {
+  const sweep = async (subnets, options) => {
+    const { querier, timers, warnings } = onPaper([], { state: stateWith(...subnets) });
+    const knocks = [];
+    const answersKnock = (address) => knocks.push(timers.now()) && address === '10.0.3.9';
+    const datagrams = paperDatagrams(undefined, { answersKnock });
+    const found = await scanWith(querier, { vendorOf: () => null, datagrams, sweep: true, ...options });
+    return { found: found.map(({ host }) => host.from), knocks, warnings };
+  };
+  const { found, knocks } = await sweep([[E0, '10.0.0.1', 20]]);
+  t.same([found, knocks.length], [['10.0.3.9'], 4093]);
+  t.ok(
+    knocks.slice(512).every((time, i) => time - knocks[i] >= 3000),
+    'unresolved entries never take half of a default neighbour table',
+  );
+  await t.rejects(sweep([[E0, '10.0.0.1', 19]]), /10\.0\.0\.0\/19 on e0 is larger than a \/20/);
+  const withDocker = [
+    [E0, '10.0.0.0', 31],
+    [E1, '172.17.0.1', 16],
+  ];
+  t.match(await sweep(withDocker), { knocks: { length: 1 }, warnings: [/172\.17\.0\.0\/16/] });
+  await t.rejects(sweep(withDocker, { interfaces: ['e0', 'e1'] }), { code: 'BAD_INPUT' });
+});
+
+t.test('which addresses a sweep tries', async (t) => {
+  const plan = (...subnets) => {
+    const { querier, warnings } = onPaper([], { state: stateWith(...subnets) });
+    return [
+      planSweep(querier, querier.state.links.slice(1), {}).map(({ link, address }) => `${link} ${address}`),
+      warnings,
+    ];
+  };
+  t.same(plan([E0, '10.0.0.5', 30], [E1, '10.0.1.1', 31]), [['e0 10.0.0.6', 'e1 10.0.1.0'], []]);
+  t.same(plan([E0, '10.0.0.5', 32]), [[], ['there is no IPv4 subnet to sweep']]);
+});
+
+t.test('a sweep leaves room for the entries that are in use', async (t) => {
+  const firstSteps = async (...entries) => {
+    const table = entries.flatMap(([count, text, state]) => Array(count).fill({ address: ip(text), state }));
+    const steps = [];
+    const { querier } = onPaper([]);
+    await runSweep(
+      querier,
+      Array(400).fill({}),
+      async () => {},
+      async () => table,
+      { onSweep: (tried) => steps.push(tried) },
+    );
+    return [...steps.slice(0, 3), steps[6], steps.at(-1)];
+  };
+  t.same(
+    await firstSteps([999, '10.0.0.1', 'stale'], [999, 'fe80::1', 'reachable']),
+    [64, 128, 192, 384, 400],
+  );
+  t.same(await firstSteps([540, '10.0.0.1', 'reachable']), [64, 100, 101, 105, 400]);
+});
+
+async function explore({ nodes = [], peer, neighbours = [], knocked = [], own = [], fail, ...options }) {
+  const paper = onPaper(nodes, {
+    state: { ...state, addresses: [...state.addresses, ...own] },
+    neighbours,
+    fail,
+  });
+  const knocks = [];
+  const datagrams = paperDatagrams(peer, {
+    resolvers: [RESOLVER],
+    answersKnock: (address) => knocks.push(address) && knocked.includes(address),
+  });
+  const found = await scanWith(paper.querier, { vendorOf: String, datagrams, ...options });
+  const rows = found.map(({ host }) => [...host.ipv6, ...host.ipv4].join(' '));
+  return { ...paper, rows, knocks, asked: datagrams.sent, tookMs: paper.timers.now() };
+}
+
+t.test('all nodes are pinged from one address of each prefix', async (t) => {
+  const pings = async (own, options) =>
+    [
+      ...new Set(
+        (await explore({ own, ...options })).sent
+          .filter(({ message }) => message[0] === 128)
+          .map(({ link, source = '-' }) => `${link} ${source}`),
+      ),
+    ].sort();
+  const own = [
+    entry(E0, '2001:db8:1::c'),
+    entry(E0, '2001:db8:2::b', { deprecated: true }),
+    entry(E0, '2001:db8:3::b', { tentative: true }),
+    entry(E1, 'fd00::b'),
+  ];
+  t.same(await pings(own), ['e0 -', 'e0 2001:db8:1::c', 'e1 -', 'e1 fd00::b']);
+  t.same(await pings(own, { source: 'fe80::b' }), ['e0 fe80::b']);
+  t.equal((await pings([4, 5, 6, 7].map((prefix) => entry(E0, `2001:db8:${prefix}::b`)))).length, 2 + 4);
+
+  const wide = (query) => (query.source ? echoFrom('2001:db8:1::7', 'fe80::8') : echoFrom('fe80::7'))(query);
+  const found = await explore({
+    nodes: [wide],
+    neighbours: ['fe80::7', 'fe80::8', '2001:db8:1::7'].map((text) => [text, 'm', E0, 'stale']),
+  });
+  t.same([found.rows, found.knocks], [['2001:db8:1::7 fe80::7 fe80::8'], []]);
+  t.same(new Set(found.sent.map(({ to }) => to).filter((to) => to.startsWith('2'))), new Set());
+  const barred = await explore({ fail: ({ message }) => (message[0] === 128 ? 'EPERM' : undefined) });
+  t.match(barred.warnings.join(), /firewall/, 'pings that cannot leave are reported, and the scan goes on');
+});
+
+t.test('a stale neighbour counts only if it is heard from', async (t) => {
+  const stale = (standing) => [['192.0.2.7', 'm', E0, standing]];
+  const gone = await explore({ neighbours: stale('stale') });
+  t.same([gone.rows, gone.knocks, gone.asked, gone.tookMs < 3000], [[], ['192.0.2.7'], [], true]);
+  const checked = await explore({ neighbours: stale('checking') });
+  t.ok(checked.tookMs > 5400 && checked.tookMs < 7000, "the kernel's check is waited for, but not for ever");
+  const there = await explore({ neighbours: stale('checking'), knocked: ['192.0.2.7'] });
+  t.same([there.rows, there.asked.length, there.tookMs < 3000], [['192.0.2.7'], 8, true]);
+  t.same((await explore({ neighbours: stale('reachable') })).knocks, []);
+  t.same(
+    (await explore({ nodes: [echoFrom('fe80::7')] })).knocks,
+    ['fe80::7'],
+    'its hardware address is looked for',
+  );
+});
+
+t.test('only a name that the host gave leads further, and only to addresses on the link', async (t) => {
+  const follow = (answering) =>
+    explore({
+      neighbours: [['192.0.2.7', 'm']],
+      peer: (query, { port }) => {
+        const from = port === 53 ? RESOLVER : { address: '192.0.2.7', port };
+        if (port !== answering) return [];
+        if (port === 137) return [[nodeStatus(query, ['PI', 0, 0]), from]];
+        const data = {
+          12: [labels('pi')],
+          1: ['192.0.2.7', '192.0.2.8', '10.0.0.1'].map(ip),
+          28: [ip('2001:db8:1::7')],
+        };
+        const reply = dnsReply(query, ...data[typeOf(query)].map((one) => Buffer.from(one)));
+        return [
+          [reply, from],
+          [reply, { address: '192.0.2.66', port }],
+        ];
+      },
+    });
+  for (const port of [5353, 5355]) {
+    const { rows, knocks } = await follow(port);
+    t.same([rows, knocks], [['2001:db8:1::7 10.0.0.1 192.0.2.7 192.0.2.8'], ['192.0.2.8']]);
+  }
+  for (const port of [53, 137]) t.same((await follow(port)).rows, ['192.0.2.7']);
+});
+
+t.test('resolve by LLMNR, in one family, or on one link', async (t) => {
+  const peer = (query, { port, link, address }) => {
+    const own = address.includes(':') ? 'fe80::7' : '192.0.2.7';
+    const data = Buffer.from(ip(typeOf(query) === 1 ? '192.0.2.7' : 'fe80::7'));
+    return port === 5355 && link === 'e0' ? [[dnsReply(query, data), { address: own, port, link }]] : [];
+  };
+  const told = [];
+  const resolve = (name, options) =>
+    resolveWith(onPaper([], { state }).querier, name, { datagrams: paperDatagrams(peer), ...options });
+  const both = await resolve('pi%e0', { onAddresses: (addresses) => told.push(addresses) });
+  const BOTH = ['fe80::7%e0', '192.0.2.7'];
+  t.same([both.addresses, both.from, both.source, both.conflict, told], [BOTH, BOTH, 'llmnr', false, [BOTH]]);
+  for (const [options, expected] of [
+    [{ family: 6 }, BOTH[0]],
+    [{ family: 4 }, BOTH[1]],
+    [{ first: true }, BOTH[0]],
+  ])
+    t.same((await resolve('pi', options)).addresses, [expected]);
+  t.same((await resolve('pi%e1')).addresses, []);
+});

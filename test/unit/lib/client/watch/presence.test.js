@@ -1,0 +1,193 @@
+// Who arrives, leaves and changes, and who holds a name in the hosts file.
+import t from 'tap';
+import { Holders } from '../../../../../dist/lib/client/watch/holders.js';
+import { Presence } from '../../../../../dist/lib/client/watch/presence.js';
+import { sighting } from '../../../../fixtures/sightings.js';
+
+const E0 = new Set(['e0']);
+
+function watching(text = '', rules = {}, misses = undefined) {
+  const presence = new Presence(misses);
+  const holders = new Holders(presence, { domain: 'lan', ownName: 'me.example', ...rules }, text);
+  const round = (scanned, seen) =>
+    [...presence.update(seen, scanned), ...holders.update()]
+      .map(({ event, host }) => `${event} ${host.names}`)
+      .join();
+  return {
+    step: (...seen) => round(E0, seen),
+    unplugged: () => round(new Set(), []),
+    text: () => holders.text,
+    lines: () => holders.text.split('\n').filter((line) => /^[^#]/.test(line)),
+  };
+}
+
+const [a, b] = [sighting(['a'], 1), sighting(['b'], 2, { ipv6: ['fe80::2', 'fe80::3'] })];
+
+t.test('arrivals, departures and changes', async (t) => {
+  const { step, lines } = watching();
+  t.same([step(a, b), step(a), step(a), step(a, b)], ['arrived a,arrived b', '', '', '']);
+  const lost = sighting(['a'], 1, { mac: null, ipv4: [], unanswered: ['ipv4'] });
+  t.same([step(lost, b), lines()[0]], ['', '192.0.2.1 a.lan'], 'a lost reply is no change');
+  const otherCable = sighting(['b'], 3, { ipv6: ['fe80::3', 'fe80::2'], ipv4: ['192.0.2.2'] });
+  t.equal(step(a, otherCable), '', 'nor is the other cable');
+  t.equal(step(a, b, sighting(['c'], 4, { ipv6: ['fe80::4', 'fe80::1'] })), 'arrived c');
+  t.same(
+    [step(sighting(['a'], 1, { ipv4: ['192.0.2.9'] }), b), lines().at(-1)],
+    ['changed a', '192.0.2.9 a.lan'],
+  );
+  const silent = sighting([], 1, { responder: false });
+  t.same(
+    [step(silent), step(silent), step(silent), step(), step(), step()],
+    ['', 'left c', 'changed ,left b', '', '', 'left '],
+  );
+});
+
+t.test('a host that wakes with other addresses has changed, and keeps its name', async (t) => {
+  for (const kept of [{ mac: a.host.mac }, { ipv4: a.host.ipv4 }]) {
+    const { step, lines } = watching();
+    const woken = sighting(['a'], 7, kept);
+    t.same([step(a), step(woken), lines()], ['arrived a', 'changed a', [`${woken.usable} a.lan`]]);
+  }
+});
+
+t.test('a name stays with its holder until that has left', async (t) => {
+  const { step, lines } = watching('', {}, 2);
+  const rival = sighting(['a'], 5);
+  t.same(
+    [step(a), step(rival, a), step(rival), lines()],
+    ['arrived a', 'arrived a,conflict a', '', ['192.0.2.1 a.lan']],
+  );
+  t.same([step(rival), lines()], ['left a,handover a', ['192.0.2.5 a.lan']]);
+
+  const both = watching();
+  both.step(a, rival);
+  t.same(both.lines(), [], 'nobody gets a name that two claim at once');
+  t.match(both.text(), '# a.lan is left out');
+});
+
+t.test('names that are never written', async (t) => {
+  const other = (name, source, last) =>
+    sighting([], last, { responder: false, otherNames: [{ name, source }] });
+  const seen = [
+    ...['ME', 'wpad', 'ISATAP.example', 'guest1', 'a\\010b'].map((name, i) => sighting([name], 10 + i)),
+    sighting(['me'], 20, {}, { isSelf: true }),
+    other('pi', 'mdns', 21),
+    other('printer', 'dns', 22),
+  ];
+  for (const [otherNames, more] of [
+    [false, []],
+    [true, ['192.0.2.21 pi.lan']],
+  ]) {
+    const { step, lines } = watching('', { excluded: [{ pattern: /^guest/ }], otherNames });
+    step(...seen);
+    t.same(lines(), ['192.0.2.20 me.lan', ...more]);
+  }
+});
+
+t.test('a restart forgets nobody', async (t) => {
+  const first = watching();
+  first.step(a, b);
+  const ofRelease020 =
+    '# Written by nodeinfo watch, which replaces this file.\n192.0.2.1 a.lan\n192.0.2.2 b.lan\n';
+  for (const text of [first.text(), ofRelease020]) {
+    const { step, unplugged, lines } = watching(text);
+    for (let round = 0; round < 5; round++) t.equal(unplugged(), '');
+    const rival = sighting(['a'], 5);
+    t.same([step(rival, b), lines()], ['arrived a,arrived b,conflict a', first.lines()]);
+    t.same([step(rival, a, b), step(a), step(a), lines()], ['arrived a', '', '', first.lines()]);
+    t.match(step(a), 'left b');
+  }
+});
+
+t.test('its memory is bounded', async (t) => {
+  const presence = new Presence();
+  const crowd = (round) =>
+    Array.from({ length: 6000 }, (_, i) => sighting([`x${round}-${i}`], `${round}:${i}`));
+  t.same([presence.update(crowd(1), E0).length, presence.update(crowd(2), E0).length], [6000, 4000]);
+});
+
+t.test('what makes a host the one of the round before', async (t) => {
+  const after = (before, now) => {
+    const presence = new Presence();
+    presence.update([before], E0);
+    return presence
+      .update([now], E0)
+      .map(({ event }) => event)
+      .join();
+  };
+  const other = (last, more) => sighting([], last, { responder: false, ...more });
+  const [MAC, IPV4] = [{ mac: a.host.mac }, { ipv4: a.host.ipv4 }];
+  const named = (name) => ({ otherNames: [{ source: 'mdns', name }] });
+  for (const [before, now, expected] of [
+    [a, sighting(['x'], 1), 'changed'],
+    [a, sighting(['x'], 2, { ...MAC, ...IPV4 }), 'arrived'],
+    [a, sighting(['A.lan'], 2, MAC), 'changed'],
+    [a, sighting(['a'], 1, { interface: 'e1' }), 'arrived'],
+    [sighting(['a'], 1, { mac: null }), sighting(['a'], 2, { mac: null }), 'arrived'],
+    [other(1), other(2, { ...IPV4, ...named('x') }), 'changed'],
+    [other(1), other(2, { ...MAC, ...named('x') }), 'changed'],
+    [other(1, { mac: null }), other(2, { mac: null }), 'arrived'],
+    [other(1, named('x')), other(1), ''],
+    [other(1, named('x')), other(1, named('y')), 'changed'],
+    [other(1, named('x')), sighting(['x'], 1), 'changed'],
+    [a, sighting(['a'], 1, { mac: 'new' }), 'changed'],
+    [a, sighting(['a'], 1, { ipv4: [] }), 'changed'],
+    [a, sighting(['a'], 1, { ipv6: [], unanswered: ['ipv6'] }), ''],
+    [a, sighting(['a'], 1, { ipv4: ['192.0.2.9'], unanswered: ['ipv4'] }), 'changed'],
+    [b, sighting(['b'], 2, { ipv6: ['fe80::3', 'fe80::2'] }), ''],
+  ])
+    t.equal(after(before, now), expected, JSON.stringify(now.host));
+});
+
+t.test('the file that is written is read back whole', async (t) => {
+  const first = watching();
+  const addresses = { ipv4: Array.from({ length: 9 }, (_, i) => `192.0.2.${19 - i}`), mac: null };
+  first.step(a, sighting(['b'], 2, addresses, { usable: ['2001:db8::2'] }));
+  const lines = [
+    '# Written by nodeinfo watch, which replaces this file.',
+    '# holder a.lan e0 fe80::1%e0 02:00:00:00:00:1 192.0.2.1 fe80::1',
+    `# holder b.lan e0 fe80::2%e0 - ${addresses.ipv4.toSorted().slice(0, 8).join(' ')}`,
+    '192.0.2.1 a.lan',
+    '2001:db8::2 b.lan',
+    '',
+  ];
+  t.equal(first.text(), lines.join('\n'));
+  const edited = lines.map((line) => ` ${line.replace(/^([\d.]+) /, '$1 \t')} `).join('\r\n');
+  for (const text of [first.text(), `${edited}\nnonsense c.lan\n192.0.2.9\n192.0.2.9 c.other`])
+    t.equal(watching(text).text(), first.text());
+
+  const presence = new Presence(1);
+  new Holders(presence, { domain: 'lan' }, `${first.text()}192.0.2.3 old.lan\n`);
+  t.strictSame(
+    presence
+      .update([], E0)
+      .map(({ host }) => [
+        host.names,
+        host.interface,
+        host.from,
+        host.mac,
+        host.ipv6,
+        host.ipv4,
+        host.responder,
+      ]),
+    [
+      [['a'], 'e0', 'fe80::1%e0', '02:00:00:00:00:1', [], ['192.0.2.1'], true],
+      [['b'], 'e0', 'fe80::2%e0', null, ['2001:db8::2'], [], true],
+      [['old'], '', '192.0.2.3', null, [], ['192.0.2.3'], true],
+    ],
+  );
+});
+
+t.test('who gets a name that nobody holds', async (t) => {
+  const other = sighting([], 2, { responder: false, otherNames: [{ source: 'mdns', name: 'a' }] });
+  const { step, lines } = watching('', { otherNames: true });
+  t.same(
+    [step(other, a), lines()],
+    ['arrived ,arrived a,conflict ', ['192.0.2.1 a.lan']],
+    'a responder goes first',
+  );
+  const vlans = watching();
+  vlans.step(a);
+  vlans.step(a, sighting(['a'], 2, { interface: 'e1' }, { identity: a.identity }));
+  t.same(vlans.lines(), ['192.0.2.1 a.lan', '192.0.2.2 a.lan'], "a holder's other link is its own");
+});
