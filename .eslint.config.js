@@ -15,15 +15,33 @@ function importsOf(file, text = existsSync(file) ? readFileSync(file, 'utf8') : 
   }));
 }
 
-const PURE = /^lib\/(?!linux\/|runtime\/|index\.ts)/;
-const CLIENT = /^lib\/(querier|query-service|naming|inventory|runtime\/querier)\//;
+const PURE = /^lib\/(?!linux\/|\w+\/io\/|index\.ts)/;
+/** Each folder of lib may import those before it. The three products come last, and none imports another. */
+const SHARED = ['base', 'wire', 'host', 'linux'];
+const PRODUCTS = ['responder', 'client', 'registration'];
+const under = (folders) => new RegExp(`^lib/(${folders.join('|')})/`);
 /** Which files, what they may not import, and why. */
 const LAYERS = [
   [/^lib\//, /^(agent\/|pino$)/, 'The library knows nothing of the programs.'],
   [/^(?!lib\/linux\/)/, /^(koffi|raw-socket)$/, 'Native code stays in lib/linux.'],
-  [PURE, /^lib\/(linux|runtime)\//, 'The pure folders never reach the kernel.'],
-  [PURE, /^node:(?!crypto$|url$)/, 'The pure folders do no I/O.'],
-  [CLIENT, /^lib\/(runtime\/)?responder\//, 'What the client and the responder share lies below both.'],
+  [PURE, /^lib\/(linux|\w+\/io)\//, 'A pure file never reaches the kernel.'],
+  [PURE, /^node:(?!crypto$|url$)/, 'A pure file does no I/O.'],
+  [/^agent\/cli\/ask\//, /^agent\/settings\/schema/, "Asking needs none of the daemon's settings."],
+  [
+    /./,
+    new RegExp(`^lib/(?!(${[...SHARED, ...PRODUCTS].join('|')})/|(index|codec)\\.ts)`),
+    'lib has no such part.',
+  ],
+  ...SHARED.map((folder, index) => [
+    under([folder]),
+    under([...SHARED.slice(index + 1), ...PRODUCTS]),
+    'A shared folder imports only those below it.',
+  ]),
+  ...PRODUCTS.map((product) => [
+    under([product]),
+    under(PRODUCTS.filter((other) => other !== product)),
+    'No product imports another. What two of them need lies below both.',
+  ]),
 ];
 
 const known = new Map();
@@ -108,7 +126,7 @@ export default ts.config(
   },
   {
     files: ['lib/**/*.ts'],
-    ignores: ['lib/linux/**', 'lib/runtime/**'],
+    ignores: ['lib/linux/**', 'lib/*/io/**'],
     rules: { 'no-restricted-syntax': ['error', ...cleverLines, ...ownTimeOrChance] },
   },
   { files: ['test/**/*.js'], rules: { 'no-restricted-syntax': ['error', ...emptyPatterns] } },

@@ -36,13 +36,11 @@ export const SYSTEM_CALLS = [
 
 /** These take seconds, and much longer when they are measured. Leaving a test out can only lower a figure. */
 export const SLOW_TESTS = [
-  'inventory/too-many-hosts',
-  'querier/crowd',
-  'querier/simulation',
+  'client/simulation',
   'registration/simulation',
   'responder/long-flood',
-  'responder/shedding-floods',
-].map((name) => `test/unit/${name}.test.js`);
+  'responder/shedding/floods',
+].map((name) => `test/unit/lib/${name}.test.js`);
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 /** Of a file of types, the compiler leaves only comments and an empty export. */

@@ -12,17 +12,18 @@ import { PARTS, SLOW_TESTS } from './measured-parts.js';
 const LEAST_PERCENT = 90;
 /** Each mutant starts a process for each test file, so a part gets its own tests, and others only where they matter. */
 const OTHER_TESTS = {
-  top: ['cli/main', 'inventory/hosts'],
-  'lib/bpf': ['responder/shed-plan', 'linux/*'],
-  'lib/host': ['responder/decide'],
-  'lib/inventory': ['querier/choices', 'cli/watch', 'cli/scan-output', 'cli/ask'],
-  'lib/linux': ['runtime/responder', 'runtime/querier'],
-  'lib/naming': ['inventory/other-hosts'],
-  'lib/querier': ['inventory/scan', 'inventory/asking', 'cli/ask'],
-  'lib/query-service': ['runtime/query-service'],
-  'lib/ni': ['responder/decide', 'querier/querier', 'host/snapshot'],
-  'lib/runtime': ['daemon/ddns'],
-  'lib/wire': ['responder/decide', 'host/snapshot', 'dns/*'],
+  'lib/base': ['agent/cli/main', 'lib/client/inventory/hosts'],
+  'lib/client': ['agent/cli/watch', 'agent/cli/scan-output', 'agent/cli/ask'],
+  'lib/host': [
+    'lib/responder/decide',
+    'lib/responder/snapshot/*',
+    'lib/responder/io/*',
+    'lib/client/querier/*',
+  ],
+  'lib/linux': ['lib/responder/io/*', 'lib/client/io/*'],
+  'lib/registration': ['agent/daemon/ddns', 'lib/base/io/*'],
+  'lib/wire': ['lib/responder/decide', 'lib/responder/shedding/shed-plan', 'lib/client/querier/querier'],
+  top: ['exports'],
 };
 
 // A test file ends at its first failure.
@@ -44,7 +45,7 @@ if (values.sample) process.env.MUTATION_SAMPLE = values.sample;
 
 for (const part of parts) {
   const name = basename(part);
-  const tests = [`${name}/*`, ...(OTHER_TESTS[part] ?? [])];
+  const tests = [`${part}/**/*`, ...(OTHER_TESTS[part] ?? [])];
   const mutants = await new Stryker({
     mutate: PARTS.get(part).map((path) => `dist/${path}.js`),
     testRunner: 'tap',

@@ -1,6 +1,7 @@
 import { Offset } from '../../lib/wire/ni/protocol.js';
 import { qtypeOf } from '../../lib/responder/decide.js';
-import type { Ending, Packet } from '../../lib/responder/outcome.js';
+import type { Ending } from '../../lib/responder/outcome.js';
+import type { Packet } from '../../lib/wire/packet.js';
 import type { SheddingStatus } from '../../lib/responder/shedding/shedder.js';
 import type { Responder } from '../../lib/responder/io/responder.js';
 import { type Address, formatAddress } from '../../lib/wire/address.js';

@@ -33,10 +33,6 @@ const fixed = <Value>(base: Setting<Value>): Setting<Value> => ({
 });
 
 const name: v.Format<string> = { allowed: 'DNS names such as alpha or alpha.example.org', parse: parseName };
-const domain: v.Format<string> = {
-  allowed: 'a DNS name such as example.org',
-  parse: (text) => parseName(text.replace(/^\./, '')),
-};
 const globs = v.listOf({
   allowed: 'interface names, with * ? and [0-9]',
   parse: (text) => parseGlob(text).text,
@@ -51,7 +47,7 @@ const sources = v.listOf({
 
 const NAMES = {
   names: setting('The names to answer for. Empty means the host name.', v.listOf(name, MOST_NAMES)),
-  domain: setting('The suffix for names that have no dot.', v.optional(domain)),
+  domain: setting('The suffix for names that have no dot.', v.optional(v.domain)),
   proxyFile: setting('A file in hosts(5) format that lists other nodes to answer for.', v.optional(v.path)),
 };
 
@@ -174,7 +170,7 @@ const REGISTRATION = {
   ddnsUnsigned: setting('Whether updates may be sent with no key.', v.yesOrNo, false),
   ddnsZones: setting(
     'The zones to update. For a name in none of them, the server is asked for the SOA record.',
-    v.listOf(domain),
+    v.listOf(v.domain),
   ),
   ddnsDuid: setting(
     "This host's DUID in hexadecimal. Empty means that of its DHCP client, else one of the daemon's own.",

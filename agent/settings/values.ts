@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import type { Endpoint } from '../../lib/base/text/endpoint.js';
 import { badInput } from '../../lib/base/error.js';
 import { quote } from '../../lib/base/text/quote.js';
+import { parseName } from '../../lib/wire/name.js';
 
 export interface Format<Value> {
   /** Finishes the sentence "Allowed: …". */
@@ -99,4 +100,9 @@ export const listenAddress: Format<Endpoint | undefined> = {
 export const userName: Format<string> = {
   allowed: 'a user name or number',
   parse: (text) => (/^[\w.][\w.@$-]{0,255}$/.test(text) ? text : refuse()),
+};
+
+export const domain: Format<string> = {
+  allowed: 'a DNS name such as example.org',
+  parse: (text) => parseName(text.replace(/^\./, '')),
 };

@@ -39,3 +39,11 @@ export function namesOfHost(
     return { names: [], problem: `the host name ${messageOf(error)}` };
   }
 }
+
+/** The names that Node Information should answer for because of DHCP and DNS. */
+export interface LearnedNames {
+  /** Replaces the host name, but not configured names. */
+  readonly negotiated: string | undefined;
+  /** These are answered for as well. */
+  readonly additional: readonly string[];
+}

@@ -1,7 +1,7 @@
 import { NodeinfoError } from '../base/error.js';
 import { printable } from '../base/text/quote.js';
-import { formatAddress, kindOf } from '../wire/address.js';
-import type { Destination } from '../client/querier/transport.js';
+import { type Address, formatAddress, kindOf } from '../wire/address.js';
+import type { Link } from './state.js';
 
 const CURES: Readonly<Record<string, string>> = {
   ENETUNREACH: 'no route leads there; check the carrier, and: ip -6 route',
@@ -15,7 +15,7 @@ export const NO_MULTICAST =
 
 export function sendError(
   errnoName: string | undefined,
-  { address, link }: Destination,
+  { address, link }: { readonly address: Address; readonly link: Link | undefined },
 ): NodeinfoError | undefined {
   if (errnoName === undefined) return undefined;
   const where = formatAddress(address) + (link ? ` on ${printable(link.name)}` : '');

@@ -25,6 +25,9 @@ export const isSelected = (view: View, link: Link): boolean =>
 export const isServed = (view: View, link: Link): boolean =>
   link.up && link.portOf === undefined && isSelected(view, link);
 
+/** Whether it leads only to this host's own containers and guests. */
+export const isInternal = (view: View, link: Link): boolean => matchesAny(view.internalInterfaces, link);
+
 /** For a link that is not served. */
 export function whyNotServed(view: View, link: Link, links: readonly Link[]): string {
   if (link.portOf !== undefined) return `it is ${describePort(link, links)}, which is served in its place`;

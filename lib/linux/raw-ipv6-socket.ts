@@ -1,6 +1,5 @@
 import { constants } from 'node:os';
-import type { SendingSocket } from '../responder/outbox.js';
-import type { Packet } from '../responder/outcome.js';
+import type { Packet, SendingSocket } from '../wire/packet.js';
 import type { Address } from '../wire/address.js';
 import * as c from './constants.js';
 import { errno, errnoName, libc } from './libc.js';

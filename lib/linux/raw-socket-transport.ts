@@ -2,7 +2,6 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import type { Link } from '../host/state.js';
 import { LONGEST_REPLY, REPLY } from '../wire/ni/protocol.js';
-import type { Receiver } from '../client/querier/transport.js';
 import { type Address, formatAddress, tryAddress } from '../wire/address.js';
 import { messageOf } from '../base/error.js';
 import * as c from './constants.js';
@@ -33,7 +32,8 @@ export interface LinkSocket {
   send(message: Uint8Array, to: Address): Promise<string | undefined>;
   close(): void;
 }
-export type OpenLinkSocket = (link: Link | undefined, receive: Receiver['receive']) => LinkSocket;
+type Receive = (message: Uint8Array, source: Address, link: number | undefined) => void;
+export type OpenLinkSocket = (link: Link | undefined, receive: Receive) => LinkSocket;
 
 /** raw-socket reports strerror's text alone, as glibc or musl words it. */
 const ERRNO_NAMES: readonly (readonly [RegExp, string])[] = [

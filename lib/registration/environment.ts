@@ -1,15 +1,8 @@
 /** What registration needs from outside. The daemon passes the real things, and the simulation its own. */
+import type { LearnedNames } from '../host/names.js';
 import type { HostFacts } from './host-facts.js';
 import type { PassEnvironment } from './pass.js';
 import type { RegistrationStatus } from './status.js';
-
-/** The names that Node Information should answer for because of DHCP and DNS. */
-export interface LearnedNames {
-  /** Replaces the host name, but not configured names. */
-  readonly negotiated: string | undefined;
-  /** These are answered for as well. */
-  readonly additional: readonly string[];
-}
 
 export interface Environment extends PassEnvironment {
   readHost(): HostFacts;

@@ -1,7 +1,6 @@
-/** What registration needs to know about the host, taken from a snapshot. */
-import type { Snapshot } from '../responder/snapshot/snapshot.js';
-import type { HostAddress, Link } from '../host/state.js';
-import { isSelected } from '../host/view.js';
+/** What registration needs to know about the host. */
+import type { HostAddress, HostState, Link } from '../host/state.js';
+import { type View, isInternal, isSelected, isServed } from '../host/view.js';
 import { type Kind, formatAddress, kindOf } from '../wire/address.js';
 import { isQualified } from '../wire/name.js';
 
@@ -34,15 +33,19 @@ export interface HostFacts {
   readonly hardware: readonly string[];
 }
 
-function standingOf(entry: HostAddress, link: Link, snapshot: Snapshot): Standing {
+/** The host as the responder sees it. */
+export interface HostView {
+  readonly state: HostState;
+  readonly view: View;
+}
+
+function standingOf(entry: HostAddress, link: Link, view: View, isTemporary: boolean): Standing {
   if (entry.temporary) return 'excluded';
   if (!link.up) return 'unready';
-  const served = snapshot.links.get(link.index);
-  if (!served || served.internal) return 'excluded';
+  if (!isServed(view, link) || isInternal(view, link)) return 'excluded';
   if (entry.tentative) return 'tentative';
   if (entry.deprecated) return 'unready';
-  const isListed = served.addresses.includes(entry);
-  if (!isListed) return 'excluded';
+  if (isTemporary) return 'excluded';
   return link.carrier ? 'usable' : 'no-carrier';
 }
 
@@ -50,21 +53,26 @@ function standingOf(entry: HostAddress, link: Link, snapshot: Snapshot): Standin
  * The hardware address of a bridge or a bond is often made from the machine id, or copied with the settings, so
  * a clone has it too. Those that are built into a device are therefore the only ones used, if there are any.
  */
-function hardwareOf({ state, links }: Snapshot): string[] {
+function hardwareOf({ state, view }: HostView): string[] {
   const permanent = state.links.flatMap(({ permanentMac }) => permanentMac ?? []);
   if (permanent.length > 0) return permanent;
-  return state.links.flatMap(({ index, mac }) => (links.get(index)?.internal ? [] : (mac ?? [])));
+  return state.links.flatMap((link) =>
+    isServed(view, link) && isInternal(view, link) ? [] : (link.mac ?? []),
+  );
 }
 
-/** `readAt` is when the kernel gave the snapshot's state. */
+/** `readAt` is when the kernel gave the state. */
 export function factsOf(
-  snapshot: Snapshot,
+  host: HostView,
   ownNames: readonly string[],
   nameIsSet: boolean,
   readAt: number,
 ): HostFacts {
-  const links = new Map(snapshot.state.links.map((link) => [link.index, link]));
-  const addresses = snapshot.state.addresses.flatMap((entry): AddressFact[] => {
+  const links = new Map(host.state.links.map((link) => [link.index, link]));
+  const temporary = new Set(
+    host.state.addresses.flatMap((entry) => (entry.temporary ? entry.address.join() : [])),
+  );
+  const addresses = host.state.addresses.flatMap((entry): AddressFact[] => {
     const link = links.get(entry.link);
     const kind = kindOf(entry.address);
     if (!link || entry.anycast || (kind !== 'global' && kind !== 'unique-local')) return [];
@@ -73,7 +81,7 @@ export function factsOf(
       {
         address: formatAddress(entry.address),
         kind,
-        standing: standingOf(entry, link, snapshot),
+        standing: standingOf(entry, link, host.view, temporary.has(entry.address.join())),
         prefixLength,
         validSeconds,
         expiresAt: readAt + validSeconds,
@@ -82,13 +90,13 @@ export function factsOf(
     ];
   });
   const selected = [...links.values()].filter(
-    (link) => link.portOf === undefined && isSelected(snapshot.view, link),
+    (link) => link.portOf === undefined && isSelected(host.view, link),
   );
   return {
     name: ownNames.find(isQualified) ?? ownNames[0],
     nameIsSet,
     interfaces: selected.map(({ name }) => name),
     addresses,
-    hardware: hardwareOf(snapshot),
+    hardware: hardwareOf(host),
   };
 }

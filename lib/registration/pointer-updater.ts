@@ -5,7 +5,7 @@ import { Type } from './dns/message.js';
 import { type Data, type DnsSession, PREREQUISITE_FAILED, type Reading, holdsData } from './dns/session.js';
 import * as u from './dns/update.js';
 import { abridge } from '../base/text/quote.js';
-import { type Address, formatAddress } from '../wire/address.js';
+import { type Address, formatAddress, reverseName } from '../wire/address.js';
 import { decodeName, encodeName } from '../wire/name.js';
 import { notApplied } from './conflict.js';
 
@@ -172,7 +172,7 @@ export class PointerUpdater {
     address: Address,
     lookUp: (name: string, type: number) => Promise<Reading | undefined>,
   ): Promise<ReverseEntry> {
-    let owner = u.reverseName(address);
+    let owner = reverseName(address);
     await this.#dns.zoneOf(owner);
     for (let aliases = 0; aliases <= MOST_ALIASES; aliases++) {
       const { data = [], alias } = (await lookUp(owner, Type.PTR)) ?? {};
@@ -186,10 +186,6 @@ export class PointerUpdater {
       owner = alias;
       await this.#dns.askForZone(owner);
     }
-    throw new DnsError(
-      'zone',
-      `the CNAME records at ${u.reverseName(address)} lead on and on`,
-      'correct them',
-    );
+    throw new DnsError('zone', `the CNAME records at ${reverseName(address)} lead on and on`, 'correct them');
   }
 }

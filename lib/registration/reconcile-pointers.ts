@@ -1,7 +1,6 @@
 /** Brings this host's PTR records in line with its names. It may be cut off at any point. */
 import type { DnsSession } from './dns/session.js';
-import { reverseName } from './dns/update.js';
-import { parseAddress } from '../wire/address.js';
+import { parseAddress, reverseName } from '../wire/address.js';
 import type { KnownAddress } from './address-history.js';
 import type { RegistrationConfig } from './config.js';
 import { Failures } from './failures.js';

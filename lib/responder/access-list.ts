@@ -6,7 +6,7 @@ import type { Snapshot } from './snapshot/snapshot.js';
 import { type Link, NO_VRF } from '../host/state.js';
 import { IPV6_LENGTH } from '../wire/address.js';
 import { type Prefix, contains, shorten } from '../wire/prefix.js';
-import type { Packet } from './outcome.js';
+import type { Packet } from '../wire/packet.js';
 import type { Policy } from './policy.js';
 import { type Sources, prefixesOf } from './sources.js';
 

@@ -5,15 +5,8 @@ import { Subject } from './snapshot/subject.js';
 import { Flag, Offset, Qtype, ReplyCode, SCOPE_FLAGS } from '../wire/ni/protocol.js';
 import { type Address, IPV6_LENGTH, type Kind, isLinkGroup, kindOf } from '../wire/address.js';
 import { findSubject } from './find-subject.js';
-import {
-  type Ending,
-  type Packet,
-  type PendingReply,
-  answered,
-  dropped,
-  refused,
-  unknown,
-} from './outcome.js';
+import { type Ending, type PendingReply, answered, dropped, refused, unknown } from './outcome.js';
+import type { Packet } from '../wire/packet.js';
 import type { Policy } from './policy.js';
 import { includesSource } from './sources.js';
 

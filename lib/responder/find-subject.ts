@@ -5,7 +5,8 @@ import { subjectLabelsEnd } from '../wire/ni/data.js';
 import { Offset, QueryCode } from '../wire/ni/protocol.js';
 import { IPV4_LENGTH, IPV6_LENGTH, holds } from '../wire/address.js';
 import { MAX_NAME } from '../wire/name.js';
-import { type Ending, type Packet, dropped } from './outcome.js';
+import { type Ending, dropped } from './outcome.js';
+import type { Packet } from '../wire/packet.js';
 
 const UPPER_A = 0x41;
 const UPPER_Z = 0x5a;

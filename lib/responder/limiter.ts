@@ -8,7 +8,8 @@
  * A source that may not ask is refused with the tokens that the others leave over, and takes none from them.
  */
 import { Bucket, refill } from '../base/bucket.js';
-import { type Ending, type Packet, limited } from './outcome.js';
+import { type Ending, limited } from './outcome.js';
+import type { Packet } from '../wire/packet.js';
 import type { PolicyOptions } from './policy.js';
 import { SourceKey, SourceTable } from './source-table.js';
 

@@ -1,16 +1,6 @@
 import { Offset, REPLY } from '../wire/ni/protocol.js';
-import type { Address } from '../wire/address.js';
-import { type Ending, type Packet, type PendingReply, failed } from './outcome.js';
-
-/** The sending half of a socket, in batches. */
-export interface SendingSocket {
-  /** One message buffer for each slot of a batch. */
-  readonly buffers: readonly Uint8Array[];
-  /** Says where the message in `slot` goes. With `link` 0, the routing table chooses. */
-  address(slot: number, length: number, to: Address, from: Address, link: number): void;
-  /** Sends from slot `first` on. Returns how many left, or why that first one did not. */
-  send(first: number, count: number): number | 'full' | 'error';
-}
+import { type Ending, type PendingReply, failed } from './outcome.js';
+import type { Packet, SendingSocket } from '../wire/packet.js';
 
 export type Settle = (query: Packet, reply: PendingReply, ending: Ending) => void;
 

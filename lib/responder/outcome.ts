@@ -52,15 +52,6 @@ export const dropped = endings('dropped');
 export const limited = endings('limited');
 export const failed = endings('failed');
 
-/** A received message. On the packet path it is a view of the receive buffer, valid until the next batch. */
-export interface Packet {
-  readonly bytes: Uint8Array;
-  readonly length: number;
-  readonly source: Address;
-  readonly destination: Address;
-  readonly link: number;
-}
-
 export interface PendingReply {
   readonly kind: 'reply';
   /** How the packet ends if the reply does leave. */

@@ -4,8 +4,9 @@ import { Bucket } from '../base/bucket.js';
 import { decide, isBarred } from './decide.js';
 import { DelayQueue } from './delay-queue.js';
 import { type Admission, Limiter, type ReplyClass } from './limiter.js';
-import { Outbox, type SendingSocket, type Settle } from './outbox.js';
-import { ENDINGS, type Ending, type Packet, type PendingReply, failed, limited } from './outcome.js';
+import { Outbox, type Settle } from './outbox.js';
+import { ENDINGS, type Ending, type PendingReply, failed, limited } from './outcome.js';
+import type { Packet, SendingSocket } from '../wire/packet.js';
 import type { Policy } from './policy.js';
 import { type Filter, Shedder, type SheddingStatus } from './shedding/shedder.js';
 

@@ -123,3 +123,9 @@ export function formatAddress(address: Address, zone?: string): string {
   const text = new ipaddr.IPv6([...address]).toRFC5952String();
   return zone !== undefined && kind === 'link-local' ? `${text}%${zone}` : text;
 }
+
+/** The name under which DNS keeps the address's PTR record. */
+export function reverseName(address: Address): string {
+  if (address.length === IPV4_LENGTH) return `${[...address].reverse().join('.')}.in-addr.arpa`;
+  return `${[...Buffer.from(address).toString('hex')].reverse().join('.')}.ip6.arpa`;
+}

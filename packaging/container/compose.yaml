@@ -4,7 +4,7 @@
 services:
   nodeinfod:
     image: nodeinfod
-    build: ..
+    build: ../..
     container_name: nodeinfod
     network_mode: host
     read_only: true

@@ -5,7 +5,7 @@ import { badInput } from '../../../lib/base/error.js';
 import { type NameRules, hostsLines } from '../../../lib/client/watch/hosts-lines.js';
 import { survey } from '../../../lib/client/io/client.js';
 import { abridge } from '../../../lib/base/text/quote.js';
-import { SCHEMA } from '../../settings/schema.js';
+import { domain as domainFormat } from '../../settings/values.js';
 import { describeRefusal, noAnswer } from './explain.js';
 import { type WaitFlags, addCommand, addWaitOptions, parsedAs, waitOptions } from '../options.js';
 import { Exit, Failure, print, printJson, showProgress, warn } from '../output.js';
@@ -123,7 +123,7 @@ export const addSurveyOptions = (command: Command): Command =>
     .option(
       '--domain <domain>',
       "in a hosts file, write each host's first label under this domain",
-      parsedAs(SCHEMA.domain.format),
+      parsedAs(domainFormat),
     );
 
 export function addCommands(program: Command): void {

@@ -8,7 +8,7 @@ import { isIpv6Off } from '../../../lib/linux/ipv6-switch.js';
 import { readHostState, visitMemberships } from '../../../lib/linux/netlink.js';
 import { requireRawSockets } from '../../../lib/linux/raw-ipv6-socket.js';
 import { groupsOf } from '../../../lib/wire/ni/groups.js';
-import { usableLinks } from '../../../lib/client/querier/target.js';
+import { usableLinks } from '../../../lib/host/links.js';
 import { HostName } from '../../../lib/responder/io/host-name.js';
 import { abridge } from '../../../lib/base/text/quote.js';
 import type { Status } from '../../daemon/status.js';

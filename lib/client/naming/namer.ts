@@ -1,9 +1,8 @@
 /** Asks about hosts by mDNS, LLMNR, NetBIOS and reverse DNS, and decides which replies to believe. */
-import { reverseName } from '../../registration/dns/update.js';
 import type { HostState, Link } from '../../host/state.js';
 import { Pacer } from '../querier/pacer.js';
 import { Latch, type Random, type Timers } from '../../base/timers.js';
-import { isIpv6, isLinkScoped, parseAddress, tryAddress } from '../../wire/address.js';
+import { isIpv6, isLinkScoped, parseAddress, tryAddress, reverseName } from '../../wire/address.js';
 import { contains } from '../../wire/prefix.js';
 import type { Datagrams, Peer } from './datagrams.js';
 import { type NameQuestion, encodeQuestion, readReply } from './messages.js';

@@ -35,11 +35,6 @@ export const add = (name: string, type: number, data: Uint8Array, ttl: number): 
 
 export const typeOf = (address: Address): number => (address.length === IPV4_LENGTH ? Type.A : Type.AAAA);
 
-export function reverseName(address: Address): string {
-  if (address.length === IPV4_LENGTH) return `${[...address].reverse().join('.')}.in-addr.arpa`;
-  return `${[...Buffer.from(address).toString('hex')].reverse().join('.')}.ip6.arpa`;
-}
-
 function formatRecord({ type, data }: ResourceRecord): string {
   if (type === Type.ANY) return '';
   const typeName = Object.entries(Type).find(([, value]) => value === type)![0];

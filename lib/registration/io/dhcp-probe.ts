@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { ClientFqdn } from '../dhcp/client-fqdn.js';
 import * as dhcp from '../dhcp/solicit.js';
 import { sendError } from '../../host/send-error.js';
-import { findLink } from '../../client/querier/target.js';
+import { findLink } from '../../host/links.js';
 import { formatAddress, parseAddress } from '../../wire/address.js';
 import { messageOf } from '../../base/error.js';
 import { IPPROTO_IPV6, IPPROTO_UDP, IPV6_CHECKSUM, intOption } from '../../linux/constants.js';

@@ -1,12 +1,11 @@
 /** Joins registration to the responder's view of the host, the clock, the DNS server and the files. */
 import { uptime } from 'node:os';
-import type { Snapshot } from '../../responder/snapshot/snapshot.js';
+import type { LearnedNames } from '../../host/names.js';
 import type { Clock } from '../clock.js';
 import type { RegistrationConfig } from '../config.js';
 import type { Environment } from '../environment.js';
-import { type HostFacts, factsOf } from '../host-facts.js';
+import { type HostFacts, type HostView, factsOf } from '../host-facts.js';
 import { RegistrationScheduler } from '../scheduler.js';
-import type { Responder } from '../../responder/io/responder.js';
 import { dnsClientFor } from './dns-client.js';
 import { identityFiles } from './identity-files.js';
 import type { KeyFile } from './key-file.js';
@@ -26,8 +25,17 @@ const clock: Clock = {
   },
 };
 
-function hostReader(responder: Responder): () => HostFacts {
-  let last: { snapshot: Snapshot; facts: HostFacts } | undefined;
+/** What registration needs of the responder. */
+export interface FollowedHost {
+  readonly snapshot: HostView;
+  readonly ownNames: readonly string[];
+  readonly namesAreSet: boolean;
+  readonly stateReadAt: number;
+  learn(names: LearnedNames): void;
+}
+
+function hostReader(responder: FollowedHost): () => HostFacts {
+  let last: { snapshot: HostView; facts: HostFacts } | undefined;
   return () => {
     const { snapshot, ownNames, namesAreSet, stateReadAt } = responder;
     if (last?.snapshot !== snapshot)
@@ -37,7 +45,7 @@ function hostReader(responder: Responder): () => HostFacts {
 }
 
 export function startRegistration(
-  responder: Responder,
+  responder: FollowedHost,
   config: RegistrationConfig,
   {
     stateDir,

@@ -1,6 +1,6 @@
 import { uptime } from 'node:os';
 import type { ProxiedNode } from '../../host/proxied-nodes.js';
-import { type HostNames, isPlaceholder } from '../../host/names.js';
+import { type HostNames, isPlaceholder, type LearnedNames } from '../../host/names.js';
 import { MOST_ON_LINK_ROUTES, OnLinkRoutes } from '../../host/on-link-routes.js';
 import { ProxyTable } from '../snapshot/proxy-table.js';
 import { Snapshot } from '../snapshot/snapshot.js';
@@ -10,7 +10,6 @@ import { ipv6OffError, isIpv6Off } from '../../linux/ipv6-switch.js';
 import { Memberships } from '../../linux/memberships.js';
 import { readHostState } from '../../linux/netlink.js';
 import { type ResponderSockets, openResponderSockets } from './sockets.js';
-import type { LearnedNames } from '../../registration/environment.js';
 import { type Counts, tabulate } from '../outcome.js';
 import type { Pipeline } from '../pipeline.js';
 import type { Policy } from '../policy.js';

@@ -3,7 +3,7 @@ import type { Snapshot } from '../snapshot/snapshot.js';
 import { type AccessList, MOST_ACCESS_RULES, compileAccessList, rejects } from '../access-list.js';
 import { Bucket } from '../../base/bucket.js';
 import { isBarred } from '../decide.js';
-import type { Packet } from '../outcome.js';
+import type { Packet } from '../../wire/packet.js';
 import type { Policy } from '../policy.js';
 import { shedFilter } from './shed-filter.js';
 import {

@@ -1,13 +1,12 @@
 import { type Address, isLinkScoped, isUnicast, kindOf } from '../../wire/address.js';
 import { ByteMap } from './byte-map.js';
-import { matchesAny } from '../../host/glob.js';
 import { GroupSet } from './group-set.js';
 import { Listing } from './listing.js';
 import type { ProxyTable } from './proxy-table.js';
 import { ServedLink } from './served-link.js';
 import { type HostAddress, type HostState, type Link, NO_VRF, type OnLinkRoute } from '../../host/state.js';
 import { type NamedNode, Subject, indexNames } from './subject.js';
-import { type View, isServed } from '../../host/view.js';
+import { type View, isInternal, isServed } from '../../host/view.js';
 
 export interface OwnAddress {
   readonly role: 'unicast' | 'anycast' | 'temporary';
@@ -53,12 +52,7 @@ export class Snapshot {
       );
       const subject = new Subject(node, (arrival, all) => (all ? whole(arrival) : own));
       const prefixes = routes.filter((route) => route.link === link.index);
-      const served: ServedLink = new ServedLink(
-        link,
-        matchesAny(view.internalInterfaces, link),
-        subject,
-        prefixes,
-      );
+      const served: ServedLink = new ServedLink(link, isInternal(view, link), subject, prefixes);
       this.links.set(link.index, served);
     }
     this.#indexAddresses();

@@ -27,7 +27,7 @@ t.beforeEach((t) => {
   for (const path of ['/opt/n/dist/agent/nodeinfod.js', '/usr/bin/node', '/run/systemd/system/x'])
     files.write(path, '');
   mkdirSync(files.real(UNITS), { recursive: true });
-  cpSync(new URL('../../../systemd', import.meta.url), files.real('/opt/n/systemd'), { recursive: true });
+  cpSync(new URL('../../../../systemd', import.meta.url), files.real('/opt/n/systemd'), { recursive: true });
   setDuring(t, process, { execPath: '/usr/bin/node', geteuid: () => 0 });
   setDuring(t, Date, { now: () => 7 });
 });

@@ -2,7 +2,8 @@
 import t from 'tap';
 import { resolveWith } from '../../../../../dist/lib/client/inventory/resolve.js';
 import { scanWith } from '../../../../../dist/lib/client/inventory/scan.js';
-import { findLink, linkLocalOf, routeTo } from '../../../../../dist/lib/client/querier/target.js';
+import { routeTo } from '../../../../../dist/lib/client/querier/target.js';
+import { findLink, linkLocalOf } from '../../../../../dist/lib/host/links.js';
 import { ip, ipText } from '../../../../fixtures/bytes.js';
 import {
   OWN_STATE,

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import packet from 'dns-packet';
 import t from 'tap';
+import { reverseName } from '../../../../../dist/lib/wire/address.js';
 import { parseKeyFile } from '../../../../../dist/lib/registration/dns/key-file.js';
 import {
   Opcode,
@@ -102,10 +103,10 @@ t.test('an update as lines for nsupdate', async (t) => {
     'send',
   ]);
   t.same(u.formatUpdate({ purpose: 'why', zone: '', prerequisites: [], changes: [] }), ['; why', 'send']);
-  t.equal(u.reverseName(ip('192.0.2.1')), '1.2.0.192.in-addr.arpa');
+  t.equal(reverseName(ip('192.0.2.1')), '1.2.0.192.in-addr.arpa');
   // RFC 3596, 2.5.
   t.equal(
-    u.reverseName(ip('4321:0:1:2:3:4:567:89ab')),
+    reverseName(ip('4321:0:1:2:3:4:567:89ab')),
     'b.a.9.8.7.6.5.0.4.0.0.0.3.0.0.0.2.0.0.0.1.0.0.0.0.0.0.0.1.2.3.4.ip6.arpa',
   );
 });
