@@ -47,8 +47,9 @@ t.test('the chain', needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dig', 
   for (const version of ['20.19', '20.20'])
     await online(`cp -a ${await nodeRelease(version)} ${root}/opt/${version}`);
   const isRegistered = async ({ sh }) => {
-    let ddns;
+    let [ddns, journal] = [];
     const hasBoth = async () => {
+      journal = (await sh('journalctl -n 20 -u dhcpcd')) + (await server.sh("journalctl -n 20 -u 'kea*'"));
       ({ ddns } = JSON.parse(await sh('nodeinfo status --json')));
       return (
         ddns.state === 'registered' &&
@@ -58,7 +59,7 @@ t.test('the chain', needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dig', 
     };
     await until(
       hasBoth,
-      () => `the lease and the static address, not ${dig('AAAA')}: ${JSON.stringify(ddns)}`,
+      () => `the lease and the static address, not ${dig('AAAA')}: ${JSON.stringify(ddns)}\n${journal}`,
       90_000,
     );
     return ddns;

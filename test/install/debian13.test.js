@@ -88,7 +88,7 @@ t.test('among other hosts', NEEDS, async (t) => {
 
   await t.test('systemd-resolved names a host that has no responder', async (t) => {
     const scan = async () => (await here.nodeinfo('scan', '--all', 'lan')).stdout;
-    t.ok(await until(async () => /^alpha \(LLMNR\)/m.test(await scan()), 'the name', 30_000));
+    await t.resolves(until(async () => /^alpha \(LLMNR\)/m.test(await scan()), 'the name', 30_000));
     t.match(await here.nodeinfo('resolve', '--all', 'alpha'), { stdout: /192\.0\.2\.1/, stderr: /LLMNR/ });
   });
   await sh(INSTALL);

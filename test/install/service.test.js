@@ -111,7 +111,7 @@ t.test(
       await server.saw(/DHCP6_LEASE_ALLOC/);
       await sh(`umask 077; echo ddns-key:${lab.secret} >/etc/ddns.key`);
       await write('NAMES=theta.example.test', `DDNS_SERVER=${SERVER}`, 'DDNS_KEY_FILE=/etc/ddns.key');
-      await sh('systemctl reload nodeinfod');
+      await t.rejects(sh('systemctl reload nodeinfod'), /permission denied/);
       await until(() => sh('nodeinfo status | grep "permission denied.*/etc/credstore/"'), 'the cure');
       const key = '/etc/credstore/nodeinfod-ddns.key';
       await sh(`umask 077; mkdir -p /etc/credstore; echo ddns-key:${lab.secret} >${key}`);
