@@ -5,4 +5,4 @@ export type { ResolveOptions, Resolved } from './client/inventory/resolve.js';
 export type { ScannedHost } from './client/inventory/hosts.js';
 export type { ScanOptions } from './client/inventory/scan.js';
 export { type EmbeddedResponder, type ResponderOptions, startResponder } from './responder/io/embedded.js';
-export { query, queryAll, resolve, scan } from './client/io/client.js';
+export { query, queryAll, resolve, scan } from './client/io/library.js';

@@ -23,7 +23,7 @@ const wrapper = [
   `--reports-dir=${work}`,
   `--temp-directory=${work}/raw`,
 ];
-const status = runTap([`--jobs=${availableParallelism()}`, '--reporter=silent'], tests, { wrapper });
+const status = await runTap([`--jobs=${availableParallelism()}`, '--reporter=silent'], tests, { wrapper });
 const summary = status === 0 && JSON.parse(readFileSync(`${work}/coverage-summary.json`, 'utf8'));
 rmSync(work, { recursive: true });
 if (!summary) {

@@ -28,7 +28,7 @@ const options = [
   ...(process.stdout.isTTY ? ['--reporter=base'] : []),
 ];
 const work = folders.includes('install') ? mkdtempSync(`${tmpdir()}/nodeinfod-install-`) : undefined;
-const status = runTap(options, files, { env: { LAB_WORK: work } });
+const status = await runTap(options, files, { env: { LAB_WORK: work } });
 if (work) rmSync(work, { recursive: true });
 
 const missing = missingPackages(folders);

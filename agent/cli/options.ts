@@ -50,7 +50,7 @@ export interface WaitFlags extends JsonFlag {
   readonly source?: string;
   readonly timeout: number;
   readonly retries: number;
-  readonly transport: q.WaitOptions['transport'];
+  readonly transport: q.Settings['transport'];
 }
 
 export function addWaitOptions(command: Command): Command {
@@ -69,11 +69,10 @@ export function addWaitOptions(command: Command): Command {
     );
 }
 
-export const waitOptions = (flags: WaitFlags): q.WaitOptions => ({
-  interfaces: flags.interface,
-  source: flags.source,
-  timeoutMs: flags.timeout,
-  retries: flags.retries,
+/** `named` are interfaces that were given as arguments. */
+export const settingsOf = (flags: WaitFlags, named: readonly string[] = []): q.Settings => ({
+  way: { interfaces: [...named, ...(flags.interface ?? [])], source: flags.source },
+  timing: { timeoutMs: flags.timeout, retries: flags.retries },
   transport: flags.transport,
-  onWarning: warn,
+  warn,
 });

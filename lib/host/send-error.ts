@@ -13,6 +13,10 @@ const CURES: Readonly<Record<string, string>> = {
 export const NO_MULTICAST =
   'the link has no multicast, so only an address can be asked there, as in: nodeinfo name ADDRESS';
 
+class SendError extends NodeinfoError {}
+
+export const isSendError = (error: unknown): error is SendError => error instanceof SendError;
+
 export function sendError(
   errnoName: string | undefined,
   { address, link }: { readonly address: Address; readonly link: Link | undefined },
@@ -20,5 +24,5 @@ export function sendError(
   if (errnoName === undefined) return undefined;
   const where = formatAddress(address) + (link ? ` on ${printable(link.name)}` : '');
   const cure = link?.multicast === false && kindOf(address) === 'multicast' ? NO_MULTICAST : CURES[errnoName];
-  return new NodeinfoError(cure ? 'NO_ROUTE' : 'SYSTEM', `cannot send to ${where}: ${cure ?? errnoName}`);
+  return new SendError(cure ? 'NO_ROUTE' : 'SYSTEM', `cannot send to ${where}: ${cure ?? errnoName}`);
 }

@@ -3,7 +3,7 @@ import { type Address, holds } from '../wire/address.js';
 import { type GroupSocket, GroupSockets } from './group-sockets.js';
 import { visitMemberships } from './netlink.js';
 
-export const MOST_MEMBERSHIPS = 200_000;
+const MOST_MEMBERSHIPS = 200_000;
 const SLICE_MS = 4;
 const RETRY_MS = 2000;
 /** The link went away or lost IPv6 after the snapshot was taken, and the next one will say so. */
@@ -52,7 +52,10 @@ export class Memberships {
   #next: NodeJS.Immediate | undefined;
   #retry: NodeJS.Timeout | undefined;
 
-  constructor(onProblem: (link: number, problem: string) => void) {
+  constructor(
+    onProblem: (link: number, problem: string) => void,
+    private readonly most = MOST_MEMBERSHIPS,
+  ) {
     this.#onProblem = onProblem;
   }
 
@@ -155,7 +158,7 @@ export class Memberships {
     for (const group of addresses) {
       if (groups.held.has(keyOf(group))) continue;
       // The host's own groups may pass the limit, so that proxied nodes never crowd them off a new link.
-      const overLimit = this.#count >= MOST_MEMBERSHIPS && addresses !== this.#wanted.own;
+      const overLimit = this.#count >= this.most && addresses !== this.#wanted.own;
       const socket = overLimit ? 'LIMIT' : this.#sockets.join(group, link);
       if (typeof socket === 'string') {
         groups.problem = `cannot join a name group (${socket}): ${CURES[socket] ?? 'it will be tried again'}`;

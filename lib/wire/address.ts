@@ -113,6 +113,21 @@ export function splitZone(text: string): [address: string, zone: string | undefi
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
 }
 
+/** RFC 5952, 4.2: the first of the longest runs of two or more zero groups is left out. */
+function formatGroups(address: Address): string {
+  const groups: string[] = [];
+  let [zeros, longest, end] = [0, 1, 0];
+  for (let at = 0; at < IPV6_LENGTH; at += 2) {
+    const group = (address[at]! << 8) | address[at + 1]!;
+    groups.push(group.toString(16));
+    zeros = group === 0 ? zeros + 1 : 0;
+    if (zeros > longest) [longest, end] = [zeros, groups.length];
+  }
+  return end === 0
+    ? groups.join(':')
+    : `${groups.slice(0, end - longest).join(':')}::${groups.slice(end).join(':')}`;
+}
+
 /** RFC 5952 text, with `zone` added to an IPv6 link-local address. */
 export function formatAddress(address: Address, zone?: string): string {
   if (address.length === IPV4_LENGTH) return address.join('.');
@@ -120,7 +135,7 @@ export function formatAddress(address: Address, zone?: string): string {
   // As inet_ntop has it: ::2, but ::192.0.2.1.
   if (kind === 'embedded-ipv4' && address.subarray(10, 14).some(Boolean))
     return `::${address[10] ? 'ffff:' : ''}${address.subarray(12).join('.')}`;
-  const text = new ipaddr.IPv6([...address]).toRFC5952String();
+  const text = formatGroups(address);
   return zone !== undefined && kind === 'link-local' ? `${text}%${zone}` : text;
 }
 

@@ -36,6 +36,9 @@ export function parseName(text: string): string {
   return name;
 }
 
+/** Whether a name from the wire is one that `parseName` takes. */
+export const isHostName = (name: string): boolean => faultOf(name.toLowerCase()) === undefined;
+
 export const isQualified = (name: string): boolean => name.includes('.');
 export const firstLabel = (name: string): string => name.split('.', 1)[0]!;
 

@@ -104,7 +104,9 @@ t.test('a host with no interface up yet', async (t) => {
   await daemon.saw(/no interface yet/);
   host.connect('e0', ['fe80::a/64'], ['fe80::b/64']);
   const probe = new Probe(t);
-  t.ok(await until(() => probe.ask(NAME, 'alpha', { to: 'ff02::2:fff4:45eb', waitMs: 200 }), 'an answer'));
+  await t.resolves(
+    until(() => probe.ask(NAME, 'alpha', { to: 'ff02::2:fff4:45eb', waitMs: 200 }), 'an answer'),
+  );
 });
 
 t.test('flaps, renames, a small MTU and IPv6 switched off', async (t) => {
@@ -125,7 +127,7 @@ t.test('flaps, renames, a small MTU and IPv6 switched off', async (t) => {
   for (const [command, links, link, reason] of steps) {
     host.sh(command);
     await groupsBecome(t, host, alphaOn(...links), command);
-    if (reason) t.ok(await until(async () => reason.test(await reasonFor(link)), reason));
+    if (reason) await t.resolves(until(async () => reason.test(await reasonFor(link)), reason));
   }
 });
 
@@ -152,7 +154,7 @@ t.test('a long pause that overflows netlink', async (t) => {
   t.same((await probe.addresses(G | A)).sort(), ['2001:db8:1::1', '2001:db8:1::a', 'fd00:1::a']);
   await sleep(300);
   host.sh('ip addr del fd00:1::a/64 dev e0');
-  t.ok(await until(async () => (await probe.addresses(G | A)).length === 2, 'later changes'));
+  await t.resolves(until(async () => (await probe.addresses(G | A)).length === 2, 'later changes'));
 });
 
 t.test('1,000 interfaces come and go, 500 at a time', async (t) => {
@@ -176,11 +178,8 @@ t.test('1,000 interfaces come and go, 500 at a time', async (t) => {
   }
   await groupsBecome(t, host, alphaOn('e0', 'e1'), 'only the first links are left');
   host.rename('localhost');
-  t.ok(
-    await until(
-      () => daemon.descriptors === descriptors - 1,
-      'the last membership socket to be empty and closed',
-    ),
+  await t.resolves(
+    until(() => daemon.descriptors === descriptors - 1, 'the last membership socket to be empty and closed'),
   );
   t.ok(daemon.stdout.split('\n').length < 30, 'the log stays small');
 });

@@ -170,11 +170,8 @@ t.test('NODEINFO_USER', needs('root'), async (t) => {
   daemon.signal('SIGHUP');
   host.connect('e2', ['fe80::a/64'], ['fe80::b/64']);
   const probe = new Probe(t);
-  t.ok(
-    await until(
-      () => probe.ask(NAME, 'scapy', { to: 'ff02::2:f886:2f66', link: 'e2', waitMs: 200 }),
-      'an answer',
-    ),
+  await t.resolves(
+    until(() => probe.ask(NAME, 'scapy', { to: 'ff02::2:f886:2f66', link: 'e2', waitMs: 200 }), 'an answer'),
   );
   t.equal(await daemon.stop('SIGTERM'), 0);
 

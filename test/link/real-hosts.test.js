@@ -16,7 +16,7 @@ t.test('a link that becomes a port leaves its groups', async (t) => {
   t.match((await host.status()).interfaces[2], { name: 'e1', served: false, reason: /port of lan/ });
   t.match(await host.nodeinfo('name', 'ff02::1%e1'), { status: 2, stderr: /port of lan; ask on that/ });
   host.sh('ip link set e1 nomaster');
-  t.ok(await until(() => groupsOnE1() === 2, 'the join'));
+  await t.resolves(until(() => groupsOnE1() === 2, 'the join'));
 });
 
 t.test('a name leads to no container bridge and no unplugged link, as --check shows', async (t) => {
@@ -66,7 +66,10 @@ t.test('on-link follows the routes, and other routes wake nobody', async (t) => 
     ['del 2001:db8:6::/64', 1],
   ]) {
     host.sh(`ip route ${command}`);
-    t.ok(await until(async () => (await code()) === expected, command), command);
+    await t.resolves(
+      until(async () => (await code()) === expected, command),
+      command,
+    );
   }
 
   // A stopped daemon reads nothing, so whatever passes its filters is left waiting on its sockets.

@@ -95,5 +95,5 @@ t.test('a zone survives an underscore', async (t) => {
     .saw(/up/);
   await here.hasCarrier('br_lan');
   const reached = async () => /^fe80::7/.test(await bash(`${CLIENT} connect alpha 8 -i br_lan </dev/null`));
-  t.ok(await until(reached, 'a connection to the link-local address'));
+  await t.resolves(until(reached, 'a connection to the link-local address'));
 });

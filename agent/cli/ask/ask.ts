@@ -3,12 +3,12 @@ import type { Command } from 'commander';
 import { SCOPES, type Scope } from '../../../lib/wire/ni/message.js';
 import type { QtypeName } from '../../../lib/wire/ni/protocol.js';
 import type { Answer } from '../../../lib/client/querier/options.js';
-import { queryAll } from '../../../lib/client/io/client.js';
+import * as client from '../../../lib/client/io/client.js';
 import { formatAddress, parseAddress, splitZone } from '../../../lib/wire/address.js';
 import { abridge } from '../../../lib/base/text/quote.js';
 import { keyword, listOf } from '../../settings/values.js';
 import { describeRefusal, noAnswer } from './explain.js';
-import { type WaitFlags, addCommand, addWaitOptions, parsedAs, waitOptions } from '../options.js';
+import { type WaitFlags, addCommand, addWaitOptions, parsedAs, settingsOf } from '../options.js';
 import { Exit, print, printJson, warn } from '../output.js';
 
 interface Flags extends WaitFlags {
@@ -41,8 +41,8 @@ function printAnswer(answer: Answer, { all, subject }: Flags): void {
 async function ask(qtype: QtypeName, target: string, flags: Flags): Promise<void> {
   const answers: Answer[] = [];
   const subject = flags.subject === undefined ? undefined : splitZone(flags.subject)[0];
-  const options = { ...waitOptions(flags), qtype, subject, scopes: flags.scope, all: flags.all };
-  for await (const answer of queryAll(target, options)) {
+  const question = { qtype, subject, scopes: flags.scope, all: flags.all };
+  for await (const answer of client.ask({ target, question, quick: false }, settingsOf(flags))) {
     answers.push(answer);
     if (!flags.json && answer.result === 'answered') printAnswer(answer, flags);
   }

@@ -1,26 +1,26 @@
 /** nodeinfo connect: a TCP connection by name on standard input and output, for ssh's ProxyCommand. */
 import type { Command } from 'commander';
-import { codeOf } from '../../../lib/base/error.js';
+import { codeOf, messageOf } from '../../../lib/base/error.js';
 import { abridge } from '../../../lib/base/text/quote.js';
 import { wholeNumber } from '../../settings/values.js';
 import { addCommand, parsedAs } from '../options.js';
 import { Exit, Failure, warn } from '../output.js';
-import { Latch } from '../../../lib/base/timers.js';
+import { type Scope, withScope } from '../../../lib/base/scope.js';
 import { requireLinux } from '../../../lib/base/io/platform.js';
-import { lookUp } from '../../../lib/client/io/client.js';
-import { Dialler } from '../../../lib/client/search/dialler.js';
+import type { ResolveEvent } from '../../../lib/client/inventory/resolve.js';
+import { type Connect, dial } from '../../../lib/client/search/dialler.js';
 import { timers } from '../../../lib/base/io/surroundings.js';
 import { relay } from './relay.js';
 import {
   type ResolveFlags,
   addResolveOptions,
   describeConflict,
-  lookUpOptions,
   reportResolved,
+  resolve,
 } from './resolve.js';
 
-/** After a very short connection, a second host has this long to answer, and the look-up this long to end. */
-const Grace = { listenMs: 30, endMs: 500 } as const;
+/** After a very short connection, a second host has this long to answer, and this long to be told from the first. */
+const Grace = { listenMs: 30, compareMs: 500 } as const;
 
 interface Flags extends ResolveFlags {
   readonly suffix: string;
@@ -32,58 +32,59 @@ function withoutSuffix(name: string, suffix: string): string {
   return bare.toLowerCase().endsWith(ending) ? bare.slice(0, -ending.length) : bare;
 }
 
-const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+async function relayed(name: string, fd: number): Promise<number> {
+  try {
+    await relay(fd);
+  } catch (error) {
+    // A reader that has had enough is no failure.
+    if ((error as NodeJS.ErrnoException).syscall === 'write' && codeOf(error) === 'EPIPE') return Exit.ok;
+    warn(`the connection to ${name} broke (${codeOf(error)})`);
+    return Exit.noAnswer;
+  }
+  return Exit.ok;
+}
 
-/** Connects to the first address that comes, and goes on listening for other hosts meanwhile. */
-async function run(given: string, port: number, flags: Flags): Promise<void> {
-  requireLinux();
-  const [{ connectTcp }, { exitAtOnce }] = await Promise.all([
-    import('../../../lib/linux/tcp.js'),
-    import('../../../lib/linux/exit.js'),
-  ]);
-  const name = withoutSuffix(given, flags.suffix);
-  const dialler = new Dialler((address, zone, done) => connectTcp(address, zone, port, done), timers);
-  const [over, warned] = [new Latch(), new Latch()];
-  const lookingUp = lookUp(name, {
-    ...lookUpOptions(flags),
-    until: over.opened,
-    onAddresses: (addresses) => dialler.add(addresses),
-    onConflict: (from) => {
-      if (!warned.isOpen) warn(describeConflict(name, from));
-      warned.open();
-    },
-  })
-    .then((resolved) =>
-      reportResolved(name, { ...resolved, conflict: resolved.conflict && !warned.isOpen }, flags),
-    )
-    .finally(() => dialler.finish());
-  // Its failure matters only if no connection comes about.
-  const ended = lookingUp.catch(() => {});
+/** Connects to the first address that comes, and goes on listening for other hosts meanwhile. Returns the exit status. */
+async function connectByName(scope: Scope, name: string, port: number, flags: Flags): Promise<number> {
+  const { connectTcp } = await import('../../../lib/linux/tcp.js');
+  const connect: Connect = (address, zone, done) => connectTcp(address, zone, port, done);
+  let [isConnected, isComparing, hasWarned] = [false, false, false];
+  const find = async (add: (addresses: readonly string[]) => void): Promise<void> => {
+    const tell = (event: ResolveEvent): void => {
+      if (event.kind === 'addresses') return add(event.addresses);
+      isComparing = event.kind === 'comparing';
+      if (event.kind === 'comparing' || !event.conflict || hasWarned) return;
+      hasWarned = true;
+      warn(describeConflict(name, event.from));
+    };
+    try {
+      const resolved = await resolve(name, flags, tell);
+      reportResolved(name, { ...resolved, conflict: resolved.conflict && !hasWarned }, flags);
+    } catch (error) {
+      if (!isConnected) throw error;
+      warn(`cannot tell whether another host has the name ${name}: ${messageOf(error)}`);
+    }
+  };
 
-  const fd = await dialler.connected;
-  if (fd === undefined) {
-    await lookingUp;
+  const dialled = await dial(scope, connect, find);
+  if (dialled.kind === 'failed')
     throw new Failure(
       Exit.noAnswer,
-      `nothing accepts a connection on port ${port} at ${abridge(dialler.failures)}`,
+      `nothing accepts a connection on port ${port} at ${abridge(dialled.failures)}`,
     );
-  }
-  const status = await relay(fd).then(
-    () => Exit.ok,
-    (error: NodeJS.ErrnoException) => {
-      // A reader that has had enough is no failure.
-      if (error.syscall === 'write' && codeOf(error) === 'EPIPE') return Exit.ok;
-      warn(`the connection to ${name} broke (${codeOf(error)})`);
-      return Exit.noAnswer;
-    },
-  );
-  await Promise.race([
-    ended,
-    sleep(Grace.listenMs)
-      .then(over.open)
-      .then(() => sleep(Grace.endMs)),
-  ]);
-  exitAtOnce(status);
+  isConnected = true;
+  const status = await relayed(name, dialled.fd);
+  if (!flags.first) await scope.sleep(Grace.listenMs);
+  for (let waitedMs = 0; isComparing && !hasWarned && waitedMs < Grace.compareMs; waitedMs += Grace.listenMs)
+    await scope.sleep(Grace.listenMs);
+  return status;
+}
+
+async function run(given: string, port: number, flags: Flags): Promise<void> {
+  requireLinux();
+  const { exitAtOnce } = await import('../../../lib/linux/exit.js');
+  const name = withoutSuffix(given, flags.suffix);
+  exitAtOnce(await withScope(timers, undefined, (scope) => connectByName(scope, name, port, flags)));
 }
 
 export function addCommands(program: Command): void {

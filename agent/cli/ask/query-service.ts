@@ -30,7 +30,9 @@ async function run(): Promise<void> {
   requireLinux();
   const { requireRawSockets } = await import('../../../lib/linux/raw-ipv6-socket.js');
   const { QueryService } = await import('../../../lib/client/io/service.js');
+  const { feedWatchdog } = await import('../../daemon/notify.js');
   requireRawSockets();
+  feedWatchdog();
   const service = new QueryService();
   const server = createServer((caller) => service.accept(caller));
   const isActivated = process.env.LISTEN_PID === String(process.pid);

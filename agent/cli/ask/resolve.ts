@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
-import type { LookUp, Resolved } from '../../../lib/client/inventory/resolve.js';
-import { lookUp } from '../../../lib/client/io/client.js';
+import type { ResolveEvent, Resolved } from '../../../lib/client/inventory/resolve.js';
+import * as client from '../../../lib/client/io/client.js';
 import { STDOUT, isTerminal } from '../stdio.js';
 import { abridge } from '../../../lib/base/text/quote.js';
 import { describeRefusal, noAnswer } from './explain.js';
-import { type WaitFlags, addCommand, addWaitOptions, waitOptions } from '../options.js';
+import { type WaitFlags, addCommand, addWaitOptions, settingsOf } from '../options.js';
 import { Exit, Failure, print, printJson, warn } from '../output.js';
 
 export interface ResolveFlags extends WaitFlags {
@@ -16,9 +16,13 @@ export interface ResolveFlags extends WaitFlags {
 
 const PROTOCOLS = { mdns: 'mDNS', llmnr: 'LLMNR' } as const;
 
-export function lookUpOptions(flags: ResolveFlags): LookUp {
+export function resolve(
+  name: string,
+  flags: ResolveFlags,
+  tell?: (event: ResolveEvent) => void,
+): Promise<Resolved> {
   const family = flags.ipv4 ? 4 : flags.ipv6 ? 6 : undefined;
-  return { ...waitOptions(flags), first: flags.first, all: flags.all, family };
+  return client.resolve({ name, family, first: flags.first, all: flags.all, tell }, settingsOf(flags));
 }
 
 export const describeConflict = (name: string, from: readonly string[]): string =>
@@ -51,10 +55,8 @@ async function run(name: string, flags: ResolveFlags): Promise<void> {
   };
   // A script gets the addresses in their order of preference, which is known only at the end.
   const isLive = isTerminal(STDOUT) && !flags.json && !flags.first;
-  const resolved = await lookUp(name, {
-    ...lookUpOptions(flags),
-    onAddresses: isLive ? printNew : undefined,
-  });
+  const tell = (event: ResolveEvent): void => void (event.kind === 'addresses' && printNew(event.addresses));
+  const resolved = await resolve(name, flags, isLive ? tell : undefined);
   if (flags.json) printJson(resolved);
   else printNew(resolved.addresses);
   reportResolved(name, resolved, flags);

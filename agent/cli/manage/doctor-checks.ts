@@ -1,6 +1,9 @@
 /** What commonly goes wrong on a host that should answer. */
 import { existsSync } from 'node:fs';
 import { codeOf, explanationOf } from '../../../lib/base/error.js';
+import { timers } from '../../../lib/base/io/surroundings.js';
+import { withScope } from '../../../lib/base/scope.js';
+import { DEFAULT_TIMEOUT_MS } from '../../../lib/client/querier/options.js';
 import { QUERY_SOCKET } from '../../../lib/client/service/protocol.js';
 import { connectToService } from '../../../lib/client/io/service-client.js';
 import { type HostState, type Link, carriesGroups } from '../../../lib/host/state.js';
@@ -50,7 +53,9 @@ async function checkQuerySocket(isNeeded: boolean): Promise<Diagnosis> {
     return isNeeded ? failed(detail, cure) : skipped(detail);
   }
   try {
-    (await connectToService()).close();
+    await withScope(timers, undefined, (scope) =>
+      connectToService(scope, { timeoutMs: DEFAULT_TIMEOUT_MS, retries: 0 }),
+    );
     return ok('users can ask without sudo');
   } catch (error) {
     return failed(

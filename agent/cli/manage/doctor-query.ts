@@ -7,7 +7,9 @@ import { encodeReply } from '../../../lib/wire/ni/message.js';
 import { NONCE_LENGTH, Offset } from '../../../lib/wire/ni/protocol.js';
 import { FIREWALL_WARNING } from '../../../lib/client/search/direct.js';
 import { DEFAULT_POLICY } from '../../../lib/responder/policy.js';
-import { survey, withQuerier } from '../../../lib/client/io/client.js';
+import { scan, withQuerier } from '../../../lib/client/io/client.js';
+import { Given, settingsIn } from '../../../lib/client/querier/given.js';
+import { askTarget } from '../../../lib/client/search/search.js';
 import { formatAddress, parseAddress, splitZone } from '../../../lib/wire/address.js';
 import type { Status } from '../../daemon/status.js';
 import { cureWith } from './doctor-firewall.js';
@@ -34,18 +36,24 @@ async function askOurselves(link: Link, state: HostState, { names, policy }: Exp
   const own = state.addresses.filter((entry) => entry.link === link.index && !entry.tentative);
   const addresses = own.map(({ address }) => formatAddress(address));
   const byGroup = policy.multicast !== 'none' && carriesGroups(link) ? names[0] : undefined;
-  const options = {
-    qtype: policy.qtypes.find((qtype) => qtype !== 'noop') ?? ('noop' as const),
-    interfaces: [link.name],
-    timeoutMs: policy.maxDelayMs + REPLY_MARGIN_MS,
-  };
+  const qtype = policy.qtypes.find((one) => one !== 'noop') ?? 'noop';
+  const settings = settingsIn(
+    new Given({ interfaces: [link.name], timeoutMs: policy.maxDelayMs + REPLY_MARGIN_MS }),
+  );
   const target = byGroup ?? addresses.find((text) => text.startsWith('fe80'))!;
-  return withQuerier(options, async (querier) => {
-    for await (const answer of querier.ask(target, options)) {
-      if (addresses.includes(splitZone(answer.from)[0])) return answer.result;
-    }
-    return 'silent';
-  });
+  let result = 'silent';
+  await withQuerier(settings, (outer, querier) =>
+    outer.run((scope) =>
+      askTarget(scope, querier, { qtype }, querier.routeTo(target), {
+        hear(answer) {
+          if (!addresses.includes(splitZone(answer.from)[0])) return;
+          result = answer.result;
+          scope.end();
+        },
+      }),
+    ),
+  );
+  return result;
 }
 
 /**
@@ -121,9 +129,9 @@ export async function checkAsking(links: readonly Link[]): Promise<Diagnosis> {
   const onWarning = (message: string): void => {
     isHidden ||= message === FIREWALL_WARNING;
   };
-  const others = (await survey({ interfaces, onWarning, vendorOf: () => null })).filter(
-    ({ isSelf }) => !isSelf,
-  );
+  const others = (
+    await scan({ vendorOf: () => null }, settingsIn(new Given({ interfaces, onWarning })))
+  ).filter(({ isSelf }) => !isSelf);
   if (isHidden)
     return lostPacket(
       'other hosts answer when they are asked directly, but their replies to a group do not arrive',

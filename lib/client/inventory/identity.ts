@@ -34,10 +34,10 @@ export const addressesOnLink = (profile: Profile): string[] => [
   ...new Set([profile.address, ...addressesIn(profile, 'linkIpv6', 'linkIpv4')]),
 ];
 
-/** Undefined if that is not known. */
-function holds(profile: Profile, address: string): boolean | undefined {
+function holds(profile: Profile, address: string): boolean | 'silent' | 'unasked' {
   if (profile.listed.has(address)) return true;
-  return isWhole(profile, isIpv6(address) ? 'ipv6' : 'ipv4') ? false : profile.probes.get(address);
+  if (isWhole(profile, isIpv6(address) ? 'ipv6' : 'ipv4')) return false;
+  return profile.probes.get(address) ?? 'unasked';
 }
 
 /** The addresses that `owner` has on its link and `other` does not have on its own, and what `other` says of them. */
@@ -46,9 +46,9 @@ function crossCheck(owner: Profile, other: Profile): { held: string[]; denied: b
   const telling = addressesOnLink(owner).filter((address) => !shared.has(address));
   // A responder answers about a link-scoped address only on the link that has it, so that cannot be probed.
   const subject = telling.find((address) => !isLinkScoped(parseAddress(address)));
-  const isOpen = subject !== undefined && holds(other, subject) === undefined && !other.probes.has(subject);
+  const isOpen = subject !== undefined && holds(other, subject) === 'unasked';
   return {
-    held: telling.filter((address) => holds(other, address)),
+    held: telling.filter((address) => holds(other, address) === true),
     denied: telling.some((address) => holds(other, address) === false),
     probe: isOpen ? [{ of: other, subject }] : [],
   };

@@ -1,7 +1,7 @@
 /** Trying each address of the links' IPv4 subnets, slowly enough for the kernel's neighbour table. */
 import { badInput } from '../../base/error.js';
 import type { Link, Neighbour } from '../../host/state.js';
-import type { WaitOptions } from '../querier/options.js';
+import type { Scope } from '../../base/scope.js';
 import type { Querier } from '../querier/querier.js';
 import { printable } from '../../base/text/quote.js';
 import { IPV4_LENGTH, formatAddress } from '../../wire/address.js';
@@ -17,17 +17,9 @@ const UNRESOLVED_MS = 3200;
 /** The table has 1,024 places by default. These leave room for the host's other traffic. */
 const Most = { unresolved: 384, inTable: 640 } as const;
 
-export interface SweepOptions extends WaitOptions {
-  readonly sweep?: boolean | undefined;
-  readonly onSweep?: ((tried: number, total: number) => void) | undefined;
-}
-
 /** A subnet that is too large is refused. Where it is only one of several that nobody chose, as Docker's is, it is left out. */
-export function planSweep(
-  querier: Querier,
-  links: readonly Link[],
-  { interfaces = [] }: SweepOptions,
-): Source[] {
+export function planSweep(querier: Querier, links: readonly Link[]): Source[] {
+  const { interfaces = [] } = querier.settings.way;
   const planned = new Map<string, Source>();
   const refusals: string[] = [];
   for (const link of links) {
@@ -63,17 +55,16 @@ export function planSweep(
   return [...planned.values()];
 }
 
+/** `knock` is given each step's addresses, and how many have been tried with them. */
 export async function sweep(
-  querier: Querier,
+  scope: Scope,
   sources: readonly Source[],
-  knock: (source: Source) => Promise<void>,
+  knock: (step: readonly Source[], tried: number) => void,
   readTable: () => Promise<readonly Neighbour[]>,
-  { onSweep }: SweepOptions,
 ): Promise<void> {
-  const knocks: Promise<void>[] = [];
   let recent: number[] = [];
-  while (knocks.length < sources.length && !querier.isClosed) {
-    const now = querier.timers.now();
+  for (let tried = 0; tried < sources.length;) {
+    const now = scope.timers.now();
     recent = recent.filter((time) => now < time + UNRESOLVED_MS);
     const inUse = (await readTable()).filter(
       ({ address, state }) => address.length === IPV4_LENGTH && state !== 'stale',
@@ -83,13 +74,10 @@ export async function sweep(
       Most.unresolved - recent.length,
       Math.max(1, Most.inTable - recent.length - inUse.length),
     );
-    for (const source of sources.slice(knocks.length, knocks.length + Math.min(room, Step.addresses))) {
-      knocks.push(knock(source));
-      recent.push(now);
-    }
-    onSweep?.(knocks.length, sources.length);
-    await querier.pause(Step.ms);
-    querier.check();
+    const step = sources.slice(tried, tried + Math.min(room, Step.addresses));
+    tried += step.length;
+    recent.push(...step.map(() => now));
+    knock(step, tried);
+    await scope.sleep(Step.ms);
   }
-  await Promise.all(knocks);
 }

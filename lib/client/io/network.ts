@@ -8,11 +8,12 @@ import {
   howToBuildRawSocket,
   loadRawSocketTransport,
 } from '../../linux/raw-socket-transport.js';
-import type { WaitOptions } from '../querier/options.js';
+import type { Scope } from '../../base/scope.js';
+import type { Settings } from '../querier/options.js';
 import type { Network, Transport } from '../querier/transport.js';
 import { SocketTransport } from './socket-transport.js';
 
-function chooseRawSocket(transport: WaitOptions['transport']): OpenLinkSocket | undefined {
+function chooseRawSocket(transport: Settings['transport']): OpenLinkSocket | undefined {
   // raw-socket uses the main thread's event loop, whichever thread loads it.
   if (transport === 'raw-socket' && !isMainThread)
     throw badInput('raw-socket does not work in a worker thread', 'Use the transport koffi, or auto');
@@ -22,20 +23,20 @@ function chooseRawSocket(transport: WaitOptions['transport']): OpenLinkSocket | 
   return raw;
 }
 
-async function openTransport({ transport, signal }: WaitOptions): Promise<Transport> {
+async function openTransport(scope: Scope, { transport, timing }: Settings): Promise<Transport> {
   try {
     requireRawSockets();
   } catch (error) {
     if (codeOf(error) !== 'NO_PERMISSION') throw error;
     const { connectToService } = await import('./service-client.js');
-    return connectToService(signal);
+    return connectToService(scope, timing);
   }
   return new SocketTransport(chooseRawSocket(transport));
 }
 
 /** This host's links, and the way to ask on them: with sockets of our own, or else through the query service. */
-export async function openNetwork(options: WaitOptions): Promise<Network> {
+export async function openNetwork(scope: Scope, settings: Settings): Promise<Network> {
   const state = await readHostState();
   if (isIpv6Off(state)) throw ipv6OffError();
-  return { state, findOnLink, readNeighbours, transport: await openTransport(options) };
+  return { state, findOnLink, readNeighbours, transport: await openTransport(scope, settings) };
 }

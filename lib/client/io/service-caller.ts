@@ -4,7 +4,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { badInput, messageOf } from '../../base/error.js';
 import { isFromOwnNamespace, ownNamespace, unreadBy } from '../../linux/unix.js';
 import { JsonLines } from '../service/lines.js';
-import { type CheckedRequest, type Hello, type Notice, checkRequest } from '../service/protocol.js';
+import {
+  type CheckedRequest,
+  HEARTBEAT_MS,
+  type Hello,
+  type Notice,
+  checkRequest,
+} from '../service/protocol.js';
 import { QUOTAS } from '../service/quotas.js';
 
 /** What Node keeps for each write, besides its text. */
@@ -72,13 +78,19 @@ export class Caller {
     }
   }
 
-  #greet({ namespace }: Partial<Hello>): void {
+  #greet({ namespace, heartbeat }: Partial<Hello>): void {
     if (typeof namespace !== 'string')
       throw badInput("the first line is an object with the caller's namespace");
     if (namespace !== ownNamespace() || !isFromOwnNamespace(this.#socket))
       throw badInput('it runs in another network namespace, and would ask on other links than yours');
     this.#isGreeted = true;
-    this.tell({ kind: 'ready', groupEchoes: true });
+    this.tell({ kind: 'ready', groupEchoes: true, heartbeat: heartbeat === true || undefined });
+    if (heartbeat !== true) return;
+    const timer = setInterval(
+      () => this.#socket.writableLength === 0 && this.tell({ kind: 'alive' }),
+      HEARTBEAT_MS,
+    );
+    this.#socket.on('close', () => clearInterval(timer));
   }
 
   async #send(request: CheckedRequest): Promise<void> {

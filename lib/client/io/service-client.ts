@@ -1,7 +1,8 @@
 /** Asking through the query service, for a process that may not open a raw socket. */
 import { type Socket, connect } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { NodeinfoError, codeOf } from '../../base/error.js';
+import type { Scope } from '../../base/scope.js';
+import type { Timing } from '../querier/waits.js';
 import { ownNamespace } from '../../linux/unix.js';
 import { decodeQuery } from '../../wire/ni/message.js';
 import { Offset } from '../../wire/ni/protocol.js';
@@ -9,14 +10,28 @@ import { ECHO_REQUEST } from '../querier/echo.js';
 import { ALL_NODES } from '../querier/target.js';
 import type { Destination, Receiver, Transport } from '../querier/transport.js';
 import { JsonLines } from '../service/lines.js';
-import { type Hello, type Notice, QUERY_SOCKET, type QueryRequest } from '../service/protocol.js';
+import {
+  HEARTBEAT_MS,
+  type Hello,
+  type Notice,
+  QUERY_SOCKET,
+  type QueryRequest,
+} from '../service/protocol.js';
 import { printable } from '../../base/text/quote.js';
 import { formatAddress, parseAddress } from '../../wire/address.js';
 import { readTurn } from './socket-transport.js';
 
 const LONGEST_NOTICE = 32 << 10;
-/** Long enough for systemd to start the service on a slow machine. */
-const START_MS = 60_000;
+/** How long the service may be silent, unless the caller allows one question more time than that. */
+const Silence = {
+  /** Long enough for systemd to start the service on a slow machine. */
+  startMs: 15_000,
+  stalledMs: 5000,
+  /** With no heartbeat, a service that makes a request wait for its quota is silent too. */
+  withoutHeartbeatMs: 60_000,
+  /** After this, no question's time runs out until the service has been heard from. */
+  suspectMs: 1000,
+} as const;
 const BusyWait = { firstMs: 100, longestMs: 2000 } as const;
 /** A service that is ending after a quiet time, or has many callers to turn away, may close without a word. */
 const MOST_SILENT_CLOSES = 5;
@@ -48,7 +63,6 @@ function questionIn(message: Uint8Array): QueryRequest['question'] {
 }
 
 class ServiceTransport implements Transport {
-  readonly read = readTurn;
   /** How the greeting ended. It rejects if there is no service, or if the service will not serve this caller. */
   readonly greeting: Promise<'ready' | 'busy' | 'closed'>;
   readonly #socket: Socket = connect(QUERY_SOCKET);
@@ -59,12 +73,16 @@ class ServiceTransport implements Transport {
   #refusal: Extract<Notice, { kind: 'refused' }> | undefined;
   #groupEchoes = false;
   #serial = 0;
+  #heartbeat: 'not-greeted' | 'promised' | 'none' = 'not-greeted';
+  #silentMs = 0;
 
-  constructor() {
+  /** `patienceMs` is the time that the caller allows one question. */
+  constructor(patienceMs: number) {
     const socket = this.#socket;
     const lines = new JsonLines(LONGEST_NOTICE);
     this.greeting = new Promise((resolve, reject) => {
       socket.on('data', (chunk: Buffer) => {
+        this.#silentMs = 0;
         lines.add(chunk);
         try {
           for (let line = lines.next(); line; line = lines.next())
@@ -73,16 +91,26 @@ class ServiceTransport implements Transport {
           socket.destroy();
         }
       });
-      socket.setTimeout(START_MS, () => {
+      // Ticks are counted, so that the time for which this process was suspended is not held against the service.
+      const ticks = setInterval(() => {
+        this.#silentMs =
+          this.#heartbeat === 'none' && this.#pending.size === 0 ? 0 : this.#silentMs + HEARTBEAT_MS;
+        const limitMs = {
+          'not-greeted': Silence.startMs,
+          promised: Silence.stalledMs,
+          none: Silence.withoutHeartbeatMs,
+        };
+        if (this.#silentMs < Math.max(patienceMs, limitMs[this.#heartbeat])) return;
         reject(refusedWith(NO_RESPONSE));
         socket.destroy();
-      });
+      }, HEARTBEAT_MS);
       socket.on('error', (error: NodeJS.ErrnoException) => {
         // The queue of connections that wait to be accepted is full.
         if (error.code === 'EAGAIN') resolve('busy');
         else if (error.syscall === 'connect') reject(unavailable(error));
       });
       socket.on('close', () => {
+        clearInterval(ticks);
         const error = refusedWith(printable(this.#refusal?.message ?? NO_RESPONSE));
         if (this.#refusal && !this.#refusal.busy) reject(error);
         else resolve(this.#refusal ? 'busy' : 'closed');
@@ -90,7 +118,7 @@ class ServiceTransport implements Transport {
         for (const settle of this.#pending.values()) settle(undefined);
       });
     });
-    this.#write({ namespace: ownNamespace() });
+    this.#write({ namespace: ownNamespace(), heartbeat: true });
   }
 
   listen(receiver: Receiver): void {
@@ -116,6 +144,13 @@ class ServiceTransport implements Transport {
     return new Promise((resolve) => this.#pending.set(serial, resolve));
   }
 
+  /** Replies may be waiting in a service that has stalled, and its silence must not pass for the link's. */
+  async read(): Promise<void> {
+    await readTurn();
+    while (this.#heartbeat === 'promised' && this.#silentMs >= Silence.suspectMs && !this.#socket.closed)
+      await new Promise((resolve) => setTimeout(resolve, HEARTBEAT_MS));
+  }
+
   close(): void {
     this.#receiver = undefined;
     this.#socket.destroy();
@@ -128,13 +163,13 @@ class ServiceTransport implements Transport {
   #hear(notice: Notice, ready: () => void): void {
     if (notice.kind === 'ready') {
       this.#groupEchoes = notice.groupEchoes === true;
-      this.#socket.setTimeout(0);
+      this.#heartbeat = notice.heartbeat === true ? 'promised' : 'none';
       ready();
     } else if (notice.kind === 'refused') this.#refusal = notice;
     else if (notice.kind === 'sent') {
       this.#pending.get(notice.serial)?.(notice.error);
       this.#pending.delete(notice.serial);
-    } else {
+    } else if (notice.kind === 'reply') {
       const message = Buffer.from(notice.message, 'base64');
       message.set(this.#nonces[notice.id]!, Offset.nonce);
       this.#receiver?.receive(message, parseAddress(notice.from), notice.link);
@@ -143,15 +178,16 @@ class ServiceTransport implements Transport {
 }
 
 /** Waits while the service is busy. Throws NO_PERMISSION if there is none, or if it will not serve this caller. */
-export async function connectToService(signal?: AbortSignal): Promise<Transport> {
+export async function connectToService(scope: Scope, { timeoutMs, retries }: Timing): Promise<Transport> {
   let silentCloses = 0;
   for (let waitMs: number = BusyWait.firstMs; ; waitMs = Math.min(2 * waitMs, BusyWait.longestMs)) {
-    signal?.throwIfAborted();
-    const transport = new ServiceTransport();
-    const greeting = await transport.greeting;
+    const transport = new ServiceTransport((retries + 1) * timeoutMs);
+    const forget = scope.onEnd(() => transport.close());
+    const greeting = await scope.wait(transport.greeting);
     if (greeting === 'ready') return transport;
+    forget();
     silentCloses = greeting === 'closed' ? silentCloses + 1 : 0;
     if (silentCloses === MOST_SILENT_CLOSES) throw refusedWith(NO_RESPONSE);
-    await sleep(waitMs * (0.5 + Math.random()));
+    await scope.sleep(waitMs * (0.5 + Math.random()));
   }
 }

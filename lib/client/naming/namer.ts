@@ -1,7 +1,10 @@
 /** Asks about hosts by mDNS, LLMNR, NetBIOS and reverse DNS, and decides which replies to believe. */
-import type { HostState, Link } from '../../host/state.js';
+import type { Link } from '../../host/state.js';
 import { Pacer } from '../querier/pacer.js';
-import { Latch, type Random, type Timers } from '../../base/timers.js';
+import { Places } from '../../base/places.js';
+import type { Scope } from '../../base/scope.js';
+import type { Querier } from '../querier/querier.js';
+import { repeat } from '../querier/waits.js';
 import { isIpv6, isLinkScoped, parseAddress, tryAddress, reverseName } from '../../wire/address.js';
 import { contains } from '../../wire/prefix.js';
 import type { Datagrams, Peer } from './datagrams.js';
@@ -13,19 +16,10 @@ const Port = { mdns: 5353, llmnr: 5355, netbios: 137 } as const;
 const GROUPS = { mdns: ['ff02::fb', '224.0.0.251'], llmnr: ['ff02::1:3', '224.0.0.252'] } as const;
 const MOST_REPLIES = 8;
 const TRIES = 2;
-/** Past this many open questions, one that waits for its second try gives its id back meanwhile. */
+/** Each open question has an id of 16 bits. */
 const MOST_OPEN = 16_384;
 
 export type NameSource = 'mdns' | 'llmnr' | 'netbios' | 'dns';
-
-/** What it needs of the querier. */
-export interface Asker {
-  readonly state: HostState;
-  readonly timers: Timers;
-  readonly random: Random;
-  readonly isClosed: boolean;
-  pause(ms: number, until?: Promise<unknown>): Promise<void>;
-}
 
 interface Exchange {
   /** Where each try goes. */
@@ -44,19 +38,19 @@ const inDnsFormat = (question: NameQuestion): Pick<Exchange, 'encode' | 'read'> 
 });
 
 export class Namer {
-  readonly #asker: Asker;
+  readonly #asker: Querier;
   readonly #datagrams: Datagrams;
   readonly #waitMs: number;
   readonly #pacer: Pacer;
+  readonly #places = new Places(MOST_OPEN);
   readonly #listeners = new Map<number, (bytes: Uint8Array, from: Peer) => void>();
-  #closed = false;
 
   /** A question is sent twice, and waited for `waitMs` each time. */
-  constructor(asker: Asker, datagrams: Datagrams, waitMs: number) {
+  constructor(asker: Querier, datagrams: Datagrams, waitMs: number) {
     this.#asker = asker;
     this.#datagrams = datagrams;
     this.#waitMs = waitMs;
-    this.#pacer = new Pacer(asker.timers, PACE.perSecond, PACE.burst);
+    this.#pacer = new Pacer(PACE.perSecond, PACE.burst);
     datagrams.listen((bytes, from) => this.#listeners.get((bytes[0]! << 8) | bytes[1]!)?.(bytes, from));
   }
 
@@ -73,6 +67,7 @@ export class Namer {
 
   /** Asks by every protocol at once, and tells `found` each name. */
   async findNames(
+    scope: Scope,
     address: string,
     link: Link,
     found: (other: { name: string; source: NameSource }) => void,
@@ -116,11 +111,12 @@ export class Namer {
         take: takeAs('dns'),
       });
     }
-    await Promise.all(exchanges.map((exchange) => this.#exchange(exchange)));
+    await Promise.all(exchanges.map((exchange) => this.#exchange(scope, exchange)));
   }
 
   /** Asks the link for a name's addresses, and tells `found` each one and who gave it. */
   async findAddresses(
+    scope: Scope,
     label: string,
     protocol: 'mdns' | 'llmnr',
     link: Link,
@@ -138,12 +134,7 @@ export class Namer {
         many: true,
       })),
     );
-    await Promise.all(exchanges.map((exchange) => this.#exchange(exchange)));
-  }
-
-  close(): void {
-    this.#closed = true;
-    this.#pacer.close();
+    await Promise.all(exchanges.map((exchange) => this.#exchange(scope, exchange)));
   }
 
   /** `known` is an address that is known to be on the link, whatever its subnet. */
@@ -160,32 +151,27 @@ export class Namer {
     return id;
   }
 
-  async #exchange(exchange: Exchange): Promise<void> {
-    const answered = new Latch();
-    const repliers = new Set<string>();
-    let id: number | undefined;
-    const listener = (bytes: Uint8Array, from: Peer): void => {
-      const isNew = !repliers.has(from.address) && repliers.size < (exchange.many ? MOST_REPLIES : 1);
-      const texts = isNew && exchange.isBelieved(from) ? exchange.read(bytes) : undefined;
-      if (!texts) return;
-      repliers.add(from.address);
-      exchange.take(texts, from.address);
-      if (!exchange.many) answered.open();
-    };
-    const isWanted = (): boolean => repliers.size === 0 && !this.#closed && !this.#asker.isClosed;
-    for (let attempt = 0; attempt < TRIES && isWanted(); attempt++) {
-      await this.#pacer.send(async () => {
-        // An id is taken only now, since more questions can wait for their turn than there are ids.
-        id ??= this.#freeId();
-        this.#listeners.set(id, listener);
-        await this.#datagrams.send(exchange.encode(id), exchange.to(attempt));
-        return undefined;
-      }, isWanted);
-      await this.#asker.pause(this.#waitMs, answered.opened);
-      if (id !== undefined && (attempt === TRIES - 1 || !isWanted() || this.#listeners.size > MOST_OPEN)) {
-        this.#listeners.delete(id);
-        id = undefined;
-      }
-    }
+  #exchange(outer: Scope, exchange: Exchange): Promise<void> {
+    return this.#places.hold(outer, () =>
+      outer.run((scope) => {
+        const [id, repliers] = [this.#freeId(), new Set<string>()];
+        this.#listeners.set(id, (bytes, from) => {
+          const isNew = !repliers.has(from.address) && repliers.size < MOST_REPLIES;
+          const texts = isNew && exchange.isBelieved(from) ? exchange.read(bytes) : undefined;
+          if (!texts) return;
+          repliers.add(from.address);
+          exchange.take(texts, from.address);
+          if (!exchange.many) scope.end();
+        });
+        scope.onEnd(() => this.#listeners.delete(id));
+        const send = async (attempt: number): Promise<void> => {
+          if (repliers.size > 0) return scope.end();
+          await this.#pacer.send(scope, () =>
+            this.#datagrams.send(exchange.encode(id), exchange.to(attempt)).then(() => undefined),
+          );
+        };
+        return repeat(Array<number>(TRIES).fill(this.#waitMs), send, (ms) => this.#asker.pause(scope, ms));
+      }),
+    );
   }
 }

@@ -1,7 +1,7 @@
 /** What is believed of a reply. */
-import { decodeReply } from '../../wire/ni/message.js';
+import { decodeReplyKeeping } from '../../wire/ni/message.js';
 import { Offset, Qtype, ReplyCode, TTL_LENGTH } from '../../wire/ni/protocol.js';
-import { type Address, IPV4_LENGTH, isUnicast, kindOf, parseAddress } from '../../wire/address.js';
+import { type Address, IPV4_LENGTH, isUnicast, kindOf } from '../../wire/address.js';
 import type { Answer } from './options.js';
 
 const HOST_NAME_TEXT = /^[\w.' -]+$/;
@@ -29,7 +29,7 @@ function holdsName(data: Buffer): boolean {
 
 /** Throws if the reply is malformed. */
 export function toAnswer(message: Uint8Array, from: string, link: string | null): Answer {
-  const bytes = Buffer.from(message);
+  const bytes = Buffer.from(message.buffer, message.byteOffset, message.length);
   // An early draft gave Qtype 4 another meaning, and old responders answer it with their name.
   const isOldAnswer =
     bytes.length > Offset.data &&
@@ -37,10 +37,10 @@ export function toAnswer(message: Uint8Array, from: string, link: string | null)
     bytes[Offset.code] === ReplyCode.success &&
     holdsName(bytes.subarray(Offset.data)) &&
     !holdsAddresses(bytes.subarray(Offset.data));
-  const { qtype, result, names, addresses, truncated } = decodeReply(
+  const { qtype, result, names, addresses, truncated } = decodeReplyKeeping(
+    // BSD lists ::1, which would lead the asker back to itself.
+    (address) => isUnicast(unwrap(address)),
     isOldAnswer ? bytes.subarray(0, Offset.data) : bytes,
   );
-  // BSD lists ::1, which would lead the asker back to itself.
-  const usable = addresses.filter((text) => isUnicast(unwrap(parseAddress(text))));
-  return { from, interface: link, qtype, result, names, addresses: usable, truncated };
+  return { from, interface: link, qtype, result, names, addresses, truncated };
 }

@@ -1,5 +1,5 @@
 import type { Query, Reply } from '../../wire/ni/message.js';
-import { badInput } from '../../base/error.js';
+import type { Timing } from './waits.js';
 
 /** Longer than the second for which a responder may hold back its reply to a group. */
 export const DEFAULT_TIMEOUT_MS = 1500;
@@ -35,15 +35,17 @@ export interface Answer extends Pick<Reply, 'qtype' | 'result' | 'names' | 'addr
   readonly interface: string | null;
 }
 
-export interface Timing {
-  readonly timeoutMs: number;
-  readonly retries: number;
-}
+/** What is asked. By default: Node Name, about the target itself, and for Node Addresses every scope. */
+export type Question = Partial<Omit<Query, 'nonce'>>;
 
-export function timingOf({ timeoutMs = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES }: WaitOptions): Timing {
-  if (!(timeoutMs > 0 && timeoutMs <= LONGEST_TIMEOUT_MS))
-    throw badInput(`the timeout must be above 0 and at most ${LONGEST_TIMEOUT_MS / 1000} seconds`);
-  if (!Number.isInteger(retries) || retries < 0 || retries > MOST_RETRIES)
-    throw badInput(`retries takes a whole number from 0 to ${MOST_RETRIES}`);
-  return { timeoutMs, retries };
+/** Where it is asked from. */
+export type Way = Pick<WaitOptions, 'interfaces' | 'source'>;
+
+/** A caller's `WaitOptions`, checked and with their defaults. */
+export interface Settings {
+  readonly way: Way;
+  readonly timing: Timing;
+  readonly transport: (typeof TRANSPORTS)[number];
+  readonly signal?: AbortSignal | undefined;
+  readonly warn: (message: string) => void;
 }

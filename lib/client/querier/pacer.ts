@@ -1,9 +1,12 @@
 /** Lets packets leave in order, no faster than a given rate and no faster than the transport takes them. */
 import { Bucket } from '../../base/bucket.js';
-import { type Timers, Waits } from '../../base/timers.js';
+import { Places } from '../../base/places.js';
+import type { Scope } from '../../base/scope.js';
 
 /** How many packets may have been handed to the transport without having left. */
 const WINDOW = 32;
+/** Waking up for each token would cost more than sending does. */
+const TOKEN_PAUSE_MS = 20;
 const FULL_PAUSE_MS = 25;
 /** Longer than a neighbour stays in a full neighbour table. */
 const LONGEST_FULL_MS = 60_000;
@@ -11,68 +14,44 @@ const LONGEST_FULL_MS = 60_000;
 const FEWEST_TO_FILL = 256;
 
 export class Pacer {
-  readonly #timers: Timers;
-  readonly #waits: Waits;
   readonly #bucket: Bucket;
   /** A bucket holds one second's worth, so its time runs faster to make it hold only a burst. */
   readonly #speedUp: number;
-  #turn: Promise<void> = Promise.resolve();
-  #inFlight = 0;
-  #onRoom: (() => void) | undefined;
+  readonly #window = new Places(WINDOW);
+  readonly #turn = new Places(1);
   #sent = 0;
   #fullSince = Infinity;
 
-  constructor(timers: Timers, perSecond: number, burst: number) {
-    this.#timers = timers;
-    this.#waits = new Waits(timers);
+  constructor(perSecond: number, burst: number) {
     this.#bucket = new Bucket(burst);
     this.#speedUp = perSecond / burst;
   }
 
-  /** Settles when the packet has left or is no longer wanted, or with the name of the error. A full buffer is waited out. */
-  async send(
-    transmit: () => Promise<string | undefined>,
-    isWanted: () => boolean,
-  ): Promise<string | undefined> {
-    for (;;) {
-      const admitted = this.#turn.then(() => this.#admit(isWanted));
-      this.#turn = admitted.then(() => {});
-      if (!(await admitted)) return undefined;
-      const error = await transmit().finally(() => {
-        this.#inFlight--;
-        this.#onRoom?.();
-      });
-      if (!this.#isFull(error)) return error;
-    }
+  /** Settles when the packet has left, or with the name of the error. A full buffer is waited out. */
+  send(scope: Scope, transmit: () => Promise<string | undefined>): Promise<string | undefined> {
+    return this.#window.hold(scope, async () => {
+      for (;;) {
+        await this.#turn.hold(scope, () => this.#awaitToken(scope));
+        scope.check();
+        const error = await scope.wait(transmit());
+        if (!this.#isFull(error, scope.timers.now())) return error;
+      }
+    });
   }
 
-  close(): void {
-    this.#waits.end();
-  }
-
-  #isFull(error: string | undefined): boolean {
+  #isFull(error: string | undefined, now: number): boolean {
     if (error === undefined) {
       this.#sent++;
       this.#fullSince = Infinity;
     }
     if (error !== 'EAGAIN' && error !== 'ENOBUFS' && (error !== 'EINVAL' || this.#sent < FEWEST_TO_FILL))
       return false;
-    this.#fullSince = Math.min(this.#fullSince, this.#timers.now());
-    return this.#timers.now() < this.#fullSince + LONGEST_FULL_MS;
+    this.#fullSince = Math.min(this.#fullSince, now);
+    return now < this.#fullSince + LONGEST_FULL_MS;
   }
 
-  async #admit(isWanted: () => boolean): Promise<boolean> {
-    if (this.#fullSince < Infinity && isWanted()) await this.#waits.sleep(FULL_PAUSE_MS);
-    while (isWanted()) {
-      if (this.#inFlight === WINDOW) {
-        await new Promise<void>((resolve) => {
-          this.#onRoom = resolve;
-        });
-      } else if (this.#bucket.take(this.#timers.now() * this.#speedUp)) {
-        this.#inFlight++;
-        return true;
-      } else await this.#waits.sleep(Math.ceil(1000 / (this.#bucket.rate * this.#speedUp)));
-    }
-    return false;
+  async #awaitToken(scope: Scope): Promise<void> {
+    if (this.#fullSince < Infinity) await scope.sleep(FULL_PAUSE_MS);
+    while (!this.#bucket.take(scope.timers.now() * this.#speedUp)) await scope.sleep(TOKEN_PAUSE_MS);
   }
 }

@@ -6,7 +6,7 @@ import { groupsOf } from '../../wire/ni/groups.js';
 import { abridge, printable, quote } from '../../base/text/quote.js';
 import * as a from '../../wire/address.js';
 import { parseName } from '../../wire/name.js';
-import type { WaitOptions } from './options.js';
+import type { Way } from './options.js';
 import type { Destination } from './transport.js';
 
 export const ALL_NODES = 'ff02::1';
@@ -98,11 +98,7 @@ export function parseTarget(written: string): Target {
 }
 
 /** `target` is an IPv6 address or group, an IPv4 address, or a name, each with or without a zone. */
-export function routeTo(
-  target: string,
-  state: HostState,
-  options: Pick<WaitOptions, 'interfaces' | 'source'>,
-): Route {
+export function routeTo(target: string, state: HostState, options: Way): Route {
   const { address, text: subject, zone } = parseTarget(target);
   let chosen = [...new Set((options.interfaces ?? []).map((name) => findLink(state, name)))];
   chosen = withZone(chosen, zone === undefined ? subject : `${subject}%${zone}`, state);
@@ -134,6 +130,16 @@ export function routeTo(
     throw badInput(`${subject} reaches beyond the link, and nobody answers that; use a group in ff02::/16`);
   }
   const link = chosen.length > 0 || kind === 'link-local' ? onlyLink(candidates(), subject) : undefined;
-  const wide = kind === 'global' || kind === 'unique-local';
-  return { destinations: [{ address, link, source }], multicast: false, wide, subject };
+  return routeToAddress({ address, link, source }, subject);
+}
+
+/** `subject` is the address as text. */
+export function routeToAddress(destination: Destination, subject: string): Route {
+  const kind = a.kindOf(destination.address);
+  return {
+    destinations: [destination],
+    multicast: false,
+    wide: kind === 'global' || kind === 'unique-local',
+    subject,
+  };
 }

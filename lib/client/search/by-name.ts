@@ -2,19 +2,17 @@
  * Asking any responder, also those of BSD and Apple. They list no address for a name, and answer the IPv4 question
  * with the query's own Code.
  */
+import type { Scope } from '../../base/scope.js';
 import { isLinkScoped, isUnicast, tryAddress } from '../../wire/address.js';
 import { parseName } from '../../wire/name.js';
-import { askDirectly } from './direct.js';
-import type { Answer } from '../querier/options.js';
-import type { Querier, Question } from '../querier/querier.js';
-import { type Found, type Search, hasName, searchFor } from './search.js';
+import type { Answer, Question } from '../querier/options.js';
+import type { Querier } from '../querier/querier.js';
 import { parseTarget } from '../querier/target.js';
+import { OWN_NAME, askNode } from './direct.js';
+import { type Found, type Search, type SearchEvent, askTarget, hasName, searchFor } from './search.js';
 
-/** These are asked one after the other, and anyone on the link can cause one. */
-const MOST_SECOND_TRIES = 16;
-
-export const isEmpty = ({ result, addresses }: Answer): boolean =>
-  result === 'answered' && addresses.length === 0;
+/** Anyone on the link can cause a further question, so only this many answers are followed by one. */
+const MOST_CORRECTED = 16;
 
 /** The result that a reply has if it merely repeats the Code of a query about this subject. */
 function resultOfRepeatedCode(subject: string): Answer['result'] | undefined {
@@ -22,54 +20,80 @@ function resultOfRepeatedCode(subject: string): Answer['result'] | undefined {
   return tryAddress(subject) ? 'unknown-qtype' : 'refused';
 }
 
+export interface Corrected {
+  readonly answer: Answer;
+  /** False if the node was silent when it was asked more, so that the answer may be one of BSD's habits. */
+  readonly isSure: boolean;
+}
+
 /** The answer, or a better one where a habit of BSD may be in the way. */
-export async function secondTry(
+export async function correctForBsd(
+  scope: Scope,
   querier: Querier,
-  { answer, subject }: Found,
+  { answer, subject }: Pick<Found, 'answer' | 'subject'>,
   question: Question,
-): Promise<Answer> {
-  if (subject === undefined) return answer;
-  const aboutItself = (qtype: Answer['qtype']): Promise<Answer | undefined> =>
-    askDirectly(querier, answer, { ...question, qtype, subject: undefined });
+): Promise<Corrected> {
+  const [asItIs, unsure] = [
+    { answer, isSure: true },
+    { answer, isSure: false },
+  ];
+  if (subject === undefined) return asItIs;
+  const aboutItself = { ...question, qtype: answer.qtype, subject: undefined };
   // A query about an IPv6 address has Code 0, and so tells a refusal from a repeated Code.
-  if (answer.result === resultOfRepeatedCode(subject))
-    return (await aboutItself(answer.qtype))?.result === 'answered'
-      ? { ...answer, result: 'answered' }
-      : answer;
-  if (tryAddress(subject) || answer.qtype !== 'addresses' || question.all || !isEmpty(answer)) return answer;
+  if (answer.result === resultOfRepeatedCode(subject)) {
+    const { kind } = await askNode(scope, querier, aboutItself, answer);
+    if (kind === 'answered') return { answer: { ...answer, result: 'answered' }, isSure: true };
+    // Refusals have a low rate limit, so a second one is often not sent.
+    return asItIs;
+  }
+  const isEmpty = answer.result === 'answered' && answer.addresses.length === 0;
+  if (tryAddress(subject) || answer.qtype !== 'addresses' || question.all || !isEmpty) return asItIs;
   // A proxy does not have the name itself, and its own addresses are not wanted.
-  const own = await aboutItself('name');
-  return (own && hasName(own, parseName(subject)) && (await aboutItself('addresses'))) || answer;
+  const own = await askNode(scope, querier, OWN_NAME, answer);
+  if (own.kind === 'silent') return unsure;
+  if (!hasName(own.answer, parseName(subject))) return asItIs;
+  const again = await askNode(scope, querier, aboutItself, answer);
+  return again.kind === 'silent' ? unsure : { answer: again.answer, isSure: true };
 }
 
-async function* askAbout(
+/** Tells one answer from each node. A question that can have only one answer ends with it. */
+export function askAnyResponder(
+  outer: Scope,
   querier: Querier,
-  target: string,
-  subject: string,
-  question: Question,
-): AsyncGenerator<Found, void> {
-  const address = tryAddress(subject);
-  const hasOneOwner = address && isUnicast(address) && !isLinkScoped(address) && question.qtype !== 'noop';
-  for await (const answer of querier.ask(target, question)) {
-    yield { answer, subject };
-    if (hasOneOwner) return;
-  }
-}
-
-/** One answer from each node. A question that can have only one answer ends with it. */
-export async function* askAnyResponder(
-  querier: Querier,
-  target: string,
-  search: Search,
-): AsyncGenerator<Answer, void> {
+  { target, question, quick }: Omit<Search, 'name'>,
+  hear: (answer: Answer) => void,
+): Promise<void> {
   const { address, text } = parseTarget(target);
-  const subject = search.subject ?? text;
-  const name = address ? (tryAddress(subject) ? undefined : parseName(subject)) : text;
+  const subject = question.subject ?? text;
+  const about = tryAddress(subject);
+  const hasOneOwner = about && isUnicast(about) && !isLinkScoped(about) && question.qtype !== 'noop';
   let answers = 0;
-  for await (const found of name === undefined
-    ? askAbout(querier, target, subject, search)
-    : searchFor(querier, target, name, search)) {
-    answers++;
-    yield answers > MOST_SECOND_TRIES ? found.answer : await secondTry(querier, found, search);
-  }
+  return outer.run((scope) => {
+    const tell = (event: SearchEvent): void => {
+      if (event.kind === 'silent')
+        return querier.warn(`${event.node.from} seems to have that name, but does not answer`);
+      answers++;
+      if (answers > MOST_CORRECTED) return hear(event.answer);
+      scope.spawn(async () => {
+        const { answer, isSure } = await correctForBsd(scope, querier, event, question);
+        if (!isSure) querier.warn(`${answer.from} may have addresses, but left a second question unanswered`);
+        hear(answer);
+      });
+    };
+    if (!address || !about)
+      return searchFor(
+        scope,
+        querier,
+        { target, name: address ? parseName(subject) : text, question, quick },
+        tell,
+      );
+    return scope.run((listening) =>
+      askTarget(listening, querier, question, querier.routeTo(target), {
+        hear: (answer) => {
+          tell({ kind: 'found', answer, subject });
+          if (hasOneOwner) listening.end();
+        },
+      }),
+    );
+  });
 }

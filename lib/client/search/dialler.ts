@@ -1,5 +1,6 @@
 /** Tries a host's addresses as they become known, and takes the first that accepts a connection (RFC 8305). */
-import type { Timers } from '../../base/timers.js';
+import { Places } from '../../base/places.js';
+import type { Scope } from '../../base/scope.js';
 import { type Address, parseAddress, splitZone } from '../../wire/address.js';
 
 /** Gives `done` a connected descriptor or the name of an error, and returns the function that cancels the attempt. */
@@ -14,70 +15,48 @@ const STAGGER_MS = 250;
 const CONNECT_MS = 10_000;
 const MOST_ADDRESSES = 32;
 
-export class Dialler {
-  /** The connected descriptor, or undefined if every address has failed. */
-  readonly connected: Promise<number | undefined>;
-  /** Each address that has failed, and why. */
-  readonly failures: string[] = [];
-  readonly #connect: Connect;
-  readonly #timers: Timers;
-  readonly #addresses: string[] = [];
-  readonly #attempts = new Set<() => void>();
-  #settle!: (fd: number | undefined) => void;
-  #cancelStagger: (() => void) | undefined;
-  #tried = 0;
-  #hasAll = false;
-  #isOver = false;
+export type Dialled =
+  | { readonly kind: 'connected'; readonly fd: number }
+  /** Each address, and why it has failed. */
+  | { readonly kind: 'failed'; readonly failures: readonly string[] };
 
-  constructor(connect: Connect, timers: Timers) {
-    this.#connect = connect;
-    this.#timers = timers;
-    this.connected = new Promise((resolve) => {
-      this.#settle = resolve;
-    });
-  }
+async function attempt(outer: Scope, connect: Connect, text: string): Promise<number | string> {
+  const [address, zone] = splitZone(text);
+  let result: number | string = 'timed out';
+  await outer.run(async (scope) => {
+    scope.spawn(() => scope.sleep(CONNECT_MS).then(scope.end));
+    result = await scope.until((done) => connect(parseAddress(address), zone, done));
+    scope.end();
+  });
+  return result;
+}
 
-  add(addresses: readonly string[]): void {
-    const added = addresses.filter((address) => !this.#addresses.includes(address));
-    this.#addresses.push(...added.slice(0, MOST_ADDRESSES - this.#addresses.length));
-    if (!this.#cancelStagger) this.#tryNext();
-  }
-
-  /** No more addresses will come. */
-  finish(): void {
-    this.#hasAll = true;
-    if (!this.#cancelStagger) this.#tryNext();
-  }
-
-  #tryNext(): void {
-    this.#cancelStagger?.();
-    this.#cancelStagger = undefined;
-    const text = this.#addresses[this.#tried];
-    if (text === undefined && this.#hasAll && this.#attempts.size === 0) this.#end(undefined);
-    if (text === undefined || this.#isOver) return;
-    this.#tried++;
-    const [address, zone] = splitZone(text);
-    const giveUp = (): void => {
-      this.#attempts.delete(giveUp);
-      cancelTimeout();
-      cancel();
+/** `find` adds addresses, and settles when no more will come. It is not stopped by a connection. */
+export async function dial(
+  outer: Scope,
+  connect: Connect,
+  find: (add: (addresses: readonly string[]) => void) => Promise<unknown>,
+): Promise<Dialled> {
+  const [known, failures, turn] = [new Set<string>(), [] as string[], new Places(1)];
+  let dialled: Dialled = { kind: 'failed', failures };
+  await outer.run((scope) => {
+    const begin = (text: string, headStart: Scope): Promise<void> => {
+      scope.spawn(async () => {
+        const result = await attempt(scope, connect, text);
+        if (typeof result === 'number') dialled = { kind: 'connected', fd: result };
+        else failures.push(`${text} (${result})`);
+        (typeof result === 'number' ? scope : headStart).end();
+      });
+      return headStart.sleep(STAGGER_MS);
     };
-    const done = (result: number | string): void => {
-      giveUp();
-      if (typeof result === 'number') return this.#end(result);
-      this.failures.push(`${text} (${result})`);
-      this.#tryNext();
+    const add = (addresses: readonly string[]): void => {
+      for (const text of addresses) {
+        if (known.has(text) || known.size === MOST_ADDRESSES) continue;
+        known.add(text);
+        scope.spawn(() => turn.hold(scope, () => scope.run((headStart) => begin(text, headStart))));
+      }
     };
-    const cancel = this.#connect(parseAddress(address), zone, done);
-    const cancelTimeout = this.#timers.after(CONNECT_MS, () => done('timed out'));
-    this.#attempts.add(giveUp);
-    this.#cancelStagger = this.#timers.after(STAGGER_MS, () => this.#tryNext());
-  }
-
-  #end(fd: number | undefined): void {
-    this.#isOver = true;
-    this.#cancelStagger?.();
-    for (const giveUp of this.#attempts) giveUp();
-    this.#settle(fd);
-  }
+    return scope.wait(find(add));
+  });
+  return dialled;
 }

@@ -1,98 +1,144 @@
 /** Unicast questions to nodes that are known to be there. No random delay holds up the answer to those. */
-import { NodeinfoError } from '../../base/error.js';
+import { isSendError } from '../../host/send-error.js';
+import type { Scope } from '../../base/scope.js';
+import { linkLocalOf } from '../../host/links.js';
 import type { Neighbour } from '../../host/state.js';
-import { IPV6_LENGTH, formatAddress, isUnicast, kindOf, splitZone } from '../../wire/address.js';
-import { type Answer, timingOf } from '../querier/options.js';
-import type { Querier, Question, Respondent } from '../querier/querier.js';
-import { ALL_NODES, routeTo } from '../querier/target.js';
-import { Latch } from '../../base/timers.js';
+import { IPV6_LENGTH, formatAddress, isUnicast, kindOf } from '../../wire/address.js';
+import type { Answer, Question } from '../querier/options.js';
+import type { Querier, Respondent } from '../querier/querier.js';
+import type { Route } from '../querier/target.js';
+import type { Schedule } from '../querier/waits.js';
 
-const FIRST_WAIT_MS = 150;
-/** Enough to outlast the few seconds in which many processes of this host use up a responder's limit for one source. */
-const EXTRA_ROUNDS = 8;
 /** How often a node must answer another question and not this one, before its silence counts as a no. */
-const ROUNDS_TO_BE_SURE = 2;
+const ANSWERS_TO_BE_SURE = 2;
+/** A wait is shortened by up to this part, so that processes that began together do not keep asking together. */
+const SPREAD = 0.2;
 
-export const keyOfSender = (sender: Respondent): string => `${sender.interface} ${sender.from}`;
+export const OWN_NAME: Question = { qtype: 'name' };
 
-/**
- * With no subject, the question is about the address that the node answered from. One node that cannot be reached
- * does not spoil the result for the others, so that is only a warning.
- */
-export function askDirectly(
-  querier: Querier,
-  sender: Respondent,
-  question: Question,
-): Promise<Answer | undefined> {
-  const interfaces = sender.interface === null ? undefined : [sender.interface];
-  return querier
-    .first(splitZone(sender.from)[0], { persistent: true, ...question, interfaces })
-    .catch((error: unknown) => {
-      querier.check();
-      if (!(error instanceof NodeinfoError) || error.code === 'BAD_INPUT') throw error;
-      querier.warn(error.message);
-      return undefined;
-    });
+/** What came of a question to one node. `refused` includes a Qtype that the node does not know. */
+export type Outcome =
+  { readonly kind: 'answered' | 'refused'; readonly answer: Answer } | { readonly kind: 'silent' };
+
+const SILENT = { kind: 'silent' } as const;
+
+export const outcomeOf = (answer: Answer): Outcome => ({
+  kind: answer.result === 'answered' ? 'answered' : 'refused',
+  answer,
+});
+
+/** The same route from our link-local address, if it leads to a neighbour's wider address. */
+async function fromLinkLocal(
+  scope: Scope,
+  { network, state }: Querier,
+  route: Route,
+): Promise<Route | undefined> {
+  const { address, link: chosen, source: given } = route.destinations[0]!;
+  if (!route.wide || given) return undefined;
+  const index = await scope.wait(network.findOnLink(address, chosen));
+  const link = state.links.find((candidate) => candidate.index === index);
+  const source = link && linkLocalOf(link, state);
+  return source && { ...route, destinations: [{ address, link, source }] };
 }
 
-export type Certainty =
-  | { readonly kind: 'answered'; readonly answer: Answer }
-  /** It has given its own name instead, so the subject is not its. */
-  | { readonly kind: 'ignored'; readonly own: Answer }
-  | { readonly kind: 'silent' };
+/** Responders refuse a global source by default, but some are set to allow nothing else. So a neighbour gets both. */
+export async function askAddress(
+  scope: Scope,
+  querier: Querier,
+  question: Question,
+  route: Route,
+  schedule: Schedule,
+  sent?: (attempt: number) => void,
+): Promise<Outcome> {
+  const ask = async (way: Route, waits: Schedule): Promise<Outcome> => {
+    let outcome: Outcome = SILENT;
+    const hear = (answer: Answer): void => {
+      outcome = outcomeOf(answer);
+    };
+    await querier.ask(scope, question, way, waits, { hear, sent });
+    return outcome;
+  };
+  const nearby = route.wide ? await fromLinkLocal(scope, querier, route) : undefined;
+  if (!nearby) return ask(route, schedule);
+  // What keeps this from leaving is reported by the other route, if it concerns that too.
+  const askNearby = (): Promise<Outcome> =>
+    ask(nearby, [Math.max(...schedule)]).catch((error: unknown) => {
+      if (!isSendError(error)) throw error;
+      return SILENT;
+    });
+  const near = await askNearby();
+  if (near.kind === 'answered') return near;
+  const far = await ask(route, schedule);
+  const again = near.kind === 'silent' && far.kind === 'refused' ? await askNearby() : near;
+  return again.kind === 'answered' || far.kind === 'silent' ? again : far;
+}
+
+/** One node that cannot be reached does not spoil the result for the others, so that is a warning and counts as silence. */
+async function askOrWarn(querier: Querier, asking: Promise<Outcome>): Promise<Outcome> {
+  try {
+    return await asking;
+  } catch (error) {
+    if (!isSendError(error)) throw error;
+    querier.warn(error.message);
+    return SILENT;
+  }
+}
+
+/** With no subject, the question is about the address that the node answered from. */
+export function askNode(
+  scope: Scope,
+  querier: Querier,
+  question: Question,
+  node: Respondent,
+  schedule = querier.waits.known,
+): Promise<Outcome> {
+  const ask = (): Promise<Outcome> =>
+    askOrWarn(querier, askAddress(scope, querier, question, querier.routeToNode(node), schedule));
+  return schedule === querier.waits.known ? querier.places.hold(scope, ask) : ask();
+}
+
+/** `ignored`: the node has answered the other question instead, so the subject is not its. */
+export type Probed = Outcome | { readonly kind: 'ignored'; readonly instead: Answer };
 
 /**
  * A responder is silent about a subject that is not its own, and also when it is over its rate limit. To tell the two
- * apart, each repeat is followed by a question that it would always answer.
+ * apart, each repeat is followed by `control`, a question that it would always answer.
  */
-export async function askUntilSure(
+export async function probe(
+  outer: Scope,
   querier: Querier,
-  sender: Respondent,
   question: Question,
-): Promise<Certainty> {
-  const { timeoutMs, retries } = timingOf(question);
-  const rounds = retries === 0 ? ROUNDS_TO_BE_SURE + 1 : retries + EXTRA_ROUNDS;
-  const stopped = new Latch();
-  void question.until?.then(stopped.open);
-  let ignored = 0;
-  for (let round = 0; round < rounds && !stopped.isOpen && !querier.isClosed; round++) {
-    // Processes that began together should not keep asking together.
-    const spread = 1 + querier.random(1)[0]! / 1024;
-    const answered = new Latch();
-    const once = {
-      ...question,
-      retries: 0,
-      timeoutMs: Math.min(timeoutMs, FIRST_WAIT_MS * 2 ** round * spread),
-    };
-    const control = {
-      ...once,
-      qtype: 'name',
-      subject: undefined,
-      until: Promise.race([answered.opened, stopped.opened]),
-    } as const;
-    const [answer, own] = await Promise.all([
-      askDirectly(querier, sender, once).finally(answered.open),
-      round === 0 ? undefined : askDirectly(querier, sender, control),
-    ]);
-    if (answer) return { kind: 'answered', answer };
-    if (own) ignored++;
-    if (own && ignored === ROUNDS_TO_BE_SURE) return { kind: 'ignored', own };
-  }
-  return { kind: 'silent' };
+  node: Respondent,
+  control = OWN_NAME,
+): Promise<Probed> {
+  const schedule = querier.waits.probe.map((ms) => ms * (1 - (SPREAD * querier.random(1)[0]!) / 256));
+  let [probed, answers]: [Probed, number] = [SILENT, 0];
+  const askControl = async (scope: Scope): Promise<void> => {
+    const outcome = await askNode(scope, querier, control, node, querier.waits.once);
+    if (outcome.kind === 'silent') return;
+    answers++;
+    if (answers < ANSWERS_TO_BE_SURE) return;
+    probed = { kind: 'ignored', instead: outcome.answer };
+    await querier.pause(scope, schedule[0]!);
+    scope.end();
+  };
+  const ask = async (scope: Scope): Promise<void> => {
+    const sent = (attempt: number): void => void (attempt > 0 && scope.spawn(() => askControl(scope)));
+    const route = querier.routeToNode(node);
+    const outcome = await askOrWarn(querier, askAddress(scope, querier, question, route, schedule, sent));
+    if (outcome.kind !== 'silent') probed = outcome;
+    scope.end();
+  };
+  await querier.places.hold(outer, () => outer.run(ask));
+  return probed;
 }
 
 /**
  * The IPv6 neighbours that the kernel knows on the links in question, at their link-local addresses where it knows
  * those. A firewall that drops the replies to a group's query lets theirs in.
  */
-export function neighboursToAsk(
-  querier: Querier,
-  table: readonly Neighbour[],
-  question: Question,
-): Respondent[] {
-  const links = new Map(
-    routeTo(ALL_NODES, querier.state, question).destinations.map(({ link }) => [link!.index, link!.name]),
-  );
+export function neighboursToAsk(table: readonly Neighbour[], { destinations }: Route): Respondent[] {
+  const links = new Map(destinations.map(({ link }) => [link!.index, link!.name]));
   const entries = table.filter(
     ({ link, address }) => links.has(link) && address.length === IPV6_LENGTH && isUnicast(address),
   );

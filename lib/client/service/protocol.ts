@@ -8,12 +8,15 @@ import { encodeEcho } from '../querier/echo.js';
 import { type Address, IPV6_LENGTH, isLinkGroup, kindOf, parseAddress } from '../../wire/address.js';
 
 export const QUERY_SOCKET = '/run/nodeinfo-query.sock';
+export const HEARTBEAT_MS = 250;
 const LARGEST_NUMBER = 2 ** 31 - 1;
 
 /** The caller's first line. */
 export interface Hello {
   /** Its network namespace, as /proc/self/ns/net names it. */
   readonly namespace: string;
+  /** Asks for an `alive` at each `HEARTBEAT_MS`, by which the caller tells a quiet link from a service that has stalled. */
+  readonly heartbeat?: boolean;
 }
 
 export interface QueryRequest {
@@ -29,8 +32,12 @@ export interface QueryRequest {
 }
 
 export type Notice =
-  /** The service of release 0.2.0 does not say `groupEchoes`, and sends an echo request to all nodes only. */
-  | { readonly kind: 'ready'; readonly groupEchoes?: boolean }
+  /**
+   * The service of release 0.2.0 does not say `groupEchoes`, and sends an echo request to all nodes only.
+   * None before 0.4.0 has a heartbeat.
+   */
+  | { readonly kind: 'ready'; readonly groupEchoes?: boolean; readonly heartbeat?: boolean | undefined }
+  | { readonly kind: 'alive' }
   /** The service closes the connection after this. If it is `busy`, the caller should try again. */
   | { readonly kind: 'refused'; readonly message: string; readonly busy?: boolean }
   | { readonly kind: 'sent'; readonly serial: number; readonly error?: string | undefined }

@@ -41,7 +41,12 @@ export function namesToWrite(
   const others = otherNames ? host.otherNames.filter(({ source }) => source !== 'dns').slice(0, 1) : [];
   const claimed = [...host.names, ...others.map(({ name }) => name)];
   const names =
-    domain === undefined ? claimed : claimed.slice(0, 1).map((name) => `${firstLabel(name)}.${domain}`);
+    domain === undefined
+      ? claimed
+      : claimed
+          .filter((name) => validName(firstLabel(name)).length > 0)
+          .slice(0, 1)
+          .map((name) => `${firstLabel(name)}.${domain}`);
   const barred = isSelf ? RESERVED_LABELS : [...RESERVED_LABELS, firstLabel(ownName).toLowerCase()];
   return [...new Set(names.flatMap(validName))].filter(
     (name) =>

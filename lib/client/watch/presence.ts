@@ -1,6 +1,6 @@
 /** Who has arrived, left or changed from one round of the inventory to the next. */
 import { addTo } from '../../base/grouping.js';
-import { MOST_ANSWERS } from '../querier/querier.js';
+import { LIMITS } from '../querier/querier.js';
 import { isIpv6, splitZone } from '../../wire/address.js';
 import { firstLabel } from '../../wire/name.js';
 import type { ScannedHost, Sighting } from '../inventory/hosts.js';
@@ -113,7 +113,7 @@ export class Presence {
   #note(seen: Sighting, resident: Resident | undefined): Change[] {
     const { host } = seen;
     if (!resident) {
-      if (this.residents.size >= MOST_ANSWERS) return [];
+      if (this.residents.size >= LIMITS.answers) return [];
       this.residents.add({ sighting: seen, isPresent: true, misses: 0, isRestored: false });
       return [{ event: 'arrived', host }];
     }

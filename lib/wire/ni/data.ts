@@ -1,5 +1,5 @@
 /** The Data field of replies (RFC 4620, 6.2 to 6.4), and names as subjects (RFC 4620, 4). */
-import { type Address, formatAddress } from '../address.js';
+import { type Address } from '../address.js';
 import { malformed } from '../../base/error.js';
 import { MAX_LABEL, MAX_NAME, POINTER, decodeName, encodeLabels, isQualified } from '../name.js';
 import { MAX_DATA, TTL_LENGTH } from './protocol.js';
@@ -78,10 +78,10 @@ export function encodeAddresses(addresses: readonly Address[], width: number): U
 }
 
 /** TTLs are passed over: any value counts as zero, and FreeBSD puts real lifetimes there. */
-export function decodeAddresses(data: Uint8Array, width: number): string[] {
+export function decodeAddresses(data: Uint8Array, width: number): Address[] {
   const row = TTL_LENGTH + width;
   if (data.length % row !== 0) throw malformed('the reply ends inside an address');
   return Array.from({ length: data.length / row }, (_, i) =>
-    formatAddress(data.subarray(i * row + TTL_LENGTH, (i + 1) * row)),
+    data.subarray(i * row + TTL_LENGTH, (i + 1) * row),
   );
 }

@@ -1,5 +1,12 @@
 /** Whole messages as plain objects. The responder's packet path works on the bytes instead. */
-import { IPV4_LENGTH, IPV6_LENGTH, formatAddress, parseAddress, tryAddress } from '../address.js';
+import {
+  type Address,
+  IPV4_LENGTH,
+  IPV6_LENGTH,
+  formatAddress,
+  parseAddress,
+  tryAddress,
+} from '../address.js';
 import { badInput, malformed } from '../../base/error.js';
 import { decodeName, parseName } from '../name.js';
 import { quote } from '../../base/text/quote.js';
@@ -106,7 +113,12 @@ export function encodeQuery(query: WithDefaults<Query>): Uint8Array {
     return encode(QUERY, QueryCode.name, query, []);
   const address = tryAddress(query.subject);
   if (!address) return encode(QUERY, QueryCode.name, query, data.encodeNodeName(parseName(query.subject)));
-  return encode(QUERY, address.length === IPV6_LENGTH ? QueryCode.ipv6 : QueryCode.ipv4, query, address);
+  return encodeQueryAbout(address, query);
+}
+
+export function encodeQueryAbout(address: Address, header: WithDefaults<Header>): Uint8Array {
+  if (qtypeNumber(header.qtype) === Qtype.noop) return encode(QUERY, QueryCode.name, header, []);
+  return encode(QUERY, address.length === IPV6_LENGTH ? QueryCode.ipv6 : QueryCode.ipv4, header, address);
 }
 
 export function decodeQuery(bytes: Uint8Array): Query {
@@ -139,17 +151,27 @@ export function encodeReply(reply: WithDefaults<Reply>): Uint8Array {
   return encode(REPLY, code, reply, body, truncated ? Flag.truncated : 0);
 }
 
-export function decodeReply(bytes: Uint8Array): Reply {
+export const decodeReply = (bytes: Uint8Array): Reply => decodeReplyKeeping(() => true, bytes);
+
+export function decodeReplyKeeping(isWanted: (address: Address) => boolean, bytes: Uint8Array): Reply {
   const { header, qtype, flags, body } = decode(REPLY, bytes);
   // RFC 4620, 6.1: the Code of a NOOP reply is ignored.
   const result = qtype === Qtype.noop ? 'answered' : RESULTS[bytes[Offset.code]!];
   if (!result) throw malformed(`the reply has the unknown Code ${bytes[Offset.code]}`);
   const width = result === 'answered' ? widthOf(qtype) : undefined;
   return {
-    ...header,
+    qtype: header.qtype,
+    nonce: header.nonce,
+    scopes: header.scopes,
+    all: header.all,
     result,
     names: result === 'answered' && qtype === Qtype.name ? data.decodeNames(body) : [],
-    addresses: width ? data.decodeAddresses(body, width) : [],
+    addresses: width
+      ? data
+          .decodeAddresses(body, width)
+          .filter(isWanted)
+          .map((address) => formatAddress(address))
+      : [],
     truncated: (flags & Flag.truncated) !== 0,
   };
 }

@@ -2,8 +2,6 @@
 import t from 'tap';
 import { Bucket } from '../../../../dist/lib/base/bucket.js';
 import { badInput, codeOf, explanationOf, malformed, messageOf } from '../../../../dist/lib/base/error.js';
-import { Latch, Waits } from '../../../../dist/lib/base/timers.js';
-import { virtualTimers } from '../../../fixtures/virtual-timers.js';
 
 t.test('an error is its problem and its cure', async (t) => {
   t.same(
@@ -15,23 +13,6 @@ t.test('an error is its problem and its cure', async (t) => {
     t.strictSame(explanationOf(error), { problem: 'it is bad', cure: null });
   t.strictSame([badInput(''), malformed(''), undefined].map(codeOf), ['BAD_INPUT', 'MALFORMED', undefined]);
   t.same([malformed('').name, messageOf(7)], ['NodeinfoError', '7']);
-});
-
-t.test('a wait ends on time, on its cue, or with its owner', async (t) => {
-  const timers = virtualTimers();
-  const [waits, latch] = [new Waits(timers), new Latch()];
-  const timeAfter = (waiting) => waiting.then(timers.now);
-  timers.after(20, latch.open);
-  timers.after(30, () => waits.end());
-  t.notOk(latch.isOpen);
-  const all = [
-    waits.sleep(5, Promise.reject(new Error())),
-    waits.sleep(10),
-    waits.sleep(99, latch.opened),
-    waits.sleep(99),
-  ];
-  t.same(await Promise.all(all.map(timeAfter)), [0, 10, 20, 30]);
-  t.same([latch.isOpen, await timeAfter(waits.sleep(99))], [true, 30]);
 });
 
 t.test('a bucket holds one second, and can be overdrawn', async (t) => {

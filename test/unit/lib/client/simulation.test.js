@@ -1,9 +1,7 @@
 // The client on simulated links that delay, limit and lose. Each result is whole or says that it is not.
 import t from 'tap';
-import { resolveWith } from '../../../../dist/lib/client/inventory/resolve.js';
-import { scanWith } from '../../../../dist/lib/client/inventory/scan.js';
 import { cableOf, onLinks } from '../../../fixtures/simulated-links.js';
-import { seededRandom } from '../../../fixtures/virtual-timers.js';
+import { seededRandom } from '../../../fixtures/seeded-random.js';
 
 const crowdOf = (size, links) =>
   Array.from({ length: size }, (_, i) => ({ name: `h${i}`, cables: [cableOf(i + 1, i % links)] }));
@@ -13,10 +11,8 @@ const mostPackets = (size, { links = 1, loss }) => (loss ? 8 * size + 30 * links
 
 async function checkScan(t, seed, size, conditions) {
   const hosts = crowdOf(size, conditions.links ?? 1);
-  const { querier, sent, warnings, tally } = onLinks(hosts, seededRandom(seed), conditions);
-  const rows = new Map(
-    (await scanWith(querier, { vendorOf: () => null })).map(({ host }) => [host.names[0], host]),
-  );
+  const { client, sent, warnings, tally } = onLinks(hosts, seededRandom(seed), conditions);
+  const rows = new Map((await client.scan()).map(({ host }) => [host.names[0], host]));
   const isWhole = ({ name, cables: [{ addresses }] }) =>
     rows.has(name) && [...rows.get(name).ipv6, ...rows.get(name).ipv4].join() === addresses.join();
   const short = hosts.filter((host) => !isWhole(host));
@@ -50,8 +46,8 @@ t.test('with loss, a scan is whole or says that it is not', async (t) => {
 
 t.test('a look-up does not wait for the delay of a group, and sends few packets', async (t) => {
   for (let seed = 1; seed <= 20; seed++) {
-    const { querier, timers, sent } = onLinks(crowdOf(50, 1), seededRandom(seed));
-    t.same((await resolveWith(querier, 'h7', { first: true })).addresses, ['fe80::8:1%e0']);
+    const { client, timers, sent } = onLinks(crowdOf(50, 1), seededRandom(seed));
+    t.same((await client.resolve('h7', { first: true })).addresses, ['fe80::8:1%e0']);
     t.ok(timers.now() <= 5 && sent.length <= 5, `${timers.now()} ms, ${sent.length} packets`);
   }
 });
@@ -60,21 +56,18 @@ t.test(
   'a look-up finds a host that ignores pings, and gives up on nobody within one timeout and a half',
   async (t) => {
     const hosts = [{ name: 'shy', cables: [cableOf(1)], ignoresPings: true }];
-    const found = await resolveWith(onLinks(hosts, seededRandom(1)).querier, 'shy.link', {});
+    const found = await onLinks(hosts, seededRandom(1)).client.resolve('shy.link', {});
     t.same(found.addresses, ['fe80::1:1%e0', '2001:db8:1::1', '10.0.0.1']);
-    const { querier, timers } = onLinks(hosts, seededRandom(1));
-    t.same((await resolveWith(querier, 'nobody', { timeoutMs: 1500 })).addresses, []);
+    const { client, timers } = onLinks(hosts, seededRandom(1));
+    t.same((await client.resolve('nobody', { timeoutMs: 1500 })).addresses, []);
     t.ok(timers.now() <= 2250, `${timers.now()} ms`);
   },
 );
 
 t.test('behind a firewall, known neighbours are asked, and the user is told', async (t) => {
-  for (const ask of [
-    (querier) => scanWith(querier, { vendorOf: () => null }),
-    (querier) => resolveWith(querier, 'h1', {}),
-  ]) {
-    const { querier, warnings } = onLinks(crowdOf(3, 1), seededRandom(1), { firewall: true });
-    t.match(JSON.stringify(await ask(querier)), '2001:db8:1::2');
+  for (const ask of [(client) => client.scan(), (client) => client.resolve('h1', {})]) {
+    const { client, warnings } = onLinks(crowdOf(3, 1), seededRandom(1), { firewall: true });
+    t.match(JSON.stringify(await ask(client)), '2001:db8:1::2');
     t.match(warnings, [/firewall/]);
   }
 });

@@ -1,11 +1,10 @@
 // What the inventory asks, and what it makes of silence.
 import t from 'tap';
+import { hostsLines } from '../../../../../dist/lib/client/watch/hosts-lines.js';
 import { Inquirer } from '../../../../../dist/lib/client/inventory/inquirer.js';
-import { resolveWith } from '../../../../../dist/lib/client/inventory/resolve.js';
 import { RollCall } from '../../../../../dist/lib/client/inventory/roll-call.js';
-import { scanWith } from '../../../../../dist/lib/client/inventory/scan.js';
-import { ADDRESSES, IPV4, NAME, NOOP, ip } from '../../../../fixtures/bytes.js';
-import { onPaper, ownResponder } from '../../../../fixtures/paper-network.js';
+import { ADDRESSES, IPV4, NAME, NOOP, ip, nameData } from '../../../../fixtures/bytes.js';
+import { echoFrom, onPaper, ownResponder } from '../../../../fixtures/paper-network.js';
 import { E0, E1, entry } from '../../../../fixtures/world.js';
 
 const host = (name, last, { more = [], ...options } = {}) =>
@@ -29,9 +28,12 @@ const many = (prefix, count = 70) =>
 
 t.test('all nodes are asked again for as long as replies are being lost', async (t) => {
   const call = async (nodes, options = {}) => {
-    const { querier, sent } = onPaper(nodes);
-    const roll = new RollCall(querier, { interfaces: ['e0'], ...options }, () => {});
-    await roll.run();
+    const { client, sent } = onPaper(nodes);
+    const roll = await client.open(options, async (scope, querier) => {
+      const call = new RollCall(querier, querier.routeTo('ff02::1%e0'), () => {});
+      await call.run(scope);
+      return call;
+    });
     return [sent.length, roll.isWhole, roll.patchy.map(({ from }) => from), sent[1]?.at];
   };
   const losing = (isLost, node, count = 0) => unless(() => isLost(count++), node);
@@ -48,8 +50,8 @@ t.test('all nodes are asked again for as long as replies are being lost', async 
 
 t.test('a scan says when it is not whole', async (t) => {
   const scan = async (nodes, neighbours = [], options = {}) => {
-    const { querier, warnings, sent } = onPaper(nodes, { neighbours });
-    const found = await scanWith(querier, { vendorOf: String, ...options });
+    const { client, warnings, sent } = onPaper(nodes, { neighbours });
+    const found = await client.scan({ vendorOf: String, ...options });
     const rows = found.map(({ host: { names, unanswered } }) => `${names} ${unanswered}`.trim());
     return { rows, warnings: warnings.join(), sent };
   };
@@ -90,19 +92,21 @@ t.test('a scan says when it is not whole', async (t) => {
     'an address that a responder lists is not asked',
   );
   const progress = [];
-  await scan([host('a', 1), host('b', 2)], [], { onProgress: (hosts) => progress.push(hosts) });
+  await scan([host('a', 1), host('b', 2)], [], { tell: ({ hosts }) => progress.push(hosts) });
   t.same(progress, [1, 2]);
 });
 
 t.test('where lists are cut short, a host is asked about an address', async (t) => {
   const settle = async (second) => {
-    const { querier } = onPaper([host('a', 1, { more: many('2001:db8:a') }), second]);
-    const inquirer = new Inquirer(querier, {});
-    const profiles = [1, 2].map((last) =>
-      inquirer.noteNames({ from: `fe80::${last}%e0`, interface: 'e0', result: 'answered', names: ['a'] }),
-    );
-    const hosts = await inquirer.settle(profiles);
-    return [hosts.length, [...profiles[1].probes.values()]];
+    const { client } = onPaper([host('a', 1, { more: many('2001:db8:a') }), second]);
+    return client.open({}, async (scope, querier) => {
+      const inquirer = new Inquirer(scope, querier);
+      const profiles = [1, 2].map((last) =>
+        inquirer.noteNames({ from: `fe80::${last}%e0`, interface: 'e0', result: 'answered', names: ['a'] }),
+      );
+      const hosts = await inquirer.settle(profiles);
+      return [hosts.length, [...profiles[1].probes.values()]];
+    });
   };
   const other = (options) =>
     host('a', 2, { more: many('2001:db8:b'), qtypes: ['name', 'addresses', 'noop'], ...options });
@@ -115,7 +119,7 @@ t.test('where lists are cut short, a host is asked about an address', async (t) 
   t.same(await settle(answersAs('a')), [1, [true]]);
   t.same(await settle(answersAs('proxied')), [2, [false]]);
   t.strictSame((await settle(unless((query) => !asks(ADDRESSES)(query) && !asks(IPV4)(query), other())))[1], [
-    undefined,
+    'silent',
   ]);
 });
 
@@ -130,8 +134,11 @@ t.test("the kernel's table says who is there, and which neighbour is this host",
     ['2001:db8:1::b', 'm5', E1],
     ['fe80::b', 'm6'],
   ];
-  const inquirer = new Inquirer(onPaper([], { neighbours }).querier, {});
-  await inquirer.readNeighbours(new Set(['e0', 'e1']));
+  const inquirer = await onPaper([], { neighbours }).client.open({}, async (scope, querier) => {
+    const made = new Inquirer(scope, querier);
+    await made.readNeighbours(new Set(['e0', 'e1']));
+    return made;
+  });
   t.same(
     inquirer.evidence.profiles.map(
       ({ link, address, mac, heardBy, isSelf }) =>
@@ -148,11 +155,13 @@ t.test("the kernel's table says who is there, and which neighbour is this host",
 });
 
 async function resolve(name, nodes, options = {}) {
-  const { querier, timers, warnings, sent } = onPaper(nodes);
+  const { client, timers, warnings, sent } = onPaper(nodes);
   const [told, conflicts] = [[], []];
-  const found = await resolveWith(querier, name, {
-    onAddresses: (addresses) => told.push(addresses.join(' ')),
-    onConflict: (from) => conflicts.push(from.join(' ')),
+  const found = await client.resolve(name, {
+    tell({ addresses, conflict, from }) {
+      if (addresses) told.push(addresses.join(' '));
+      if (conflict) conflicts.push(from.join(' '));
+    },
     ...options,
   });
   return { ...found, told, conflicts, warnings, sent, tookMs: timers.now() };
@@ -177,10 +186,9 @@ t.test('addresses are told as they come, and the first ends the wait', async (t)
   t.same([plain.told, plain.conflicts, plain.warnings], [[IPV6, `${IPV6} 192.0.2.1`], [], []]);
   t.same((await resolve('a', [host('a', 1)], { family: 6 })).told, [IPV6]);
   t.same((await resolve('a', [host('a', 1)], { family: 4 })).told, ['192.0.2.1']);
-  await t.rejects(resolve('a', [], { family: 5 }), /family takes 4 or 6/);
 
   const large = host('a', 1, { more: many('2001:db8:a') });
-  const first = await resolve('a', [large, host('a', 2)], { first: true, onConflict: undefined });
+  const first = await resolve('a', [large, host('a', 2)], { first: true });
   t.same(
     [first.addresses, first.from, first.conflict, first.truncated],
     [['fe80::1%e0'], ['fe80::1%e0'], false, false],
@@ -194,7 +202,6 @@ t.test('addresses are told as they come, and the first ends the wait', async (t)
     [refused.from, refused.refusedBy, refused.conflict, refused.conflicts],
     [['fe80::2%e0'], ['fe80::1%e0'], false, []],
   );
-  t.ok((await resolve('a', [], { until: Promise.resolve() })).tookMs < 500);
 });
 
 t.test('a conflict is told, and so is a question that went unanswered', async (t) => {
@@ -225,4 +232,91 @@ t.test('a proxy is in conflict only if it gives other addresses', async (t) => {
     [proxy(1, '192.0.2.9'), proxy(2, '2001:db8:1::8')],
   ])
     t.notOk((await resolve('a', nodes, { family: 6 })).conflict, 'an empty list contradicts nothing');
+});
+
+t.test('a host that does not tell its name is asked which form of the name it has', async (t) => {
+  const shy = (name, last) => host(name, last, { qtypes: ['addresses', 'ipv4'], refusal: 'drop' });
+  const refusing = (name, last) => host(name, last, { qtypes: ['addresses', 'ipv4'] });
+  for (const mute of [shy, refusing]) {
+    t.has(await resolve('nas.office.link', [mute('nas.lab', 1), host('nas.office', 2)]), {
+      from: ['fe80::2%e0'],
+      warnings: { length: 0 },
+    });
+    t.same((await resolve('nas.office.link', [mute('nas.lab', 1), mute('nas.office', 2)])).from, [
+      'fe80::2%e0',
+    ]);
+    t.same((await resolve('nas.link', [mute('nas', 1), mute('nas.link', 2)])).from, ['fe80::2%e0']);
+    t.same((await resolve('nas.link', [mute('nas', 1)])).from, ['fe80::1%e0']);
+  }
+  const onlyByGroup = unless((query) => !toGroup(query), host('nas.lab', 1));
+  t.match(await resolve('nas.office.link', [onlyByGroup]), {
+    addresses: { length: 0 },
+    unanswered: ['fe80::1%e0'],
+  });
+});
+
+t.test('a member that answers pings and no query costs one timeout for each try', async (t) => {
+  for (const [options, mostMs] of [
+    [{}, 3000],
+    [{ timeoutMs: 400, retries: 2 }, 1200],
+  ]) {
+    const found = await resolve('a', [echoFrom('fe80::1'), host('a', 2)], options);
+    t.has(found, { from: ['fe80::2%e0'], unanswered: ['fe80::1%e0'] });
+    t.ok(found.tookMs <= mostMs, `${found.tookMs} ms`);
+  }
+});
+
+t.test('an empty list from a host that then falls silent is not taken for the truth', async (t) => {
+  const found = await resolve('a', [unless(asks(NAME), host('p', 1, { proxy: '192.0.2.9 a\n' }))], {
+    family: 6,
+  });
+  t.same(found.unanswered, ['fe80::1%e0']);
+});
+
+t.test('a name that is no host name does not cost a host its other names', async (t) => {
+  const names = Buffer.concat([nameData('my nas'), nameData('nas.lan').subarray(4)]);
+  const odd = (query) =>
+    host(
+      'nas.lan',
+      1,
+    )(query).map(([from, reply]) => [
+      from,
+      asks(NAME)(query) ? Buffer.concat([reply.subarray(0, 16), names]) : reply,
+    ]);
+  const sightings = await onPaper([odd]).client.scan({ wantsUsable: true });
+  t.same(sightings[0].host.names, ['my\\032nas', 'nas.lan']);
+  for (const rules of [{}, { domain: 'lan' }])
+    t.same(hostsLines(sightings, rules), ['2001:db8:1::1 nas.lan', '192.0.2.1 nas.lan']);
+});
+
+t.test('a scan waits for the addresses of a host, whenever it is first heard', async (t) => {
+  const isEarly = (query) => toGroup(query) && query.at < 1600;
+  const slowly = (node) => (query) => (toGroup(query) ? node : late(2500, node))(query);
+  const nodes = [unless(isEarly, slowly(host('late', 2))), unless(isEarly, host('known', 1))];
+  const found = await onPaper(nodes, { neighbours: [['fe80::1', 'm1']] }).client.scan();
+  t.match(found, [
+    { host: { names: ['known'] } },
+    { host: { names: ['late'], ipv4: ['192.0.2.2'], unanswered: { length: 0 } } },
+  ]);
+});
+
+t.test('an error in a step or in a listener ends the whole call with that error', async (t) => {
+  const tell = () => {
+    throw new Error('from the listener');
+  };
+  await t.rejects(onPaper([host('a', 1)]).client.scan({ tell }), /from the listener/);
+  await t.rejects(onPaper([host('a', 1)]).client.resolve('a', { tell }), /from the listener/);
+  const { client, network } = onPaper([host('a', 1), host('a', 2)]);
+  network.readNeighbours = () => Promise.reject(new Error('no table'));
+  await t.rejects(client.resolve('a'), /no table/);
+});
+
+t.test('one global address on two links is two nodes', async (t) => {
+  const from = (on) => (query) => ownResponder({}, { on })(query).map(([, reply]) => ['2001:db8::1', reply]);
+  const { client } = onPaper([from('e0'), from('e1')]);
+  for (const answers of [await client.all('ff02::1'), await client.askAny('alpha')])
+    t.same(
+      answers.map((answer) => `${answer.from} ${answer.interface}`),
+      ['2001:db8::1 e0', '2001:db8::1 e1'],
+    );
 });

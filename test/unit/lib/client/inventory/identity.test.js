@@ -37,7 +37,7 @@ t.test('each reason', async (t) => {
     [{ ipv6: `fe80::b ${G1}` }, { ipv6: 'fe80::a' }, HOLDS],
     [{ ...BOTH_CUT, linkIpv6: G1 }, { ...BOTH_CUT, holds: { [G1]: true } }, HOLDS],
     [{ ...BOTH_CUT, linkIpv6: G1 }, { ...BOTH_CUT, holds: { [G1]: false } }, NOT_HELD],
-    [{ ...BOTH_CUT, linkIpv6: G1 }, { ...BOTH_CUT, holds: { [G1]: undefined } }, NONE],
+    [{ ...BOTH_CUT, linkIpv6: G1 }, { ...BOTH_CUT, holds: { [G1]: 'silent' } }, NONE],
     [{ ...BOTH_CUT, linkIpv6: G1 }, { ...BOTH_CUT, linkIpv6: G2 }, `${NONE}, fe80::b ${G1}`],
     [BOTH_CUT, { ...BOTH_CUT, linkIpv6: G2 }, `${NONE}, fe80::a ${G2}`],
     [{ ...BOTH_CUT, mac: 'm' }, { ...BOTH_CUT, mac: 'm' }, NONE],

@@ -1,7 +1,5 @@
 // Hosts with no responder: how they are found, and which names for them are believed.
 import t from 'tap';
-import { resolveWith } from '../../../../../dist/lib/client/inventory/resolve.js';
-import { scanWith } from '../../../../../dist/lib/client/inventory/scan.js';
 import { encodeNodeStatusRequest } from '../../../../../dist/lib/client/naming/netbios.js';
 import { planSweep, sweep as runSweep } from '../../../../../dist/lib/client/inventory/sweep.js';
 import { hex, ip } from '../../../../fixtures/bytes.js';
@@ -27,9 +25,9 @@ const state = stateWith([E0, '192.0.2.99', 24]);
 const typeOf = (query) => query.at(-3);
 
 async function scan(peer, options = {}) {
-  const { querier, timers } = onPaper([], { state, neighbours: [['192.0.2.7', '77']] });
+  const { client, timers } = onPaper([], { state, neighbours: [['192.0.2.7', '77']] });
   const datagrams = paperDatagrams(peer, { resolvers: [RESOLVER], answersKnock: () => true });
-  const [{ host }] = await scanWith(querier, { vendorOf: () => null, datagrams, ...options });
+  const [{ host }] = await client.scan({ datagrams, ...options });
   return { ...host, tookMs: timers.now() };
 }
 
@@ -83,7 +81,7 @@ t.test('resolve takes the answer of mDNS if no responder has the name', async (t
       port === 5353 && link === 'e0' && address === '224.0.0.251' && typeOf(query) === 1
         ? senders.map((sender) => [dnsReply(query, Buffer.from(ip(sender))), { address: sender, port }])
         : [];
-    return resolveWith(onPaper(nodes, { state }).querier, name, { datagrams: paperDatagrams(peer) });
+    return onPaper(nodes, { state }).client.resolve(name, { datagrams: paperDatagrams(peer) });
   };
   for (const name of ['pi', 'pi.local', 'pi.link'])
     t.has(await resolve(name), { addresses: ['192.0.2.7'], source: 'mdns', conflict: false }, name);
@@ -94,11 +92,11 @@ t.test('resolve takes the answer of mDNS if no responder has the name', async (t
 
 t.test('a sweep is paced, and refuses a large subnet', async (t) => {
   const sweep = async (subnets, options) => {
-    const { querier, timers, warnings } = onPaper([], { state: stateWith(...subnets) });
+    const { client, timers, warnings } = onPaper([], { state: stateWith(...subnets) });
     const knocks = [];
     const answersKnock = (address) => knocks.push(timers.now()) && address === '10.0.3.9';
     const datagrams = paperDatagrams(undefined, { answersKnock });
-    const found = await scanWith(querier, { vendorOf: () => null, datagrams, sweep: true, ...options });
+    const found = await client.scan({ datagrams, sweep: true, ...options });
     return { found: found.map(({ host }) => host.from), knocks, warnings };
   };
   const { found, knocks } = await sweep([[E0, '10.0.0.1', 20]]);
@@ -117,28 +115,31 @@ t.test('a sweep is paced, and refuses a large subnet', async (t) => {
 });
 
 t.test('which addresses a sweep tries', async (t) => {
-  const plan = (...subnets) => {
-    const { querier, warnings } = onPaper([], { state: stateWith(...subnets) });
+  const plan = async (...subnets) => {
+    const { client, warnings } = onPaper([], { state: stateWith(...subnets) });
     return [
-      planSweep(querier, querier.state.links.slice(1), {}).map(({ link, address }) => `${link} ${address}`),
+      (await client.open({}, async (_, querier) => planSweep(querier, querier.state.links.slice(1)))).map(
+        ({ link, address }) => `${link} ${address}`,
+      ),
       warnings,
     ];
   };
-  t.same(plan([E0, '10.0.0.5', 30], [E1, '10.0.1.1', 31]), [['e0 10.0.0.6', 'e1 10.0.1.0'], []]);
-  t.same(plan([E0, '10.0.0.5', 32]), [[], ['there is no IPv4 subnet to sweep']]);
+  t.same(await plan([E0, '10.0.0.5', 30], [E1, '10.0.1.1', 31]), [['e0 10.0.0.6', 'e1 10.0.1.0'], []]);
+  t.same(await plan([E0, '10.0.0.5', 32]), [[], ['there is no IPv4 subnet to sweep']]);
 });
 
 t.test('a sweep leaves room for the entries that are in use', async (t) => {
   const firstSteps = async (...entries) => {
     const table = entries.flatMap(([count, text, state]) => Array(count).fill({ address: ip(text), state }));
     const steps = [];
-    const { querier } = onPaper([]);
-    await runSweep(
-      querier,
-      Array(400).fill({}),
-      async () => {},
-      async () => table,
-      { onSweep: (tried) => steps.push(tried) },
+    const { client } = onPaper([]);
+    await client.open({}, (scope) =>
+      runSweep(
+        scope,
+        Array(400).fill({}),
+        (_, tried) => steps.push(tried),
+        async () => table,
+      ),
     );
     return [...steps.slice(0, 3), steps[6], steps.at(-1)];
   };
@@ -160,7 +161,7 @@ async function explore({ nodes = [], peer, neighbours = [], knocked = [], own = 
     resolvers: [RESOLVER],
     answersKnock: (address) => knocks.push(address) && knocked.includes(address),
   });
-  const found = await scanWith(paper.querier, { vendorOf: String, datagrams, ...options });
+  const found = await paper.client.scan({ vendorOf: String, datagrams, ...options });
   const rows = found.map(({ host }) => [...host.ipv6, ...host.ipv4].join(' '));
   return { ...paper, rows, knocks, asked: datagrams.sent, tookMs: paper.timers.now() };
 }
@@ -246,8 +247,8 @@ t.test('resolve by LLMNR, in one family, or on one link', async (t) => {
   };
   const told = [];
   const resolve = (name, options) =>
-    resolveWith(onPaper([], { state }).querier, name, { datagrams: paperDatagrams(peer), ...options });
-  const both = await resolve('pi%e0', { onAddresses: (addresses) => told.push(addresses) });
+    onPaper([], { state }).client.resolve(name, { datagrams: paperDatagrams(peer), ...options });
+  const both = await resolve('pi%e0', { tell: ({ addresses }) => told.push(addresses) });
   const BOTH = ['fe80::7%e0', '192.0.2.7'];
   t.same([both.addresses, both.from, both.source, both.conflict, told], [BOTH, BOTH, 'llmnr', false, [BOTH]]);
   for (const [options, expected] of [

@@ -1,7 +1,6 @@
 import t from 'tap';
 import { findConflicts } from '../../../../../dist/lib/client/inventory/hosts.js';
 import { hostsLines } from '../../../../../dist/lib/client/watch/hosts-lines.js';
-import { scanWith } from '../../../../../dist/lib/client/inventory/scan.js';
 import { bsdReply } from '../../../../fixtures/bsd.js';
 import {
   QUICK,
@@ -14,8 +13,8 @@ import {
 import { sighting } from '../../../../fixtures/sightings.js';
 import { E0, E1, entry, link } from '../../../../fixtures/world.js';
 
-const scan = ({ querier }, options) =>
-  scanWith(querier, { ...QUICK, vendorOf: (mac) => `maker of ${mac}`, ...options });
+const scan = ({ client }, options) =>
+  client.scan({ ...QUICK, vendorOf: (mac) => `maker of ${mac}`, ...options });
 const hostsOf = async (...args) => (await scan(...args)).map(({ host }) => host);
 const named = (name, from, options) =>
   ownResponder({ names: name ? [name] : [], addresses: [entry(E0, from)], ...options }, { from });
@@ -29,7 +28,7 @@ t.test('the rows, in order', async (t) => {
   ];
   const counts = [];
   const hosts = await hostsOf(onPaper(nodes, { neighbours: [['fe80::3', 'aa']] }), {
-    onProgress: (count) => counts.push(count),
+    tell: (event) => counts.push(event.hosts),
   });
   t.same(
     hosts.map(({ from, refused }) => [from, refused]),

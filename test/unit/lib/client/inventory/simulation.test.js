@@ -2,11 +2,9 @@
 import t from 'tap';
 import { Holders } from '../../../../../dist/lib/client/watch/holders.js';
 import { Presence } from '../../../../../dist/lib/client/watch/presence.js';
-import { resolveWith } from '../../../../../dist/lib/client/inventory/resolve.js';
-import { scanWith } from '../../../../../dist/lib/client/inventory/scan.js';
 import { paperDatagrams } from '../../../../fixtures/paper-network.js';
 import { cableOf, macOf, onLinks } from '../../../../fixtures/simulated-links.js';
-import { seededRandom } from '../../../../fixtures/virtual-timers.js';
+import { seededRandom } from '../../../../fixtures/seeded-random.js';
 
 const LINKS = 3;
 const RUNS = Number(process.env.SIMULATION_RUNS ?? 120);
@@ -67,9 +65,9 @@ function rowsOf(hosts, rows) {
 }
 
 async function survey(hosts, random, loss = 0) {
-  const { querier, warnings } = onLinks(hosts, random, { links: LINKS, loss });
-  const options = { vendorOf: () => null, datagrams: paperDatagrams(), wantsOnLink: true, wantsUsable: true };
-  return { sightings: await scanWith(querier, options), warnings };
+  const { client, warnings } = onLinks(hosts, random, { links: LINKS, loss });
+  const options = { datagrams: paperDatagrams(), wantsOnLink: true, wantsUsable: true };
+  return { sightings: await client.scan(options), warnings };
 }
 
 /** The seeds for which the rows, after `distort` has had them, differ from the truth. */
@@ -101,9 +99,9 @@ t.test('resolve agrees on the conflicts', async (t) => {
     const random = seededRandom(seed);
     const hosts = truthOf(random);
     const host = hosts.find(({ isSilent }) => !isSilent);
-    const { querier } = onLinks(hosts, random, { links: LINKS });
+    const { client } = onLinks(hosts, random, { links: LINKS });
     if (host)
-      t.equal((await resolveWith(querier, host.name, {})).conflict, hasNamesake(hosts, host), `seed ${seed}`);
+      t.equal((await client.resolve(host.name, {})).conflict, hasNamesake(hosts, host), `seed ${seed}`);
   }
 });
 

@@ -1,5 +1,4 @@
 import t from 'tap';
-import { scanWith } from '../../../../../dist/lib/client/inventory/scan.js';
 import { nameData } from '../../../../fixtures/bytes.js';
 import { QUICK, onPaper } from '../../../../fixtures/paper-network.js';
 
@@ -11,12 +10,12 @@ t.test('a scan keeps a bounded number of hosts', async (t) => {
       message[5] === 2 ? nameData('same') : Buffer.of(),
     ]);
     return to === 'ff02::1'
-      ? Array.from({ length: 10_050 }, (_, i) => [`fe80::1:${i.toString(16)}`, reply])
+      ? Array.from({ length: 60 }, (_, i) => [`fe80::1:${i.toString(16)}`, reply])
       : [[to, reply]];
   };
-  const paper = onPaper([crowd]);
-  const hosts = await scanWith(paper.querier, { ...QUICK, vendorOf: () => null, interfaces: ['e0'] });
-  t.equal(hosts.length, 10_000);
+  const paper = onPaper([crowd], { limits: { answers: 50 } });
+  const hosts = await paper.client.scan({ ...QUICK, interfaces: ['e0'] });
+  t.equal(hosts.length, 50);
   t.ok(hosts.every(({ host }) => host.conflicts[0] === 'same'));
-  t.same(paper.warnings, ['stopped listening after 10000 answers']);
+  t.same(paper.warnings, ['stopped listening after 50 answers']);
 });

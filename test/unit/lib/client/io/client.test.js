@@ -1,5 +1,5 @@
 import t from 'tap';
-import { ADDRESSES, G, ip, queryBytes } from '../../../../fixtures/bytes.js';
+import { A, ADDRESSES, G, ip, queryBytes } from '../../../../fixtures/bytes.js';
 import { OWN_STATE, echoFrom } from '../../../../fixtures/paper-network.js';
 import '../../../../fixtures/stand-ins/files.js';
 import { kernel } from '../../../../fixtures/stand-ins/kernel.js';
@@ -20,8 +20,16 @@ substitute({
     },
   },
 });
-const { query, resolve, scan } = await load('lib/client/io/client.js');
-const { connectToService } = await load('lib/client/io/service-client.js');
+const { query, resolve, scan } = await load('lib/client/io/library.js');
+const [{ Scope }, service] = [await load('lib/base/scope.js'), await load('lib/client/io/service-client.js')];
+const realTimers = {
+  after(ms, action) {
+    const timer = setTimeout(action, ms);
+    return () => clearTimeout(timer);
+  },
+};
+const connectToService = (timeoutMs = 1500) =>
+  service.connectToService(new Scope(realTimers), { timeoutMs, retries: 1 });
 t.beforeEach(() => {
   kernel.reset({ nodes: [hostNamed('nas', 11), echoFrom('fe80::11')] });
   [script, sockets] = [[], []];
@@ -116,7 +124,7 @@ t.test("questions go to the service, and replies come back with the caller's non
   ];
   const asked = { id: 1, link: E0, to: 'fe80::11', source: 'fe80::b' };
   t.match(sockets[1].lines, [
-    { namespace: 'net:[1]' },
+    { namespace: 'net:[1]', heartbeat: true },
     { serial: 0, id: 0, link: 0, question: 'echo' },
     { serial: 1, ...asked, question: { qtype: 'addresses', subject: 'nas', scopes: ['global'], all: false } },
     { serial: 2, ...asked },
@@ -139,4 +147,100 @@ t.test("questions go to the service, and replies come back with the caller's non
   old.close();
   await someTurns();
   t.ok(sockets[0].destroyed);
+});
+
+t.test('a service that stalls fails its callers, and an abort needs no greeting', async (t) => {
+  const clock = stopTime(t);
+  const failsAt = async (greeting, timeoutMs, isAsked) => {
+    script = [ready(greeting)];
+    const [transport, began] = [await connectToService(timeoutMs), performance.now()];
+    let failure;
+    transport.listen({ fail: ({ message }) => (failure = `${performance.now() - began} ${message}`) });
+    if (isAsked) transport.send(queryBytes(ADDRESSES, 'nas'), { address: ip('fe80::11') });
+    await clock.tickAsync(100_000);
+    transport.close();
+    return failure;
+  };
+  t.match(await failsAt({ heartbeat: true }, 1500), /^5000 .*does not respond/);
+  t.match(await failsAt({ heartbeat: true }, 4000), /^8000 /);
+  t.match(await failsAt({}, 1500, true), /^60000 /, 'an older service has no heartbeat');
+  t.equal(await failsAt({}, 1500, false), undefined);
+
+  script = [ready({ heartbeat: true })];
+  const transport = await connectToService();
+  await clock.tickAsync(1000);
+  let isRead = false;
+  transport.read().then(() => (isRead = true));
+  await someTurns();
+  await clock.tickAsync(2000);
+  t.notOk(isRead, "no question's time runs out meanwhile");
+  sockets.at(-1).say({ kind: 'alive' });
+  await clock.tickAsync(250);
+  t.ok(isRead);
+  transport.close();
+
+  kernel.faults.raw = 'EACCES';
+  const controller = new AbortController();
+  script = [() => setImmediate(() => controller.abort(new Error('enough')))];
+  await t.rejects(query('nas', { signal: controller.signal }), /enough/);
+  t.ok(sockets.at(-1).destroyed);
+});
+
+t.test('a bad option is named, and an option of another call changes nothing', async (t) => {
+  for (const [options, message] of [
+    [{ interfaces: 'eth0' }, /^interfaces takes a list/],
+    [{ interfaces: [{}] }, /^interfaces takes a list/],
+    [{ source: 7 }, /^source takes/],
+    [{ signal: true }, /^signal takes an AbortSignal/],
+    [{ onWarning: 'log' }, /^onWarning takes a function/],
+    [{ timeoutMs: '2s' }, /^timeoutMs takes/],
+    ['eth0', /must be an object/],
+    [['eth0'], /must be an object/],
+  ])
+    for (const call of [query('nas', options), resolve('nas', options), scan(options)])
+      await t.rejects(call, { code: 'BAD_INPUT', message }, JSON.stringify(options));
+  await t.rejects(resolve('nas', { family: 5 }), /family takes 4 or 6/);
+  await t.rejects(query('nas', { scopes: 'global' }), /scopes takes a list/);
+  for (const call of [query(7), resolve()]) await t.rejects(call, /must be a string/);
+
+  const packetsOf = async (call) => {
+    kernel.sent = [];
+    const result = await call();
+    return {
+      result,
+      packets: kernel.sent.map(
+        ({ to, message }) => `${to} ${message.subarray(0, 8).join()} ${message.subarray(16).join()}`,
+      ),
+    };
+  };
+  const STRAY = {
+    subject: 'other',
+    qtype: 'noop',
+    scopes: [],
+    datagrams: 1,
+    tell: 1,
+    name: 'x',
+    source: null,
+  };
+  t.same(await packetsOf(() => resolve('nas', STRAY)), await packetsOf(() => resolve('nas')));
+  t.same(await packetsOf(() => scan(STRAY)), await packetsOf(() => scan(null)));
+  await packetsOf(() => resolve('nas', { all: true, interfaces: [E0] }));
+  t.same(
+    kernel.sent.filter(({ message }) => message[0] === 139 && message[7] & A),
+    [],
+    '`all` is not the A flag',
+  );
+});
+
+t.test("each reply keeps its own source, though the socket's memory is used again", async (t) => {
+  const lasts = Array.from({ length: 20 }, (_, i) => 20 + i);
+  kernel.nodes = [
+    ...lasts.map((last) => hostNamed(`h${last}`, last)),
+    echoFrom(...lasts.map((last) => `fe80::1:${last}`)),
+  ];
+  const hosts = await scan({ all: true });
+  t.same(
+    hosts.map(({ from, names }) => `${names} ${from}`),
+    [...lasts.map((last) => `h${last} fe80::${last}%e0`), ...lasts.map((last) => ` fe80::1:${last}%e0`)],
+  );
 });

@@ -193,3 +193,14 @@ t.test('the replies that wait for an account are bounded', async (t) => {
   await flood(1);
   t.equal(ann.heard.length, 1);
 });
+
+t.test('a caller that asks for it is told that the service is alive', async (t) => {
+  const [asking, older] = [call(1, {}, { ...HELLO, heartbeat: true }), call(1)];
+  await clock.tickAsync(600);
+  t.same(asking.lines, [
+    { kind: 'ready', groupEchoes: true, heartbeat: true },
+    { kind: 'alive' },
+    { kind: 'alive' },
+  ]);
+  t.equal(older.lines.length, 1);
+});

@@ -3,6 +3,9 @@ import t from 'tap';
 import { encodeQuestion, readReply } from '../../../../../dist/lib/client/naming/messages.js';
 import { Namer } from '../../../../../dist/lib/client/naming/namer.js';
 import { encodeNodeStatusRequest, readNodeStatus } from '../../../../../dist/lib/client/naming/netbios.js';
+import { Scope } from '../../../../../dist/lib/base/scope.js';
+import { Querier } from '../../../../../dist/lib/client/querier/querier.js';
+import { seededRandom } from '../../../../fixtures/seeded-random.js';
 import { hex, ip } from '../../../../fixtures/bytes.js';
 import { dnsReply, labels, nodeStatus } from '../../../../fixtures/name-replies.js';
 import { OWN_STATE, onPaper, paperDatagrams } from '../../../../fixtures/paper-network.js';
@@ -69,7 +72,11 @@ const LINK = state.links[1];
 const RESOLVERS = [1, 2, 3].map((last) => ({ address: `198.51.100.${last}`, port: 53 }));
 
 function namerWith(peer, resolvers = RESOLVERS) {
-  const { querier, timers } = onPaper([], { state });
+  const { network, timers } = onPaper([], { state });
+  const scope = new Scope(timers);
+  const querier = new Querier(scope, network, seededRandom(1).bytes, {
+    timing: { timeoutMs: 1500, retries: 1 },
+  });
   const datagrams = paperDatagrams(peer, { resolvers });
   const listeners = [];
   const namer = new Namer(
@@ -79,13 +86,13 @@ function namerWith(peer, resolvers = RESOLVERS) {
   );
   const sent = () =>
     datagrams.sent.map(({ address, port, link = '' }) => `${address} ${port} ${link}`.trim());
-  return { namer, timers, sent, querier, receive: listeners[0] };
+  return { namer, timers, sent, scope, receive: listeners[0] };
 }
 
 async function findNames(address, peer, resolvers) {
-  const { namer, timers, sent } = namerWith(peer, resolvers);
+  const { namer, scope, timers, sent } = namerWith(peer, resolvers);
   const found = [];
-  await namer.findNames(address, LINK, ({ name, source }) => found.push(`${source} ${name}`));
+  await namer.findNames(scope, address, LINK, ({ name, source }) => found.push(`${source} ${name}`));
   return { found, sent: sent(), tookMs: timers.now() };
 }
 
@@ -130,9 +137,9 @@ t.test('who is believed', async (t) => {
     t.same(await believes(5353, { address }), [], address);
 
   const queries = [];
-  const { namer, receive } = namerWith((query, to) => (queries.push([query, to]) ? [] : []), []);
+  const { namer, scope, receive } = namerWith((query, to) => (queries.push([query, to]) ? [] : []), []);
   const found = [];
-  const asking = namer.findNames('fe80::7', LINK, ({ source }) => found.push(source));
+  const asking = namer.findNames(scope, 'fe80::7', LINK, ({ source }) => found.push(source));
   const answer = (index) => receive(dnsReply(queries[index][0], labels('a')), queries[index][1]);
   while (queries.length < 4) await new Promise(setImmediate);
   answer(0);
@@ -144,7 +151,7 @@ t.test('who is believed', async (t) => {
 t.test("a name's addresses", async (t) => {
   const find = async (label, protocol, senders = []) => {
     const asked = new Set();
-    const { namer, sent, timers } = namerWith((query, to) => {
+    const { namer, scope, sent, timers } = namerWith((query, to) => {
       asked.add(query.subarray(12, -4).toString('latin1'));
       const isWanted = query.at(-3) === 1 && !to.address.includes(':');
       return (isWanted ? senders : []).map((address) => [
@@ -153,7 +160,7 @@ t.test("a name's addresses", async (t) => {
       ]);
     });
     const found = [];
-    await namer.findAddresses(label, protocol, LINK, (from) => found.push(from));
+    await namer.findAddresses(scope, label, protocol, LINK, (from) => found.push(from));
     return { asked: [...asked], to: [...new Set(sent())], found, count: sent().length, tookMs: timers.now() };
   };
   t.same(await find('Pi_1', 'mdns'), {
@@ -168,13 +175,4 @@ t.test("a name's addresses", async (t) => {
   t.same((await find('pi', 'llmnr', [crowd[0], ...crowd])).found, crowd.slice(0, 8));
   for (const label of ['a\\027b', 'a.b', '', 'a'.repeat(64)])
     t.equal((await find(label, 'mdns')).count, 0, label);
-});
-
-t.test('after a close nothing more is sent', async (t) => {
-  for (const closed of ['namer', 'querier']) {
-    const rig = namerWith();
-    rig.timers.after(50, () => rig[closed].close());
-    await rig.namer.findNames('fe80::7', LINK, () => {});
-    t.equal(rig.sent().length, 2, closed);
-  }
 });

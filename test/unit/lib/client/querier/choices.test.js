@@ -1,7 +1,5 @@
 // Which link, source and subject a query gets, and what is made of several answers.
 import t from 'tap';
-import { resolveWith } from '../../../../../dist/lib/client/inventory/resolve.js';
-import { scanWith } from '../../../../../dist/lib/client/inventory/scan.js';
 import { routeTo } from '../../../../../dist/lib/client/querier/target.js';
 import { findLink, linkLocalOf } from '../../../../../dist/lib/host/links.js';
 import { ip, ipText } from '../../../../fixtures/bytes.js';
@@ -17,7 +15,7 @@ import { E0, E1, entry, link } from '../../../../fixtures/world.js';
 
 const hostAt = (from, others = [], { on, ...options } = {}) =>
   ownResponder({ addresses: [from, ...others].map((text) => entry(E0, text)), ...options }, { from, on });
-const resolve = (paper, options) => resolveWith(paper.querier, 'alpha', { ...QUICK, ...options });
+const resolve = (paper, options) => paper.client.resolve('alpha', { ...QUICK, ...options });
 
 const TUNNEL = {
   links: [link(E0, 'e0'), link(E1, 'tun', { multicast: false })],
@@ -44,8 +42,8 @@ t.test('the link and the source', async (t) => {
 
 t.test("a tunnel's peer stands in for the group", async (t) => {
   const subjects = async (target, subject) => {
-    const { querier, sent } = onPaper([], { state: TUNNEL });
-    await querier.first(target, { ...QUICK, subject });
+    const { client, sent } = onPaper([], { state: TUNNEL });
+    await client.first(target, { ...QUICK, subject });
     return sent.map(({ to, message }) => [to, message[1] === 0 ? ipText(message.subarray(16)) : 'a name']);
   };
   const about = (first, second) => [
@@ -56,8 +54,8 @@ t.test("a tunnel's peer stands in for the group", async (t) => {
   t.same(await subjects('ff02::1%tun', 'ff02::1'), about('ff02::1', 'ff02::1'));
   t.same(await subjects('ffserver%tun'), about('a name', 'a name'));
 
-  const { querier, sent } = onPaper([], { state: TUNNEL });
-  await querier.echo('ff02::1', { ...QUICK, interfaces: ['tun'] }).next();
+  const { client, sent } = onPaper([], { state: TUNNEL });
+  await client.open(QUICK, (scope, querier) => querier.echo(scope, querier.routeTo('ff02::1%tun'), [1], {}));
   t.same(
     sent.map(({ to }) => to),
     ['ff02::1'],
@@ -72,7 +70,7 @@ t.test("a tunnel's peer stands in for the group", async (t) => {
 
 t.test('a NOOP may go to a name with digits in it', async (t) => {
   for (const name of ['pc1.2', '1.2a'])
-    await t.resolves(onPaper([]).querier.first(name, { ...QUICK, qtype: 'noop' }));
+    await t.resolves(onPaper([]).client.first(name, { ...QUICK, qtype: 'noop' }));
 });
 
 t.test('the order of a resolved name does not depend on who answers first', async (t) => {
@@ -107,7 +105,7 @@ t.test('when two answers are a conflict', async (t) => {
 });
 
 t.test('what a scan asks of each host, and what it notes', async (t) => {
-  const scan = (paper, options) => scanWith(paper.querier, { ...QUICK, vendorOf: () => null, ...options });
+  const scan = (paper, options) => paper.client.scan({ ...QUICK, ...options });
   const asked = async (host, wantsUsable) => {
     const paper = onPaper([host]);
     const [sighting] = await scan(paper, { wantsUsable });
@@ -138,9 +136,8 @@ t.test('this host is not its own neighbour', async (t) => {
     ['fe80::78', 'aa', E1],
   ];
   const datagrams = paperDatagrams(undefined, { answersKnock: () => true });
-  const found = await scanWith(onPaper([], { neighbours }).querier, {
+  const found = await onPaper([], { neighbours }).client.scan({
     ...QUICK,
-    vendorOf: () => null,
     datagrams,
   });
   t.same(

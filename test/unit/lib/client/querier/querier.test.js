@@ -1,8 +1,6 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { toAnswer } from '../../../../../dist/lib/client/querier/answer.js';
-import { askAnyResponder } from '../../../../../dist/lib/client/search/by-name.js';
-import { resolveWith } from '../../../../../dist/lib/client/inventory/resolve.js';
 import { bsdReply } from '../../../../fixtures/bsd.js';
 import { hex, ip, nameData } from '../../../../fixtures/bytes.js';
 import { OWN_STATE, QUICK, nodeWith, onPaper, ownResponder } from '../../../../fixtures/paper-network.js';
@@ -14,18 +12,13 @@ const bsd = (name, ...habits) =>
     (query, to) => bsdReply(query, to, name, habits),
     habits.includes('no-groups') ? undefined : name.split('.')[0],
   );
-const resolve = (nodes, name, options) => resolveWith(onPaper(nodes).querier, name, { ...QUICK, ...options });
+const resolve = (nodes, name, options) => onPaper(nodes).client.resolve(name, { ...QUICK, ...options });
 
-async function askAll({ querier }, target, question) {
-  const answers = [];
-  for await (const answer of askAnyResponder(querier, target, { ...QUICK, ...question }))
-    answers.push(answer);
-  return answers;
-}
+const askAll = ({ client }, target, question) => client.askAny(target, { ...QUICK, ...question });
 
 t.test('a name is asked for on both groups of every link', async (t) => {
-  const { querier, sent } = onPaper([]);
-  await querier.first('Alpha.example', QUICK);
+  const { client, sent } = onPaper([]);
+  await client.first('Alpha.example', QUICK);
   t.same(places(sent), [
     'ff02::2:f445:eb5c%e0',
     'ff02::2:fff4:45eb%e0',
@@ -36,8 +29,8 @@ t.test('a name is asked for on both groups of every link', async (t) => {
 
 t.test('where each kind of target is asked', async (t) => {
   const where = async (target, options, state) => {
-    const { querier, sent } = onPaper([], { state });
-    await querier.first(target, { ...QUICK, ...options });
+    const { client, sent } = onPaper([], { state });
+    await client.first(target, { ...QUICK, ...options });
     return sent
       .map(({ to, link: name, source }) => `${to}%${name} ${source}`)
       .join()
@@ -94,9 +87,9 @@ t.test('where each kind of target is asked', async (t) => {
 });
 
 t.test("a neighbour's global address", async (t) => {
-  const ask = async (...nodes) => (await onPaper(nodes).querier.first('2001:db8:1::a', QUICK))?.result;
-  const { querier, sent } = onPaper([ownResponder()]);
-  t.has(await querier.first('2001:db8:1::a', QUICK), {
+  const ask = async (...nodes) => (await onPaper(nodes).client.first('2001:db8:1::a', QUICK))?.result;
+  const { client, sent } = onPaper([ownResponder()]);
+  t.has(await client.first('2001:db8:1::a', QUICK), {
     result: 'answered',
     from: '2001:db8:1::a',
     interface: 'e0',
@@ -122,30 +115,28 @@ t.test('a link with no multicast', async (t) => {
   });
   const fail = ({ to, link: name }) => (name === 'tun0' && to.startsWith('ff') ? 'ENOKEY' : undefined);
   const peered = onPaper([], { state: tunnel({ network: ip('fe80::1') }), fail });
-  await peered.querier.first('ff02::1%tun0', QUICK);
+  await peered.client.first('ff02::1%tun0', QUICK);
   t.same([places(peered.sent), peered.warnings], [['ff02::1%tun0', 'fe80::1%tun0'], []]);
   t.same(peered.sent[1].message.subarray(16), Buffer.from(ip('fe80::1')), 'the peer is asked about itself');
 
-  const { querier, warnings } = onPaper([], { state: tunnel(), fail });
-  await querier.first('alpha', QUICK);
+  const { client, warnings } = onPaper([], { state: tunnel(), fail });
+  await client.first('alpha', QUICK);
   t.same(warnings, []);
-  await t.rejects(querier.first('alpha%tun0', QUICK), { code: 'NO_ROUTE', message: /no multicast/ });
+  await t.rejects(client.first('alpha%tun0', QUICK), { code: 'NO_ROUTE', message: /no multicast/ });
 });
 
 t.test('what cannot be sent', async (t) => {
   const failing = (error, only) =>
     onPaper([], { fail: ({ link: name }) => (!only || name === only ? error : undefined) });
   for (const error of ['EPERM', 'ENETUNREACH', 'EHOSTUNREACH', 'EADDRNOTAVAIL', 'ENETDOWN'])
-    await t.rejects(failing(error).querier.first('a', QUICK), { code: 'NO_ROUTE' });
-  await t.rejects(failing('EIO').querier.first('fe80::a%e0', QUICK), {
+    await t.rejects(failing(error).client.first('a', QUICK), { code: 'NO_ROUTE' });
+  await t.rejects(failing('EIO').client.first('fe80::a%e0', QUICK), {
     code: 'SYSTEM',
     message: /fe80::a on e0: EIO/,
   });
-  const { querier, warnings } = failing('EPERM', 'e1');
-  await querier.first('ff02::1', { ...QUICK, retries: 1 });
+  const { client, warnings } = failing('EPERM', 'e1');
+  await client.first('ff02::1', { ...QUICK, retries: 1 });
   t.match(warnings, { length: 1, 0: /on e1.*firewall/ }, 'one link that fails is a warning, once');
-  for (let i = 0; i < 20; i++) querier.warn(String(i));
-  t.equal(warnings.length, 10);
 });
 
 t.test('only the reply to our query is believed', async (t) => {
@@ -153,11 +144,7 @@ t.test('only the reply to our query is believed', async (t) => {
     nodeWith((query) => edit(Buffer.concat([Buffer.of(140, 0), query.subarray(2, 16), data])));
   const flip = (at) => (reply) => reply.fill(reply[at] ^ 1, at, at + 1);
   for (const at of [0, 4, 5, 8, 15])
-    t.equal(
-      await onPaper([replyWith(flip(at))]).querier.first('fe80::a%e0', QUICK),
-      undefined,
-      `octet ${at}`,
-    );
+    t.equal(await onPaper([replyWith(flip(at))]).client.first('fe80::a%e0', QUICK), undefined, `octet ${at}`);
   const paper = onPaper([
     replyWith((reply) => reply, hex('0000')),
     replyWith((reply) => reply),
@@ -167,17 +154,13 @@ t.test('only the reply to our query is believed', async (t) => {
   t.match(paper.warnings, [/passed over a reply from fe80::a%e0/]);
 });
 
-t.test('an abort and a close end the wait', async (t) => {
+t.test('an abort ends the wait', async (t) => {
   const controller = new AbortController();
-  const { querier, timers } = onPaper([], { signal: controller.signal });
-  const waiting = querier.first('fe80::a%e0', { timeoutMs: 600_000, retries: 100 });
+  const { client, timers } = onPaper([], { signal: controller.signal });
+  const waiting = client.first('fe80::a%e0', { timeoutMs: 600_000, retries: 100 });
   timers.after(5, () => controller.abort(new Error('enough')));
   await t.rejects(waiting, /enough/);
-  await t.rejects(querier.first('a', QUICK), /enough/);
-  const other = onPaper([]);
-  other.timers.after(5, () => other.querier.close());
-  t.equal(await other.querier.first('fe80::a%e0', { timeoutMs: 600_000 }), undefined);
-  t.same([await other.querier.first('a', QUICK), other.sent.length], [undefined, 1]);
+  await t.rejects(client.first('a', QUICK), /enough/);
 });
 
 t.test('nonsense is not believed', async (t) => {
@@ -232,8 +215,8 @@ t.test('our own responder is resolved with few queries', async (t) => {
     ],
     ['printer', '192.0.2.50'],
   ]) {
-    const { querier, sent } = onPaper(nodes);
-    const resolved = await resolveWith(querier, name, QUICK);
+    const { client, sent } = onPaper(nodes);
+    const resolved = await client.resolve(name, QUICK);
     t.same(
       [resolved.addresses.join(' '), resolved.conflict, resolved.truncated, sent.length <= 20],
       [addresses, false, false, true],
@@ -253,7 +236,6 @@ t.test('our own responder is resolved with few queries', async (t) => {
     from: { length: 0 },
     refusedBy: ['fe80::a%e0'],
   });
-  await t.rejects(resolve(nodes, 'alpha', { family: 5 }), { code: 'BAD_INPUT' });
   await t.rejects(resolve(nodes, '192.0.2.1'), { code: 'BAD_INPUT' });
 
   const first = async (name, family) =>

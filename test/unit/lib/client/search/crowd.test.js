@@ -1,13 +1,6 @@
 import t from 'tap';
-import { resolveWith } from '../../../../../dist/lib/client/inventory/resolve.js';
-import { askAnyResponder } from '../../../../../dist/lib/client/search/by-name.js';
 import { nameData } from '../../../../fixtures/bytes.js';
 import { QUICK, onPaper } from '../../../../fixtures/paper-network.js';
-
-async function exhaust({ querier }, target, question) {
-  const answers = askAnyResponder(querier, target, { ...QUICK, ...question });
-  while (!(await answers.next()).done);
-}
 
 t.test('a crowd causes a bounded number of further queries', async (t) => {
   const crowd = ({ message, to, link: name }) => {
@@ -17,17 +10,15 @@ t.test('a crowd causes a bounded number of further queries', async (t) => {
       message[5] === 2 ? nameData('a') : Buffer.of(),
     ]);
     return to.startsWith('ff') && name === 'e0'
-      ? Array.from({ length: 2100 }, (_, i) => [`fe80::1:${i}`, reply])
+      ? Array.from({ length: 50 }, (_, i) => [`fe80::1:${i}`, reply])
       : [];
   };
   const direct = ({ sent }) => new Set(sent.map(({ to }) => to).filter((to) => !to.startsWith('ff'))).size;
-  const [one, two, three] = [
-    onPaper([crowd]),
-    onPaper([crowd]),
-    onPaper([(query) => (query.to === 'ff02::1' ? crowd(query) : [])]),
-  ];
-  await exhaust(one, 'a', { qtype: 'addresses' });
-  await resolveWith(two.querier, 'a', { ...QUICK, family: 6 });
-  await exhaust(three, 'a', {});
-  t.same([one, two, three].map(direct), [16, 2048, 2048]);
+  const limits = { followed: 30 };
+  const [byGroup, resolving] = [onPaper([crowd], { limits }), onPaper([crowd], { limits })];
+  const byAllNodes = onPaper([(query) => (query.to === 'ff02::1' ? crowd(query) : [])], { limits });
+  await byGroup.client.askAny('a', { ...QUICK, qtype: 'addresses' });
+  await resolving.client.resolve('a', { ...QUICK, family: 6 });
+  await byAllNodes.client.askAny('a', QUICK);
+  t.same([byGroup, resolving, byAllNodes].map(direct), [16, 30, 30]);
 });

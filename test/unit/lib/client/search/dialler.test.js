@@ -1,22 +1,25 @@
 import t from 'tap';
-import { Dialler } from '../../../../../dist/lib/client/search/dialler.js';
-import { virtualTimers } from '../../../../fixtures/virtual-timers.js';
+import { Scope } from '../../../../../dist/lib/base/scope.js';
+import { dial as dialIn } from '../../../../../dist/lib/client/search/dialler.js';
+import { virtualTimers } from '../../../../fixtures/fake-clock.js';
 
 /** `habits` gives, by the last octet of an address, how long an attempt takes and how it ends. Others never end. */
 async function dial(habits, ...batches) {
   const [timers, log] = [virtualTimers(), []];
-  const dialler = new Dialler((address, zone, done) => {
+  const connect = (address, zone, done) => {
     const last = address.at(-1);
     log.push(`${timers.now()} try ${last}${zone ?? ''}`);
     if (habits[last]) return timers.after(habits[last][0], () => done(habits[last][1]));
     return () => log.push(`${timers.now()} drop ${last}`);
-  }, timers);
-  for (const [ms, addresses] of batches)
-    timers.after(ms, () => (addresses ? dialler.add(addresses) : dialler.finish()));
-  const fd = await dialler.connected;
+  };
+  const find = (add) =>
+    new Promise((finish) => {
+      for (const [ms, addresses] of batches) timers.after(ms, () => (addresses ? add(addresses) : finish()));
+    });
+  const { fd, failures } = await dialIn(new Scope(timers), connect, find);
   const at = timers.now();
   await new Promise((resolve) => timers.after(60_000, resolve));
-  return { fd, at, log, failures: dialler.failures };
+  return { fd, at, log, failures };
 }
 
 t.test('the next address is tried after 250 ms, or after a failure (RFC 8305)', async (t) => {
@@ -32,7 +35,7 @@ t.test('the next address is tried after 250 ms, or after a failure (RFC 8305)', 
       fd: 7,
       at: 260,
       log: ['0 try 1e0', '250 try 2', '255 try 3', '260 drop 1'],
-      failures: ['::2 (EPERM)'],
+      failures: undefined,
     },
   );
 });

@@ -1,22 +1,20 @@
 // When the querier asks again, whom it asks next, and when it gives up.
 import t from 'tap';
+import { Scope } from '../../../../../dist/lib/base/scope.js';
 import {
   FIREWALL_WARNING,
-  askDirectly,
-  askUntilSure,
+  askNode,
   neighboursToAsk,
+  probe,
 } from '../../../../../dist/lib/client/search/direct.js';
 import { toAnswer } from '../../../../../dist/lib/client/querier/answer.js';
-import { askAnyResponder } from '../../../../../dist/lib/client/search/by-name.js';
-import { Querier, firstOf } from '../../../../../dist/lib/client/querier/querier.js';
 import { sendError } from '../../../../../dist/lib/host/send-error.js';
-import { Inbox } from '../../../../../dist/lib/client/querier/inbox.js';
 import { Pacer } from '../../../../../dist/lib/client/querier/pacer.js';
-import { waitsOf, withinLastQuarter } from '../../../../../dist/lib/client/querier/schedule.js';
+import { waitsFor } from '../../../../../dist/lib/client/querier/waits.js';
 import { searchFor } from '../../../../../dist/lib/client/search/search.js';
 import { ADDRESSES, NAME, draftGroup, hex, ip } from '../../../../fixtures/bytes.js';
 import { echoFrom, onPaper, ownResponder } from '../../../../fixtures/paper-network.js';
-import { virtualTimers } from '../../../../fixtures/virtual-timers.js';
+import { virtualTimers } from '../../../../fixtures/fake-clock.js';
 import { E0, E1 } from '../../../../fixtures/world.js';
 
 const ALPHA = { from: 'fe80::a%e0', interface: 'e0' };
@@ -25,45 +23,31 @@ const member = only(({ to }) => to === draftGroup('alpha'), echoFrom('fe80::a'))
 const direct = only(({ to }) => to === 'fe80::a', ownResponder());
 const sleep = (timers, ms) => new Promise((resolve) => timers.after(ms, resolve));
 
-t.test('the waits', async (t) => {
-  t.same(waitsOf({ timeoutMs: 1500, retries: 1 }, 'persistent'), [300, 600, 1200, 1500, 1500]);
-  t.same(waitsOf({ timeoutMs: 1500, retries: 0 }, 'persistent'), [1500]);
-  t.same(
-    [0, 5].map((retries) => withinLastQuarter({ timeoutMs: 800, retries })),
-    [
-      { timeoutMs: 200, retries: 0 },
-      { timeoutMs: 100, retries: 1 },
-    ],
-  );
-});
-
-t.test('an inbox needs no reader yet', async (t) => {
-  const read = async (fill) => {
-    const [inbox, items] = [new Inbox(), []];
-    fill(inbox);
-    for await (const item of inbox) items.push(item);
-    return items;
-  };
-  t.same(await read((inbox) => [inbox.put(1), inbox.finish(), inbox.put(2)]), [1]);
-  await t.rejects(
-    read((inbox) => [inbox.put(1), inbox.fail(new Error('broken')), inbox.finish()]),
-    /broken/,
-  );
+t.test('no question is waited for longer than a timeout for each try', async (t) => {
+  t.has(waitsFor({ timeoutMs: 1500, retries: 1 }), {
+    known: [300, 450, 675, 1012.5, 562.5],
+    brief: [187.5, 187.5],
+  });
+  t.has(waitsFor({ timeoutMs: 800, retries: 0 }), { known: [800], brief: [200], lateGroup: [800] });
+  for (const timeoutMs of [1, 100, 1500, 600_000]) {
+    for (const retries of [0, 1, 2, 100]) {
+      const tooLong = Object.entries(waitsFor({ timeoutMs, retries })).filter(
+        ([, waits]) => [waits].flat().reduce((sum, ms) => sum + ms) > (retries + 1) * timeoutMs * 1.000001,
+      );
+      t.same(tooLong, [], `${timeoutMs} ms, ${retries} retries`);
+    }
+  }
 });
 
 t.test('the pacer keeps to its rate and its window, and gives a full buffer a minute', async (t) => {
   const run = async (count, transmit) => {
     const timers = virtualTimers();
-    const [pacer, times] = [new Pacer(timers, 1000, 100), []];
-    const send = () =>
-      pacer.send(
-        async () => transmit(times.push(timers.now()), timers),
-        () => true,
-      );
+    const [pacer, times, scope] = [new Pacer(1000, 100), [], new Scope(timers)];
+    const send = () => pacer.send(scope, async () => transmit(times.push(timers.now()), timers));
     return { results: await Promise.all(Array.from({ length: count }, send)), times };
   };
   const { times } = await run(200, () => undefined);
-  t.same([times[99], times[100], Math.round(times[199] / 10)], [0, 1, 10]);
+  t.same([times[99], times[100], Math.round(times[199] / 10)], [0, 20, 10]);
   t.same((await run(33, (_, timers) => sleep(timers, 50))).times.slice(31), [0, 50]);
   for (const error of ['EAGAIN', 'ENOBUFS']) {
     const full = await run(1, () => error);
@@ -80,37 +64,36 @@ t.test('the pacer keeps to its rate and its window, and gives a full buffer a mi
 });
 
 t.test('silence counts as a no only beside an answer to another question', async (t) => {
-  const ask = async (nodes, question) => {
-    const { querier, sent } = onPaper(nodes);
-    const { kind } = await askUntilSure(querier, ALPHA, {
-      qtype: 'addresses',
-      subject: 'other',
-      ...question,
-    });
+  const ask = async (nodes, { subject = 'other', ...options } = {}) => {
+    const { client, sent } = onPaper(nodes);
+    const { kind } = await client.open(options, (scope, querier) =>
+      probe(scope, querier, { qtype: 'addresses', subject }, ALPHA),
+    );
     const times = sent.filter(({ message }) => message[5] === ADDRESSES).map(({ at }) => at);
     return { kind, times, controls: sent.length - times.length };
   };
   t.has(await ask([direct], { subject: 'alpha' }), { kind: 'answered', controls: 0 });
   t.has(await ask([direct]), { kind: 'ignored', controls: 2 });
-  t.has(await ask([], { retries: 0 }), { kind: 'silent', controls: 2 });
-  t.has(await ask([], { until: Promise.resolve() }), { kind: 'silent', controls: 0 });
+  t.has(await ask([], { retries: 0 }), { kind: 'silent', controls: 4 });
   const { kind, times } = await ask([]);
   const gaps = times.slice(1).map((time, index) => time - times[index]);
-  t.same([kind, gaps.slice(4)], ['silent', [1500, 1500, 1500, 1500]]);
+  t.equal(kind, 'silent');
   t.ok(
-    [150, 300, 600].every((least, index) => gaps[index] > least && gaps[index] <= 1.25 * least + 1),
+    [150, 225, 338].every((most, index) => gaps[index] <= most && gaps[index] >= 0.8 * most - 1),
     `${gaps}`,
   );
 });
 
 t.test('a node that cannot be reached is a warning, and a bad question is an error', async (t) => {
-  const { querier, warnings } = onPaper([], { fail: () => 'EHOSTUNREACH' });
-  for (const sender of [ALPHA, ALPHA]) t.equal(await askDirectly(querier, sender, {}), undefined);
-  t.match(warnings, { length: 1, 0: /^cannot send to fe80::a on e0: no route/ });
-  await t.rejects(askDirectly(querier, ALPHA, { retries: -1 }), { code: 'BAD_INPUT' });
-  for (let i = 0; i < 20; i++) querier.warn(`warning ${i}`);
-  querier.warnOfGap('a gap');
-  t.same([warnings.length, warnings.at(-1)], [11, 'a gap']);
+  const { client, warnings } = onPaper([], { fail: () => 'EHOSTUNREACH' });
+  await client.open({}, async (scope, querier) => {
+    for (const node of [ALPHA, ALPHA]) t.same(await askNode(scope, querier, {}, node), { kind: 'silent' });
+    t.match(warnings, { length: 1, 0: /^cannot send to fe80::a on e0: no route/ });
+    await t.rejects(askNode(scope, querier, { subject: 'a b' }, ALPHA), { code: 'BAD_INPUT' });
+    for (let i = 0; i < 20; i++) querier.warn(`warning ${i}`);
+    querier.warnOfGap('a gap');
+  });
+  t.match(warnings, { length: 11, 10: 'a gap' });
 });
 
 t.test('each known neighbour is asked at one address', async (t) => {
@@ -123,20 +106,23 @@ t.test('each known neighbour is asked at one address', async (t) => {
     ['ff02::1', 'd'],
     ['fe80::5', 'e', E1],
   ];
-  const { querier } = onPaper([], { neighbours });
-  const chosen = neighboursToAsk(querier, await querier.network.readNeighbours(), { interfaces: ['e0'] });
+  const { client, network } = onPaper([], { neighbours });
+  const chosen = await client.open({}, async (_, querier) =>
+    neighboursToAsk(await network.readNeighbours(), querier.routeTo('ff02::1%e0')),
+  );
   t.same(
     chosen,
     ['fe80::1%e0', '2001:db8:1::3'].map((from) => ({ from, interface: 'e0' })),
   );
 });
 
-async function search(nodes, { target = 'alpha', neighbours, ...options } = {}) {
-  const { querier, timers, sent, warnings } = onPaper(nodes, { neighbours });
+async function search(nodes, { target = 'alpha', neighbours, quick } = {}) {
+  const { client, timers, sent, warnings } = onPaper(nodes, { neighbours });
   const [found, silent] = [[], []];
-  const question = { qtype: 'addresses', onSilent: ({ from }) => silent.push(from), ...options };
-  for await (const { answer, subject } of searchFor(querier, target, 'alpha', question))
-    found.push(`${answer.from} ${subject} ${timers.now()}`);
+  const tell = ({ kind, node, answer, subject }) =>
+    kind === 'silent' ? silent.push(node.from) : found.push(`${answer.from} ${subject} ${timers.now()}`);
+  const sought = { target, name: 'alpha', question: { qtype: 'addresses' }, quick };
+  await client.open({}, (scope, querier) => searchFor(scope, querier, sought, tell));
   const timesTo = (address) =>
     sent.filter(({ to, link }) => to === address && link === 'e0').map(({ at }) => at);
   return { found, silent, warnings, timesTo, tookMs: timers.now() };
@@ -185,46 +171,55 @@ t.test('if the groups are silent, all nodes are asked, and then the known neighb
   t.same((await search([direct], { target: 'fe80::a%e0' })).tookMs, 0, 'one address has one answer');
 });
 
-t.test('at most 256 persistent questions are open, and the time of the others has not begun', async (t) => {
-  for (const [persistent, expected] of [
-    [true, [0, 100]],
-    [false, [0, 0]],
-  ]) {
-    const { querier, sent } = onPaper([]);
-    const ask = (_, i) => querier.first(`fe80::1:${i}%e0`, { persistent, retries: 0, timeoutMs: 100 });
-    await Promise.all(Array.from({ length: 257 }, ask));
-    t.same([sent[255].at, sent[256].at], expected);
-  }
-});
+t.test(
+  'only so many questions to known nodes are open, and the time of the others has not begun',
+  async (t) => {
+    for (const [schedule, expected] of [
+      ['known', [0, 0, 100]],
+      ['address', [0, 0, 0]],
+    ]) {
+      const { client, sent } = onPaper([], { limits: { openQuestions: 2 } });
+      await client.open({ retries: 0, timeoutMs: 100 }, (scope, querier) =>
+        Promise.all(
+          [1, 2, 3].map((i) =>
+            askNode(scope, querier, {}, { ...ALPHA, from: `fe80::${i}` }, querier.waits[schedule]),
+          ),
+        ),
+      );
+      t.same(
+        sent.map(({ at }) => at),
+        expected,
+        schedule,
+      );
+    }
+  },
+);
 
 t.test('replies that wait in the socket when the time is up still count', async (t) => {
   const waiting = [];
-  const { querier } = onPaper([(query) => (waiting.push(query) ? [] : [])]);
-  const { transport } = querier.network;
-  const listeners = [];
-  const slow = {
-    ...transport,
-    listen: (receiver) => listeners.push(receiver),
+  const { client, network } = onPaper([(query) => (waiting.push(query) ? [] : [])]);
+  let receiver;
+  Object.assign(network.transport, {
+    listen: (given) => (receiver = given),
     async read() {
       await new Promise(setImmediate);
       for (const [, reply] of waiting.splice(0, 1).flatMap(direct))
-        listeners[0].receive(reply, ip('fe80::a'), E0);
+        receiver.receive(reply, ip('fe80::a'), E0);
     },
-  };
-  const held = new Querier({ ...querier.network, transport: slow }, querier.timers, querier.random, {});
-  const answers = await Promise.all([1, 2, 3].map(() => held.first('fe80::a%e0', { retries: 0 })));
+  });
+  const outcomes = await client.open({ retries: 0 }, (scope, querier) =>
+    Promise.all([1, 2, 3].map(() => askNode(scope, querier, {}, ALPHA))),
+  );
   t.same(
-    answers.map((answer) => answer?.from),
-    Array(3).fill('fe80::a%e0'),
+    outcomes.map(({ kind }) => kind),
+    Array(3).fill('answered'),
   );
 });
 
 t.test('a question about an address that only one host can have ends with its answer', async (t) => {
   const tookMs = async (target, question) => {
-    const { querier, timers } = onPaper([ownResponder()]);
-    const answers = [];
-    for await (const { from } of askAnyResponder(querier, target, question)) answers.push(from);
-    t.equal(answers.length, 1);
+    const { client, timers } = onPaper([ownResponder()]);
+    t.equal((await client.askAny(target, question)).length, 1);
     return timers.now();
   };
   t.equal(await tookMs('192.0.2.10', {}), 0);
@@ -234,8 +229,8 @@ t.test('a question about an address that only one host can have ends with its an
 });
 
 t.test('a search that has its answer sends nothing more', async (t) => {
-  const { querier, timers, sent } = onPaper([member, direct]);
-  await firstOf(searchFor(querier, 'alpha', 'alpha', { quick: true }));
+  const { client, timers, sent } = onPaper([member, direct]);
+  await client.resolve('alpha', { first: true });
   await sleep(timers, 5000);
   t.same(
     sent.filter(({ message }) => message[0] === 139).map(({ to }) => to),

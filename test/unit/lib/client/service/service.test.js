@@ -4,7 +4,7 @@ import { OpenQueries } from '../../../../../dist/lib/client/service/open-queries
 import { AccountQuota, accountOf, mayConnect } from '../../../../../dist/lib/client/service/quotas.js';
 import { checkRequest } from '../../../../../dist/lib/client/service/protocol.js';
 import { hex, ip } from '../../../../fixtures/bytes.js';
-import { seededRandom } from '../../../../fixtures/virtual-timers.js';
+import { seededRandom } from '../../../../fixtures/seeded-random.js';
 
 const NONCE = '0102030405060708';
 const GOOD = { serial: 0, id: 2, link: 3, to: 'ff02::1', question: { qtype: 'name', subject: 'a' } };
