@@ -3,6 +3,7 @@ import { ProxyTable } from '../../lib/responder/snapshot/proxy-table.js';
 import { Snapshot } from '../../lib/responder/snapshot/snapshot.js';
 import type { HostState, Link } from '../../lib/host/state.js';
 import { type View, findUnmatched, whyNotServed } from '../../lib/host/view.js';
+import { abbreviateInternal } from '../../lib/host/internal-interfaces.js';
 import { compilePolicy } from '../../lib/responder/policy.js';
 import { HostName } from '../../lib/responder/io/host-name.js';
 import { formatEndpoint } from '../../lib/base/text/endpoint.js';
@@ -19,6 +20,7 @@ const ORIGIN_COLUMN = 56;
 export function formatValue(settings: Settings, key: SettingKey): string {
   const value = settings[key];
   if (value === undefined) return key === 'controlSocket' ? 'off' : '';
+  if (key === 'internalInterfaces') return printable(abbreviateInternal(settings.internalInterfaces).join());
   if (typeof value !== 'object' || 'length' in value) return printable(String(value));
   if ('port' in value) return formatEndpoint(value);
   return 'percent' in value ? `${value.percent}%` : String(value.seconds);

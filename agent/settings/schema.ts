@@ -1,6 +1,7 @@
 /** Every setting. `npm run docs` writes the manual's tables, the manual page and the sample file from this. */
 import { parseGlob } from '../../lib/host/glob.js';
-import { CHOICES, DEFAULT_POLICY, MAXIMA } from '../../lib/responder/policy.js';
+import { parseExclusions } from '../../lib/host/ranking.js';
+import { CHOICES, DEFAULT_POLICY, MAXIMA, expandDefault } from '../../lib/responder/policy.js';
 import { SOURCE_WORDS, parseSources } from '../../lib/responder/sources.js';
 import { parseName } from '../../lib/wire/name.js';
 import { quote } from '../../lib/base/text/quote.js';
@@ -26,6 +27,17 @@ const setting = <Value>(doc: string, format: v.Format<Value>, fallback: Default 
   default: String(fallback),
   fixed: false,
 });
+/** A list that has defaults. `shown` stands for them in the manual. */
+function listSetting<Item>(
+  doc: string,
+  format: v.Format<readonly Item[]>,
+  defaults: readonly string[],
+  shown = String(defaults),
+): Setting<readonly Item[]> {
+  const parse = (text: string): readonly Item[] =>
+    format.parse(text.replace(/[^\s,]+/g, (item) => expandDefault([item], defaults).join()));
+  return setting(doc, { allowed: `${format.allowed}, and the word default`, parse }, shown);
+}
 const fixed = <Value>(base: Setting<Value>): Setting<Value> => ({
   ...base,
   doc: `${base.doc} A change takes a restart.`,
@@ -45,6 +57,14 @@ const sources = v.listOf({
   },
 });
 
+const addresses = v.listOf({
+  allowed: 'IPv6 and IPv4 addresses, prefixes, and the word floating',
+  parse: (text) => {
+    parseExclusions([text]);
+    return text.toLowerCase();
+  },
+});
+
 const NAMES = {
   names: setting('The names to answer for. Empty means the host name.', v.listOf(name, MOST_NAMES)),
   domain: setting('The suffix for names that have no dot.', v.optional(v.domain)),
@@ -52,18 +72,23 @@ const NAMES = {
 };
 
 const ACCESS = {
-  interfaces: setting(
+  interfaces: listSetting(
     'The interfaces to serve, as patterns with * ? and [0-9].',
     globs,
     DEFAULT_POLICY.interfaces,
   ),
   excludeInterfaces: setting('The interfaces not to serve, even if NODEINFO_INTERFACES names them.', globs),
-  internalInterfaces: setting(
+  internalInterfaces: listSetting(
     "The links that lead only to this host's own containers and guests. They are served, but their addresses are not given for the host's name on other links, nor published in DNS.",
     globs,
     DEFAULT_POLICY.internalInterfaces,
+    'default',
   ),
-  allowFrom: setting(
+  excludeAddresses: setting(
+    "This host's addresses that are never listed and never published in DNS: addresses, prefixes and the word floating.",
+    addresses,
+  ),
+  allowFrom: listSetting(
     'Who may ask: link-local, site-local, loopback, unique-local, on-link, any, addresses and prefixes.',
     sources,
     DEFAULT_POLICY.allowFrom,
@@ -77,7 +102,7 @@ const ACCESS = {
     v.keyword(CHOICES.refusal),
     DEFAULT_POLICY.refusal,
   ),
-  qtypes: setting(
+  qtypes: listSetting(
     'The questions that are answered.',
     v.listOf(v.keyword(CHOICES.qtypes)),
     DEFAULT_POLICY.qtypes,

@@ -7,6 +7,8 @@ export const NO_VRF = 0;
 export interface Link {
   readonly index: number;
   readonly name: string;
+  /** As `ip -details link` has it, such as veth or bridge. It is empty for a network card. */
+  readonly kind: string;
   readonly altNames: readonly string[];
   /** The index of the bond, team, bridge or switch of which it is a port. */
   readonly portOf: number | undefined;
@@ -37,6 +39,8 @@ export interface HostAddress {
   readonly deprecated: boolean;
   /** Duplicate detection is still running, or has failed. */
   readonly tentative: boolean;
+  /** It has failed, since a neighbour has this address. */
+  readonly duplicate: boolean;
   /** Seconds left; Infinity for a static address. */
   readonly validSeconds: number;
 }

@@ -1,7 +1,8 @@
 /** Which links are served, and what in the settings matches none of them. */
 import { abridge, quote } from '../base/text/quote.js';
 import { type Glob, matchesAny } from './glob.js';
-import { INTERNAL_INTERFACES } from './internal-interfaces.js';
+import { INTERNAL_INTERFACES, fitsKind } from './internal-interfaces.js';
+import type { Exclusions } from './ranking.js';
 import { type Link, isZoneOf } from './state.js';
 
 /** What of the host is shown, and how. */
@@ -9,6 +10,7 @@ export interface View {
   readonly interfaces: readonly Glob[];
   readonly excludeInterfaces: readonly Glob[];
   readonly internalInterfaces: readonly Glob[];
+  readonly excludeAddresses: Exclusions;
   readonly mappedIpv4: boolean;
   readonly compressNames: boolean;
 }
@@ -26,7 +28,8 @@ export const isServed = (view: View, link: Link): boolean =>
   link.up && link.portOf === undefined && isSelected(view, link);
 
 /** Whether it leads only to this host's own containers and guests. */
-export const isInternal = (view: View, link: Link): boolean => matchesAny(view.internalInterfaces, link);
+export const isInternal = (view: View, link: Link): boolean =>
+  view.internalInterfaces.some((glob) => matchesAny([glob], link) && fitsKind(glob.text, link));
 
 /** For a link that is not served. */
 export function whyNotServed(view: View, link: Link, links: readonly Link[]): string {

@@ -190,6 +190,7 @@ export function parseLink(body: Uint8Array): Link | undefined {
   return {
     index: u32(body, Ifinfomsg.index),
     name: textOf(name),
+    kind: linkInfo(body, IflaInfo.kind),
     altNames: attributes(attribute(body, Ifinfomsg.size, Ifla.properties), 0, Ifla.altName).map((bytes) =>
       textOf(bytes),
     ),
@@ -234,6 +235,7 @@ export function parseHostAddress(body: Uint8Array, anycast = false): HostAddress
     temporary: family === AF_INET6 && (flags & IfaFlag.temporary) !== 0,
     deprecated: (flags & IfaFlag.deprecated) !== 0,
     tentative: (flags & (IfaFlag.tentative | IfaFlag.dadFailed)) !== 0,
+    duplicate: (flags & IfaFlag.dadFailed) !== 0,
     validSeconds: valid === FOREVER ? Infinity : valid,
   };
 }

@@ -1,12 +1,13 @@
 /** What registration needs to know about the host. */
-import type { HostAddress, HostState, Link } from '../host/state.js';
+import { type RankedAddress, markAddresses, rankAbroad } from '../host/ranking.js';
+import type { HostState, Link } from '../host/state.js';
 import { type View, isInternal, isSelected, isServed } from '../host/view.js';
 import { type Kind, formatAddress, kindOf } from '../wire/address.js';
 import { isQualified } from '../wire/name.js';
 
 /**
  * `unready` may pass by itself, as the two before it may: the address is deprecated, or its link is down.
- * `excluded` does not: the address is temporary, or its link is internal or not served.
+ * `excluded` does not: the address is temporary or excluded by the settings, or its link is internal or not served.
  */
 export type Standing = 'usable' | 'no-carrier' | 'tentative' | 'unready' | 'excluded';
 
@@ -14,6 +15,10 @@ export interface AddressFact {
   readonly address: string;
   readonly kind: Kind;
   readonly standing: Standing;
+  /** The lower, the better it stands for the host. */
+  readonly rank: number;
+  readonly floating: boolean;
+  readonly deprecated: boolean;
   readonly prefixLength: number;
   /** How long it had left when the kernel was asked, and when that runs out. */
   readonly validSeconds: number;
@@ -39,8 +44,8 @@ export interface HostView {
   readonly view: View;
 }
 
-function standingOf(entry: HostAddress, link: Link, view: View, isTemporary: boolean): Standing {
-  if (entry.temporary) return 'excluded';
+function standingOf(entry: RankedAddress, link: Link, view: View, isTemporary: boolean): Standing {
+  if (entry.temporary || entry.excluded) return 'excluded';
   if (!link.up) return 'unready';
   if (!isServed(view, link) || isInternal(view, link)) return 'excluded';
   if (entry.tentative) return 'tentative';
@@ -48,6 +53,10 @@ function standingOf(entry: HostAddress, link: Link, view: View, isTemporary: boo
   if (isTemporary) return 'excluded';
   return link.carrier ? 'usable' : 'no-carrier';
 }
+
+/** VRRP's hardware addresses (RFC 9568, 7.3) move from host to host with the floating addresses. */
+const ownMacOf = ({ mac }: Link): string | undefined =>
+  /^00:00:5e:00:0[12]:/.test(mac ?? '') ? undefined : mac;
 
 /**
  * The hardware address of a bridge or a bond is often made from the machine id, or copied with the settings, so
@@ -57,7 +66,7 @@ function hardwareOf({ state, view }: HostView): string[] {
   const permanent = state.links.flatMap(({ permanentMac }) => permanentMac ?? []);
   if (permanent.length > 0) return permanent;
   return state.links.flatMap((link) =>
-    isServed(view, link) && isInternal(view, link) ? [] : (link.mac ?? []),
+    isServed(view, link) && isInternal(view, link) ? [] : (ownMacOf(link) ?? []),
   );
 }
 
@@ -72,20 +81,23 @@ export function factsOf(
   const temporary = new Set(
     host.state.addresses.flatMap((entry) => (entry.temporary ? entry.address.join() : [])),
   );
-  const addresses = host.state.addresses.flatMap((entry): AddressFact[] => {
+  const addresses = markAddresses(host.state, host.view.excludeAddresses).flatMap((entry): AddressFact[] => {
     const link = links.get(entry.link);
     const kind = kindOf(entry.address);
     if (!link || entry.anycast || (kind !== 'global' && kind !== 'unique-local')) return [];
-    const { prefixLength, validSeconds } = entry;
+    const { prefixLength, validSeconds, floating, deprecated } = entry;
     return [
       {
         address: formatAddress(entry.address),
         kind,
         standing: standingOf(entry, link, host.view, temporary.has(entry.address.join())),
+        rank: rankAbroad(entry, link, false),
+        floating,
+        deprecated,
         prefixLength,
         validSeconds,
         expiresAt: readAt + validSeconds,
-        mac: link.mac,
+        mac: ownMacOf(link),
       },
     ];
   });

@@ -38,9 +38,10 @@ export function recogniseState(
   sources: IdentitySources,
 ): { derivedDuids: string[]; notices: string[] } {
   const machineId = sources.machineId();
-  const macs = new Set(
-    host.addresses.flatMap(({ mac, standing }) => (standing === 'excluded' ? [] : (mac ?? []))),
-  );
+  const macs = new Set([
+    ...host.addresses.flatMap(({ mac, standing }) => (standing === 'excluded' ? [] : (mac ?? []))),
+    ...host.hardware.slice(0, 1),
+  ]);
   const derived = [...macs].map((mac) => derivedDuid(machineId, mac));
   const ownDuids = (): string[] => [
     ...derived,
@@ -58,12 +59,14 @@ export function recogniseState(
 /** Gives undefined while there is nothing to make an identity from, and so nothing to publish. */
 export function identify(
   published: PublishedRecords,
-  { config, selection }: Circumstances,
+  { config, host, selection }: Circumstances,
   sources: IdentitySources,
   followed: HeldLease | undefined,
 ): Identity | undefined {
   const inherited = published.inheritedDuids;
-  const [first] = selection.usable;
+  // An address on lo or in a tunnel has no hardware address, and the identity must not depend on which comes first.
+  const withMac = [...selection.usable, ...host.addresses.filter(({ standing }) => standing !== 'excluded')];
+  const mac = withMac.find((entry) => entry.mac !== undefined)?.mac ?? host.hardware[0];
   const chosen = chooseIdentity({
     setting: config.duid,
     negotiated: followed?.duid ?? undefined,
@@ -71,7 +74,7 @@ export function identify(
     stored: published.duid,
     inherited,
   });
-  const identity = chosen ?? (first && generateIdentity(first.mac, sources, inherited));
+  const identity = chosen ?? (selection.usable[0] && generateIdentity(mac, sources, inherited));
   if (identity) published.useDuid(identity.duid);
   return identity;
 }

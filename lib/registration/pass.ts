@@ -22,9 +22,6 @@ import { type PointersInput, reconcilePointers } from './reconcile-pointers.js';
 import type { Store } from './stored-state.js';
 import { StrayRecords } from './stray-records.js';
 
-const ONLY_UNIQUE_LOCAL =
-  'the host has only unique-local addresses, which are not published; set NODEINFO_DDNS_UNIQUE_LOCAL=true to publish them';
-
 export interface PassEnvironment {
   readonly clock: Clock;
   readonly store: Store;
@@ -92,7 +89,7 @@ async function findDesired(
       ...promises.map(({ dueAt }) => dueAt).filter((time) => time > selection.now),
       desired.pointersDueAt,
     ),
-    notices: selection.hasOnlyUniqueLocal ? [...desired.notices, ONLY_UNIQUE_LOCAL] : desired.notices,
+    notices: [...desired.notices, ...selection.notices],
     errors: isIdle && !isQualified(host.name ?? '') ? [unqualified(host.name)] : [],
   };
   return [desired, finding];

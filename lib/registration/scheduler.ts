@@ -8,7 +8,7 @@ import type { Environment } from './environment.js';
 import { negotiatedName } from './leases.js';
 import { endsPass } from './failures.js';
 import { Carryover, type PassInput, type PassResult, runPass } from './pass.js';
-import { MOST_PUBLISHED, Selection } from './selection.js';
+import { Selection } from './selection.js';
 import { type RegistrationStatus, firstStatus, nextStatus } from './status.js';
 
 /** Lets a burst of changes end. */
@@ -158,7 +158,7 @@ export class RegistrationScheduler {
     const { clock } = environment;
     this.#status = nextStatus(this.#status, result, input.config, clock);
     this.#teach(input);
-    this.#report(input, result);
+    this.#report(result);
 
     this.#failures = this.#status.state === 'failing' ? this.#failures + 1 : 0;
     const backoff = Math.min(FIRST_RETRY_SECONDS * 2 ** (this.#failures - 1), LONGEST_RETRY_SECONDS);
@@ -167,10 +167,8 @@ export class RegistrationScheduler {
     if (this.#recheckAt > input.selection.now) this.#passBy(this.#recheckAt);
   }
 
-  #report({ selection }: PassInput, { notices, leftovers }: PassResult): void {
+  #report({ notices, leftovers }: PassResult): void {
     const environment = this.#environment;
-    if (selection.leftOut > 0)
-      environment.warn(`only ${MOST_PUBLISHED} addresses are published in DNS; narrow NODEINFO_INTERFACES`);
     for (const notice of notices) environment.warn(`DNS: ${notice}`);
     if (leftovers.length > 0)
       environment.warn(`DNS: an old record cannot be removed yet: ${messageOf(leftovers[0])}`);

@@ -11,9 +11,19 @@ const SMALLEST_MARGIN_SECONDS = 2;
 /** A hook gives up after this long. Until then it may say that a new lease is temporary, or is the server's to publish. */
 export const HOOK_SECONDS = 5;
 
+const Notice = {
+  tooMany: `only the best ${MOST_PUBLISHED} addresses are published; choose with NODEINFO_EXCLUDE_ADDRESSES`,
+  floating:
+    "a floating address is published under this host's name; to leave such addresses out, set NODEINFO_EXCLUDE_ADDRESSES=floating",
+  onlyUniqueLocal:
+    'the host has only unique-local addresses, which are not published; set NODEINFO_DDNS_UNIQUE_LOCAL=true to publish them',
+  onlyDeprecated:
+    'the host has only deprecated addresses, which are not published; see their preferred_lft with: ip address',
+} as const;
+
 /** The addresses at one moment. */
 export class Selection {
-  /** The addresses that others can reach, in order. */
+  /** The addresses that others can reach, the best first. */
   readonly usable: readonly KnownAddress[];
   /** How many more there are, past the limit. */
   readonly leftOut: number;
@@ -39,16 +49,27 @@ export class Selection {
     );
     const usable = [...this.#known.values()]
       .filter(({ address, standing }) => standing === 'usable' && this.#leavesAt(address) > now)
-      .sort((a, b) => (a.address < b.address ? -1 : 1));
+      .sort((a, b) => a.rank - b.rank || (a.address < b.address ? -1 : 1));
     this.usable = usable.slice(0, MOST_PUBLISHED);
     this.leftOut = usable.length - this.usable.length;
   }
 
-  /** Whether only the setting for unique-local addresses keeps the host from having one to publish. */
-  get hasOnlyUniqueLocal(): boolean {
-    const isLeftOut = ({ kind, standing }: KnownAddress): boolean =>
-      kind === 'unique-local' && standing === 'usable';
-    return this.usable.length === 0 && !this.#config.uniqueLocal && [...this.#known.values()].some(isLeftOut);
+  /** What an operator may not expect: why nothing is published, or that too much is. */
+  get notices(): string[] {
+    const known = [...this.#known.values()].filter(({ standing }) => standing !== 'missing');
+    if (this.usable.length > 0)
+      return [
+        ...(this.leftOut > 0 ? [Notice.tooMany] : []),
+        ...(this.usable.some(({ floating }) => floating) ? [Notice.floating] : []),
+      ];
+    if (
+      !this.#config.uniqueLocal &&
+      known.some(({ kind, standing }) => kind === 'unique-local' && standing === 'usable')
+    )
+      return [Notice.onlyUniqueLocal];
+    const isDeprecated = ({ address, deprecated, standing }: KnownAddress): boolean =>
+      deprecated && standing === 'unready' && this.#leavesAt(address) > -Infinity;
+    return known.some(isDeprecated) ? [Notice.onlyDeprecated] : [];
   }
 
   /** The usable addresses of which a hook may still have something to say. Nothing is done about them yet. */

@@ -1,5 +1,6 @@
 import { parseGlob } from '../host/glob.js';
 import { INTERNAL_INTERFACES } from '../host/internal-interfaces.js';
+import { parseExclusions } from '../host/ranking.js';
 import type { View } from '../host/view.js';
 import { Qtype, type QtypeName } from '../wire/ni/protocol.js';
 import { badInput } from '../base/error.js';
@@ -10,6 +11,7 @@ export interface PolicyOptions {
   readonly interfaces: readonly string[];
   readonly excludeInterfaces: readonly string[];
   readonly internalInterfaces: readonly string[];
+  readonly excludeAddresses: readonly string[];
   readonly allowFrom: readonly string[];
   readonly denyFrom: readonly string[];
   readonly refusal: 'reply' | 'drop';
@@ -28,6 +30,7 @@ export const DEFAULT_POLICY: PolicyOptions = {
   interfaces: ['*'],
   excludeInterfaces: [],
   internalInterfaces: INTERNAL_INTERFACES,
+  excludeAddresses: [],
   allowFrom: ['link-local', 'site-local', 'loopback'],
   denyFrom: [],
   refusal: 'reply',
@@ -80,10 +83,21 @@ function validate(options: PolicyOptions): void {
   }
 }
 
+/** In a list that has defaults, the word `default` stands for them. */
+export const expandDefault = (items: readonly string[], defaults: readonly string[]): string[] =>
+  items.flatMap((item) =>
+    defaults.length > 0 && String(item).toLowerCase() === 'default' ? defaults : item,
+  );
+
+const withDefaults = (given: unknown, fallback: unknown): unknown =>
+  Array.isArray(given) && Array.isArray(fallback)
+    ? expandDefault(given as string[], fallback as string[])
+    : (given ?? fallback);
+
 /** Takes the policy's members from `given`, which may have others too. */
 export function compilePolicy(given: Partial<PolicyOptions> = {}): Policy {
   const keys = Object.keys(DEFAULT_POLICY) as (keyof PolicyOptions)[];
-  const entries = keys.map((key) => [key, given[key] ?? DEFAULT_POLICY[key]]);
+  const entries = keys.map((key) => [key, withDefaults(given[key], DEFAULT_POLICY[key])]);
   const options = Object.fromEntries(entries) as PolicyOptions;
   validate(options);
   return {
@@ -92,6 +106,7 @@ export function compilePolicy(given: Partial<PolicyOptions> = {}): Policy {
       interfaces: options.interfaces.map(parseGlob),
       excludeInterfaces: options.excludeInterfaces.map(parseGlob),
       internalInterfaces: options.internalInterfaces.map(parseGlob),
+      excludeAddresses: parseExclusions(options.excludeAddresses),
       mappedIpv4: options.mappedIpv4,
       compressNames: options.compressNames,
     },

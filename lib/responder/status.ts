@@ -4,7 +4,13 @@ import { whyNotServed } from '../host/view.js';
 import type { Counts } from './outcome.js';
 import type { Policy, PolicyOptions } from './policy.js';
 import type { SheddingStatus } from './shedding/shedder.js';
-import { type Address, formatAddress, isUnicast } from '../wire/address.js';
+import { addTo } from '../base/grouping.js';
+import type { RankedAddress } from '../host/ranking.js';
+import { type Address, formatAddress } from '../wire/address.js';
+import { toldOn, withheldOf } from './told.js';
+
+/** Each list may have the addresses of all links, so on a large router the status would be huge. */
+const MOST_TOLD = 64;
 
 export interface HeldGroups {
   readonly wantedPerLink: number;
@@ -26,6 +32,10 @@ export interface InterfaceStatus {
   /** Why the interface is not served, or why groups are missing. */
   readonly reason: string | null;
   readonly addresses: readonly string[];
+  /** What a neighbour on this link gets for the host's name. Null where no neighbour can ask, and past 64 links. */
+  readonly told: readonly string[] | null;
+  /** Its addresses that some or all askers do not get. */
+  readonly withheld: readonly { readonly address: string; readonly reason: string }[];
   /** How many temporary addresses are kept secret. */
   readonly hiddenAddresses: number;
 }
@@ -33,6 +43,8 @@ export interface InterfaceStatus {
 export interface ResponderStatus {
   readonly names: readonly string[];
   readonly interfaces: readonly InterfaceStatus[];
+  /** On some link, the addresses of the host's name do not all fit a reply. */
+  readonly truncated: boolean;
   readonly proxiedNodes: number;
   readonly policy: PolicyOptions;
   /** What in the settings may be a mistake. */
@@ -54,13 +66,17 @@ export function describeInterfaces(
   policy: Policy,
   memberships: HeldGroups,
 ): InterfaceStatus[] {
-  const hidden = new Map<number, number>();
-  for (const { link, temporary } of snapshot.state.addresses)
-    if (temporary) hidden.set(link, (hidden.get(link) ?? 0) + 1);
+  const addressesOf = new Map<number, RankedAddress[]>();
+  for (const entry of snapshot.addresses) addTo(addressesOf, entry.link, entry);
+  const outsideFirst = [...snapshot.links.values()]
+    .filter(({ link }) => link.ipv6 && !link.loopback)
+    .sort((a, b) => Number(a.internal) - Number(b.internal));
+  const toldBy = new Map(outsideFirst.slice(0, MOST_TOLD).map(({ link }) => [link, toldOn(snapshot, link)]));
   const ownGroups = snapshot.groups.addresses.map((group) => ({ group, text: formatAddress(group) }));
 
   return snapshot.state.links.map((link) => {
     const served = snapshot.links.get(link.index);
+    const [entries, told] = [addressesOf.get(link.index) ?? [], toldBy.get(link)];
     const { joined, problem } = memberships.describe(link.index);
     const excuse = whyNoGroups(link, snapshot, policy);
     const wanted = excuse ? 0 : memberships.wantedPerLink;
@@ -76,10 +92,10 @@ export function describeInterfaces(
       groupsJoined: joined,
       groupsWanted: wanted,
       reason: excuse ?? problem ?? progress,
-      addresses: (served?.addresses ?? []).flatMap(({ address }) =>
-        isUnicast(address) ? formatAddress(address) : [],
-      ),
-      hiddenAddresses: hidden.get(link.index) ?? 0,
+      addresses: (served?.listed ?? []).map(({ address }) => formatAddress(address)),
+      told: told?.addresses.map((address) => formatAddress(address)) ?? null,
+      withheld: withheldOf(snapshot, entries, told),
+      hiddenAddresses: entries.filter(({ temporary }) => temporary).length,
     };
   });
 }

@@ -5,13 +5,24 @@ export interface Prefix {
   readonly length: number;
 }
 
-/** Reads `2001:db8::/32`, or a bare IPv6 address as a /128. */
-export function tryPrefix(text: string): Prefix | undefined {
-  const [, addressText = '', lengthText = '128'] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
+/** Reads `2001:db8::/32` or `192.0.2.0/24`, or a bare address as a prefix of its whole length. */
+export function tryAnyPrefix(text: string): Prefix | undefined {
+  const [, addressText = '', lengthText] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
   const address = tryAddress(addressText);
-  const length = Number(lengthText);
-  return address?.length === IPV6_LENGTH && length <= 128 ? { address, length } : undefined;
+  if (!address) return undefined;
+  const length = Number(lengthText ?? 8 * address.length);
+  return length <= 8 * address.length ? { address, length } : undefined;
 }
+
+/** The same, for IPv6 alone. */
+export function tryPrefix(text: string): Prefix | undefined {
+  const prefix = tryAnyPrefix(text);
+  return prefix?.address.length === IPV6_LENGTH ? prefix : undefined;
+}
+
+/** Like `contains`, where the two may be of different families. */
+export const covers = (prefix: Prefix, address: Address): boolean =>
+  prefix.address.length === address.length && contains(prefix, address);
 
 export function contains({ address: network, length }: Prefix, address: Address): boolean {
   const whole = length >> 3;

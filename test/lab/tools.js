@@ -34,6 +34,7 @@ const TOOLS = {
     dhcpcd: 'dhcpcd-base',
     'avahi-daemon': 'avahi-daemon',
     nmbd: 'samba',
+    keepalived: 'keepalived',
   },
   kernel: {
     'qemu-system-x86_64': 'qemu-system-x86',

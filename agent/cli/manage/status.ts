@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { InterfaceStatus } from '../../../lib/responder/status.js';
 import { abridge } from '../../../lib/base/text/quote.js';
+import { abbreviateInternal } from '../../../lib/host/internal-interfaces.js';
 import type { Status } from '../../daemon/status.js';
 import { variableOf, type SettingKey } from '../../settings/schema.js';
 import { type ControlFlags, addSocketOption, callDaemon } from '../control-client.js';
@@ -9,8 +10,6 @@ import { type Cell, Exit, Failure, print, printJson } from '../output.js';
 import { heading, printTable } from '../table.js';
 
 const MOST_ADDRESSES = 4;
-/** The default list is too long for a line. */
-const MOST_INTERNAL = 2;
 const mebibytes = (bytes: number): string => `${Math.round(bytes / 2 ** 20)} MiB`;
 
 function duration(seconds: number): string {
@@ -32,6 +31,23 @@ function interfaceRow(link: InterfaceStatus): Cell[] {
     (abridge(link.addresses, MOST_ADDRESSES) || '-') + hidden,
     { text: link.reason ?? '', style: 'yellow' },
   ];
+}
+
+/** A daemon before release 0.4.0 tells neither. */
+function printAddresses(interfaces: readonly Partial<InterfaceStatus>[]): void {
+  const told = interfaces.flatMap(({ name, told }) =>
+    told ? [[name!, told.join(', ') || 'no address']] : [],
+  );
+  const withheld = interfaces.flatMap(({ name, withheld = [] }) =>
+    withheld.map(({ address, reason }) => [address, name!, reason]),
+  );
+  if (told.length > 0) {
+    print();
+    printTable([heading('ASKED ON', 'THE NAME GIVES'), ...told]);
+  }
+  if (withheld.length === 0) return;
+  print();
+  printTable([heading('WITHHELD', 'INTERFACE', 'REASON'), ...withheld]);
 }
 
 function ddnsRows(ddns: NonNullable<Status['ddns']>): Cell[][] {
@@ -85,6 +101,7 @@ function printStatus(status: Status): void {
     heading('INTERFACE', 'SERVED', 'GROUPS', 'ADDRESSES', 'NOTE'),
     ...status.interfaces.map(interfaceRow),
   ]);
+  printAddresses(status.interfaces);
 
   const counts = Object.entries(status.packets).flatMap(([outcome, reasons]) =>
     Object.entries(reasons).flatMap(([reason, count]) =>
@@ -101,7 +118,7 @@ function printStatus(status: Status): void {
   print();
   const policy = Object.entries(status.policy).map(([key, value]) => [
     variableOf(key as SettingKey),
-    key === 'internalInterfaces' ? abridge(status.policy[key], MOST_INTERNAL) : String(value),
+    key === 'internalInterfaces' ? abridge(abbreviateInternal(status.policy[key])) : String(value),
   ]);
   printTable([heading('POLICY', ''), ...policy]);
 }

@@ -48,7 +48,7 @@ export interface Sighting {
   readonly isSelf: boolean;
   /** The addresses that it has on this link. */
   readonly onLink: readonly string[];
-  /** The addresses that its name stands for on this link. */
+  /** The addresses that its name stands for on this link, the best first. */
   readonly usable: readonly string[];
   /** Why those may not be all. */
   readonly gap: 'unanswered' | 'refused' | 'truncated' | undefined;

@@ -12,6 +12,7 @@ import { askNode, probe } from '../search/direct.js';
 import { type Found, type SearchEvent, hasName, searchFor } from '../search/search.js';
 import { type Claim, Rivals, addressesOf, hasAnswered } from './claims.js';
 import { Inquirer } from './inquirer.js';
+import { Preference } from './preference.js';
 import type { OtherAnswer } from './other-addresses.js';
 
 export interface ResolveOptions extends WaitOptions {
@@ -38,7 +39,7 @@ export interface ResolveRequest extends Pick<ResolveOptions, 'family' | 'first'>
 }
 
 export interface Resolved {
-  /** IPv6 link-local first and with their zones, since those work with no route; IPv4 last. */
+  /** The best first: IPv6 link-local ones with their zones, then those in this host's own subnets on that link. */
   readonly addresses: readonly string[];
   /** The addresses that answered. One host may answer from several. */
   readonly from: readonly string[];
@@ -61,16 +62,19 @@ interface Wanted {
   readonly zone: string | undefined;
 }
 
-const rank = (address: string): number => (address.includes('%') ? 0 : address.includes(':') ? 1 : 2);
-const bestFirst = (addresses: readonly string[]): string[] =>
-  [...new Set(addresses)].sort((a, b) => rank(a) - rank(b));
+const bestOf = (preference: Preference, claims: readonly Claim[]): string[] =>
+  preference.bestFirst(
+    claims.flatMap((claim) => addressesOf(claim).map((address) => [address, claim.interface] as const)),
+  );
 
 class Resolution {
   readonly #question: Question;
   readonly #rivals: Rivals;
+  readonly #preference: Preference;
   readonly #claims: Claim[] = [];
   readonly #unanswered = new Set<string>();
   readonly #comparing = new Places(1);
+  #winner: Claim | undefined;
   #followed = 0;
   #isComparisonDue = false;
 
@@ -81,6 +85,7 @@ class Resolution {
     private readonly request: ResolveRequest,
   ) {
     this.#question = { qtype: request.family === 4 ? 'ipv4' : 'addresses', scopes: SCOPES };
+    this.#preference = new Preference(querier.state);
     this.#rivals = new Rivals(new Inquirer(scope, querier), wanted.name, this.#noteSilence);
   }
 
@@ -149,13 +154,18 @@ class Resolution {
       answers: [],
     };
     await this.#add(scope, claim, found);
-    if (this.request.family !== undefined) return;
-    const ipv4 = await askNode(scope, querier, { qtype: 'ipv4', subject }, answer);
-    if (ipv4.kind === 'silent') this.#noteSilence(answer);
-    else await this.#add(scope, claim, { ...found, answer: ipv4.answer });
+
+    // An IPv6 address that needs a router may be worse than an IPv4 address that is still to come.
+    const isNear = addressesOf(claim).some((address) => this.#preference.isOnLink(address, claim.interface));
+    if (this.request.family === undefined) {
+      if (isNear) this.#tellAddresses(scope, claim);
+      const ipv4 = await askNode(scope, querier, { qtype: 'ipv4', subject }, answer);
+      if (ipv4.kind === 'silent') this.#noteSilence(answer);
+      else await this.#add(scope, claim, { ...found, answer: ipv4.answer });
+    }
+    this.#tellAddresses(scope, claim);
   }
 
-  /** With `first`, an address ends the scope. */
   async #add(scope: Scope, claim: Claim, found: Found): Promise<void> {
     const { first, tell } = this.request;
     const { answer, isSure } = await correctForBsd(scope, this.querier, found, this.#question);
@@ -165,10 +175,18 @@ class Resolution {
       this.#claims.push(claim);
       if (tell && !first) this.#compareSoon(scope);
     }
-    const addresses = this.#chosen.includes(claim) ? bestFirst(addressesOf(claim)) : [];
+  }
+
+  /** With `first`, an address ends the scope. */
+  #tellAddresses(scope: Scope, claim: Claim): void {
+    const { first, tell } = this.request;
+    scope.check();
+    const addresses = this.#chosen.includes(claim) ? bestOf(this.#preference, [claim]) : [];
     if (addresses.length === 0) return;
     tell?.({ kind: 'addresses', addresses });
-    if (first) scope.end();
+    if (!first) return;
+    this.#winner = claim;
+    scope.end();
   }
 
   /** Answers that come while one comparison is under way share the next. */
@@ -188,7 +206,7 @@ class Resolution {
 
   async #conclude(): Promise<Resolved> {
     const { first } = this.request;
-    const winner = first ? this.#chosen.find((claim) => addressesOf(claim).length > 0) : undefined;
+    const winner = this.#winner;
     const claims = winner
       ? [winner]
       : this.#chosen.toSorted((a, b) => (keyOfNode(a) < keyOfNode(b) ? -1 : 1));
@@ -200,7 +218,7 @@ class Resolution {
         `the result may not be whole: ${abridge(unanswered)} left a question unanswered`,
       );
     return {
-      addresses: bestFirst(claims.flatMap(addressesOf)).slice(0, first ? 1 : Infinity),
+      addresses: bestOf(this.#preference, claims).slice(0, first ? 1 : Infinity),
       from: claims.filter(hasAnswered).map(({ from }) => from),
       refusedBy: [...new Set(answers.filter(({ result }) => result !== 'answered').map(({ from }) => from))],
       truncated: !first && answers.some(({ truncated }) => truncated),
@@ -229,7 +247,7 @@ export async function resolve(outer: Scope, querier: Querier, request: ResolveRe
     if (isFound()) scope.end();
   });
   if (isFound() || !other) return resolved;
-  const addresses = bestFirst(other.addresses).slice(0, first ? 1 : Infinity);
+  const addresses = other.addresses.slice(0, first ? 1 : Infinity);
   tell?.({ kind: 'addresses', addresses });
   return { ...resolved, ...other, addresses };
 }

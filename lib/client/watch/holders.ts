@@ -94,21 +94,25 @@ export class Holders {
   }
 
   get text(): string {
-    const lines = [...this.#held].flatMap(([name, holders]) =>
-      holders.flatMap(({ sighting }) => {
-        const { interface: link, from, mac } = sighting.host;
-        const holder = [
-          name,
-          link || UNKNOWN,
-          from,
-          mac ?? UNKNOWN,
-          ...sighting.onLink.toSorted().slice(0, MOST_NOTED_ADDRESSES),
-        ];
-        return [`# holder ${holder.join(' ')}`, ...linesOf(sighting, [name])];
-      }),
-    );
+    const lines = [...this.#held]
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .flatMap(([name, holders]) =>
+        holders.flatMap(({ sighting }) => {
+          const { interface: link, from, mac } = sighting.host;
+          const holder = [
+            name,
+            link || UNKNOWN,
+            from,
+            mac ?? UNKNOWN,
+            ...sighting.onLink.toSorted().slice(0, MOST_NOTED_ADDRESSES),
+          ];
+          return [`# holder ${holder.join(' ')}`, ...linesOf(sighting, [name])];
+        }),
+      );
     const unheld = [...this.#refused.keys()].filter((name) => !this.#held.has(name));
-    return `${[HEADER, ...[...new Set([...lines, ...unheld.map(leftOutLine)])].sort()].join('\n')}\n`;
+    // A name's addresses keep their order, since a resolver gives the first one first.
+    const comments = [...lines.filter((line) => line.startsWith('#')), ...unheld.map(leftOutLine)].sort();
+    return `${[...new Set([HEADER, ...comments, ...lines])].join('\n')}\n`;
   }
 
   #nameOf(sighting: Sighting): string | undefined {

@@ -21,7 +21,10 @@ import { HostWatch } from './host-watch.js';
 import { PacketLoop } from './packet-loop.js';
 import { RouteWatch } from './route-watch.js';
 import { type ResponderStatus, describeInterfaces } from '../status.js';
+import { isCutShort } from '../told.js';
 
+const CUT_SHORT =
+  'the host has more addresses than fit a reply, so the least useful are left out; choose with NODEINFO_EXCLUDE_ADDRESSES';
 const NAME_POLL_MS = 1000;
 const NO_GROUPS: readonly Uint8Array[] = [];
 
@@ -141,7 +144,11 @@ export class Responder {
   get warnings(): string[] {
     const unmatched = findUnmatched(this.policy.view, this.#proxy.zones, this.#snapshot.state.links);
     const tooMany = `on-link counts only ${MOST_ON_LINK_ROUTES} of the routes that have no gateway; list the prefixes instead`;
-    return this.#routes.incomplete ? [...unmatched, tooMany] : unmatched;
+    return [
+      ...unmatched,
+      ...(this.#routes.incomplete ? [tooMany] : []),
+      ...(isCutShort(this.#snapshot) ? [CUT_SHORT] : []),
+    ];
   }
 
   configure(config: ResponderConfig): void {
@@ -179,6 +186,7 @@ export class Responder {
     return {
       names: this.#snapshot.names,
       interfaces: describeInterfaces(this.#snapshot, this.policy, this.#memberships),
+      truncated: isCutShort(this.#snapshot),
       proxiedNodes: this.#proxy.size,
       policy: this.policy.options,
       shedding: this.#loop.pipeline.shedding,

@@ -1,12 +1,13 @@
-import { type Address, IPV6_LENGTH, type Kind, kindOf } from '../../wire/address.js';
+import { type Address, IPV6_LENGTH, type Kind, isUnicast, kindOf } from '../../wire/address.js';
 import { type Prefix, anyContains, shorten } from '../../wire/prefix.js';
-import type { HostAddress, Link } from '../../host/state.js';
+import { type RankedAddress, rankAbroad, rankAtHome } from '../../host/ranking.js';
+import type { Link } from '../../host/state.js';
 import type { Subject } from './subject.js';
 
 /** An interface that queries are answered on. */
 export class ServedLink {
   /** Its usable unicast addresses, less the temporary ones. The snapshot fills this in. */
-  readonly addresses: HostAddress[] = [];
+  readonly addresses: RankedAddress[] = [];
   readonly #routes: readonly Prefix[];
   readonly #replySources = new Map<Kind, Address | undefined>();
   #prefixes: Prefix[] | undefined;
@@ -20,6 +21,17 @@ export class ServedLink {
     routes: readonly Prefix[],
   ) {
     this.#routes = routes;
+  }
+
+  /** Those of its addresses that replies may list, in the order for an asker on this link. */
+  get listed(): RankedAddress[] {
+    return this.addresses
+      .filter(({ address, excluded }) => !excluded && isUnicast(address))
+      .sort((a, b) => rankAtHome(a) - rankAtHome(b));
+  }
+
+  rankAbroad(entry: RankedAddress): number {
+    return rankAbroad(entry, this.link, this.internal);
   }
 
   /** Where a reply to a multicast or anycast query comes from: an address of the querier's kind if there is one. */
@@ -39,9 +51,10 @@ export class ServedLink {
   }
 
   #chooseSource(querier: Kind): Address | undefined {
-    const cost = ({ address, deprecated }: HostAddress): number => {
+    const cost = ({ address, deprecated, floating, excluded }: RankedAddress): number => {
       const kind = kindOf(address);
-      return (kind === querier ? 0 : kind === 'link-local' ? 4 : 2) + Number(deprecated);
+      const unlikeness = kind === querier ? 0 : kind === 'link-local' ? 2 : 1;
+      return 4 * unlikeness + 2 * Number(floating || excluded) + Number(deprecated);
     };
     const candidates = this.addresses.filter(({ address }) => address.length === IPV6_LENGTH);
     return candidates.sort((a, b) => cost(a) - cost(b))[0]?.address;

@@ -1,10 +1,12 @@
-import { type Address, isLinkScoped, isUnicast, kindOf } from '../../wire/address.js';
+import { addTo } from '../../base/grouping.js';
+import { type Address, isLinkScoped, kindOf } from '../../wire/address.js';
 import { ByteMap } from './byte-map.js';
 import { GroupSet } from './group-set.js';
 import { Listing } from './listing.js';
 import type { ProxyTable } from './proxy-table.js';
 import { ServedLink } from './served-link.js';
 import { type HostAddress, type HostState, type Link, NO_VRF, type OnLinkRoute } from '../../host/state.js';
+import { Rank, type RankedAddress, markAddresses, rankAtHome } from '../../host/ranking.js';
 import { type NamedNode, Subject, indexNames } from './subject.js';
 import { type View, isInternal, isServed } from '../../host/view.js';
 
@@ -20,8 +22,6 @@ const NAMELESS: NamedNode = { names: [], compress: false };
 const zoneOf = ({ vrf }: Link): number => (vrf === NO_VRF ? 0 : -vrf);
 /** Names have no zones. */
 const ANY_LINK = 0;
-/** How much use an address is to the asker, in the order of a reply. A name stands for the first two. */
-const Use = { ownLink: 0, reachable: 1, inTunnel: 2, unreachable: 3 } as const;
 
 /** The host at one moment, indexed for the questions that `decide` asks. */
 export class Snapshot {
@@ -30,8 +30,10 @@ export class Snapshot {
   readonly #addresses = new ByteMap<OwnAddress>();
   readonly #temporary = new ByteMap<true>();
   readonly #names = new ByteMap<Subject>();
-  /** The addresses that replies may list. */
-  readonly #listed: HostAddress[] = [];
+  /** All of the host's addresses, those of links that are not served too. */
+  readonly addresses: readonly RankedAddress[];
+  /** By VRF, the addresses that the host's name stands for on every link. */
+  readonly #shared = new Map<number, RankedAddress[]>();
 
   constructor(
     readonly state: HostState,
@@ -40,16 +42,14 @@ export class Snapshot {
     readonly proxy: ProxyTable,
     routes: readonly OnLinkRoute[] = [],
   ) {
+    this.addresses = markAddresses(state, view.excludeAddresses);
     this.groups = new GroupSet(names);
     const node = { names, compress: view.compressNames };
-    const whole = this.#perLink(view, (link) => this.#listFor(link, Use.unreachable));
+    const whole = this.#perLink(view, (link) => this.#allFor(link));
     const reachable = this.#perLink(view, (link) => this.addressesOfName(link));
 
     for (const link of state.links.filter((candidate) => isServed(view, candidate))) {
-      const own = new Listing(
-        () => served.addresses.filter(({ address }) => isUnicast(address)),
-        view.mappedIpv4,
-      );
+      const own = new Listing(() => served.listed, view.mappedIpv4);
       const subject = new Subject(node, (arrival, all) => (all ? whole(arrival) : own));
       const prefixes = routes.filter((route) => route.link === link.index);
       const served: ServedLink = new ServedLink(link, isInternal(view, link), subject, prefixes);
@@ -87,22 +87,24 @@ export class Snapshot {
   }
 
   /** What the host's name stands for to an asker on `link`. */
-  addressesOfName(link: Link): HostAddress[] {
-    return this.#listFor(link, Use.reachable);
+  addressesOfName(arrival: Link): RankedAddress[] {
+    const others = (this.#shared.get(arrival.vrf) ?? []).filter(({ link }) => link !== arrival.index);
+    return this.#ranked([...this.links.get(arrival.index)!.listed, ...others], arrival);
   }
 
-  #listFor(arrival: Link, leastUse: number): HostAddress[] {
-    const byUse: HostAddress[][] = Object.values(Use).map(() => []);
-    const inVrf = this.#listed.filter(({ link }) => this.links.get(link)!.link.vrf === arrival.vrf);
-    for (const entry of inVrf) byUse[this.#useOf(entry, arrival)]!.push(entry);
-    return byUse.slice(0, leastUse + 1).flat();
+  #allFor(arrival: Link): RankedAddress[] {
+    const inVrf = [...this.links.values()].filter(({ link }) => link.vrf === arrival.vrf);
+    return this.#ranked(
+      inVrf.flatMap(({ listed }) => listed),
+      arrival,
+    );
   }
 
-  #useOf({ link: index, address }: HostAddress, arrival: Link): number {
-    if (index === arrival.index) return Use.ownLink;
-    const { link, internal } = this.links.get(index)!;
-    if (internal || !link.carrier || isLinkScoped(address)) return Use.unreachable;
-    return link.tunnel ? Use.inTunnel : Use.reachable;
+  /** RFC 4620, 6.3: preferred before deprecated. Of equal rank, those of the asker's link come first. */
+  #ranked(entries: RankedAddress[], arrival: Link): RankedAddress[] {
+    const orderOf = (entry: RankedAddress): number =>
+      entry.link === arrival.index ? rankAtHome(entry) : this.links.get(entry.link)!.rankAbroad(entry) + 0.5;
+    return entries.sort((a, b) => Number(a.deprecated) - Number(b.deprecated) || orderOf(a) - orderOf(b));
   }
 
   /** A listing for each link that queries arrive on, made when it is first wanted. */
@@ -120,7 +122,7 @@ export class Snapshot {
 
   /** The first entry for an address wins, so the order matters. */
   #indexAddresses(): void {
-    const { addresses } = this.state;
+    const { addresses } = this;
     // An address stays private even if it is also configured by hand.
     for (const { address, link } of addresses.filter(({ temporary }) => temporary)) {
       const alone = new Listing(() => [{ address, deprecated: false }], false);
@@ -136,7 +138,13 @@ export class Snapshot {
     for (const entry of usable.filter(({ anycast }) => !anycast)) {
       this.#index(entry);
       this.links.get(entry.link)!.addresses.push(entry);
-      if (isUnicast(entry.address)) this.#listed.push(entry);
+    }
+    for (const served of this.links.values()) {
+      for (const entry of served.listed) {
+        // A tunnel's addresses stand for the name only in that tunnel.
+        if (!served.link.tunnel && served.rankAbroad(entry) < Rank.unreachable)
+          addTo(this.#shared, served.link.vrf, entry);
+      }
     }
     // A router whose own address is the bare prefix has it as an anycast address too. It is unicast.
     for (const entry of usable.filter(({ anycast }) => anycast)) {

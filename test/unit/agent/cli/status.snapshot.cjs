@@ -71,7 +71,8 @@ No query has arrived yet.
 POLICY
 NODEINFO_INTERFACES           *
 NODEINFO_EXCLUDE_INTERFACES
-NODEINFO_INTERNAL_INTERFACES  docker[0-9]*, docker_gwbridge and 19 more
+NODEINFO_INTERNAL_INTERFACES  default
+NODEINFO_EXCLUDE_ADDRESSES
 NODEINFO_ALLOW_FROM           link-local,site-local,loopback
 NODEINFO_DENY_FROM
 NODEINFO_REFUSAL              reply

@@ -6,7 +6,7 @@
  */
 'use strict'
 exports[`test/unit/agent/daemon/daemon.test.js > TAP > a reload takes good settings, and keeps the old ones for bad > must match snapshot 1`] = `
-{"level":"error","msg":"the old settings stay in force: NODEINFO_QTYPES=\\"y\\" (/etc/default/nodeinfod line 3): not understood. Allowed: a list of: noop, name, addresses, ipv4. | NODEINFO_PRIVACY=\\"x\\" (/etc/default/nodeinfod line 2): not understood. Allowed: hide, isolate."}
+{"level":"error","msg":"the old settings stay in force: NODEINFO_QTYPES=\\"y\\" (/etc/default/nodeinfod line 3): not understood. Allowed: a list of: noop, name, addresses, ipv4, and the word default. | NODEINFO_PRIVACY=\\"x\\" (/etc/default/nodeinfod line 2): not understood. Allowed: hide, isolate."}
 {"level":"warn","msg":"NODEINFO_INTERFACES: \\"e9\\" matches no interface yet, so it serves nothing"}
 {"level":"info","names":["two"],"groups":["ff02::2:ceed:8041","ff02::2:ffce:ed80"],"interfaces":["e0"],"interfaceCount":1,"proxiedNodes":0,"msg":"answering for two on e0; groups ff02::2:ceed:8041, ff02::2:ffce:ed80"}
 {"level":"warn","msg":"NODEINFO_NAMES is given twice, in /etc/default/nodeinfod line 1 and in /etc/default/nodeinfod line 2; only the last one counts"}

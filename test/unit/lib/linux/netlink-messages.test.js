@@ -102,6 +102,7 @@ t.test("an address's flags, and whether its prefix is on the link", async (t) =>
     prefixIsOnLink: true,
     anycast: false,
     temporary: false,
+    duplicate: false,
     deprecated: false,
     tentative: false,
     validSeconds: Infinity,

@@ -136,7 +136,7 @@ t.test('at most 64 addresses are published', async (t) => {
     Array.from({ length: 70 }, (_, i) => `2001:db8::${i + 1}`),
   );
   t.equal(at().length, 64);
-  t.match(host.warnings, [/only 64 addresses/]);
+  t.match(host.warnings, [/only the best 64 addresses/]);
 });
 
 t.test('a host keeps the name that a conflict gave it', async (t) => {

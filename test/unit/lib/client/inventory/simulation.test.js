@@ -125,7 +125,7 @@ t.test('while hosts come, go and change their addresses, a name stays with its h
       events.push(...presence.update(sightings, new Set(['e0', 'e1', 'e2'])), ...holders.update());
       t.same(
         holders.text.match(/^[^#].* nas\.lan$/gm),
-        ['10.0.1.244 nas.lan', '2001:db8:1::1f4 nas.lan'],
+        ['2001:db8:1::1f4 nas.lan', '10.0.1.244 nas.lan'],
         `seed ${seed}`,
       );
     }

@@ -211,7 +211,7 @@ t.test('our own responder is resolved with few queries', async (t) => {
   for (const [name, addresses] of [
     [
       'alpha',
-      'fe80::a%e0 fe80::1:a%e1 2001:db8:1::a fd00:1::a fec0:1::a 2001:db8:2::a 2001:db8:1::dead 192.0.2.10 198.51.100.10 169.254.1.1',
+      'fe80::a%e0 fe80::1:a%e1 2001:db8:1::a 2001:db8:1::dead fd00:1::a fec0:1::a 2001:db8:2::a 192.0.2.10 198.51.100.10 169.254.1.1',
     ],
     ['printer', '192.0.2.50'],
   ]) {

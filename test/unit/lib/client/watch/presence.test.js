@@ -32,7 +32,7 @@ t.test('arrivals, departures and changes', async (t) => {
   t.equal(step(a, otherCable), '', 'nor is the other cable');
   t.equal(step(a, b, sighting(['c'], 4, { ipv6: ['fe80::4', 'fe80::1'] })), 'arrived c');
   t.same(
-    [step(sighting(['a'], 1, { ipv4: ['192.0.2.9'] }), b), lines().at(-1)],
+    [step(sighting(['a'], 1, { ipv4: ['192.0.2.9'] }), b), lines()[0]],
     ['changed a', '192.0.2.9 a.lan'],
   );
   const silent = sighting([], 1, { responder: false });
