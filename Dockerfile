@@ -2,26 +2,31 @@
 ARG BASE=node:26-slim
 
 FROM ${BASE} AS build
-WORKDIR /opt/nodeinfod
+WORKDIR /build
 COPY package.json package-lock.json tsconfig.json LICENSE ./
 RUN npm ci --ignore-scripts
 COPY agent agent
 COPY lib lib
-COPY packaging/build.js packaging/
-# raw-socket is of no use without a compiler; the client uses the responder's socket instead.
+COPY packaging packaging
 RUN npm run build \
- && npm prune --omit=dev --ignore-scripts \
- && rm -rf agent lib packaging tsconfig.json package-lock.json node_modules/raw-socket node_modules/nan \
- && chmod -R a+rX .
+ && node packaging/container/install.js \
+ && install -d -o 65534 -g 65534 /var/lib/nodeinfod \
+ && chmod -R a+rX /opt/nodeinfod /etc/default \
+ && cd / \
+ && rm -rf /build /root/.npm* /tmp/* /opt/yarn* /usr/local/include /usr/local/lib/node_modules /usr/local/share \
+      /usr/local/bin/npm /usr/local/bin/npx /usr/local/bin/corepack /usr/local/bin/yarn* \
+      /var/cache/* /var/lib/apt/lists /usr/share/man /usr/share/info /usr/share/locale
 
-FROM ${BASE}
-COPY --from=build /opt/nodeinfod /opt/nodeinfod
-RUN ln -s /opt/nodeinfod/dist/agent/nodeinfod.js /usr/local/bin/nodeinfod \
- && ln -s /opt/nodeinfod/dist/agent/nodeinfo.js /usr/local/bin/nodeinfo \
- && install -d -o 65534 -g 65534 /var/lib/nodeinfod
-# Docker gives an added capability to root alone. So the daemon starts as root, opens its socket and
-# becomes this user, with no capability left.
-ENV NODEINFO_USER=65534
+# A file that a later layer removes still takes up room, so what is left is copied into an empty image.
+FROM scratch
+COPY --from=build / /
+LABEL org.opencontainers.image.title="nodeinfod" \
+      org.opencontainers.image.description="IPv6 Node Information (ICMPv6 139/140) responder and client for Linux" \
+      org.opencontainers.image.version="0.3.0" \
+      org.opencontainers.image.licenses="MIT"
+# Started as root, the daemon opens its sockets and its key, and then becomes this user with no capability left.
+ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin NODEINFO_USER=65534
+RUN ["nodeinfo", "--write-code-cache"]
 # The event loop that answers queries also serves the status, so this fails when it is stuck.
 HEALTHCHECK --interval=30s --timeout=10s --start-period=5s CMD ["nodeinfo", "status"]
-ENTRYPOINT ["nodeinfod"]
+ENTRYPOINT ["nodeinfod", "--config", "/etc/default/nodeinfod"]

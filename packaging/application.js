@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, readdirSync } from 'node:fs';
 import { basename } from 'node:path';
 import { INSIDE_NODE, licencesOfPrograms, textOf } from './licences.js';
+import { putPrograms } from './programs.js';
 import { MANIFEST, PROGRAMS, ROOT, fill, link, put, read, run } from './project.js';
 
 /**
@@ -17,9 +18,6 @@ export OPENSSL_CONF=/dev/null
 # It finds its libraries by its own path, which the linker cannot look up in a chroot that has no /proc.
 export LD_ORIGIN_PATH="$home/libexec"
 `;
-
-/** What koffi loads. The rest of it is C++ source and documentation. */
-const KOFFI_FILES = ['package.json', 'index.cjs', 'src/koffi/index.cjs', 'src/koffi/src/static.cjs'];
 
 /**
  * Fetches a package from the npm registry, or from npm's cache, and unpacks it.
@@ -54,21 +52,7 @@ export async function makeApplication(processor, node, work) {
   const addon = `@koromix/koffi-linux-${processor.node}`;
   const locked = JSON.parse(read('package-lock.json')).packages[`node_modules/${addon}`];
   const native = await fetchPackage(`${addon}@${locked.version}`, locked.integrity, `${work}/koffi`);
-  const builds = readdirSync(native).filter((name) => name.startsWith('linux_'));
-  for (const file of ['package.json', 'index.js', ...builds.map((name) => `${name}/koffi.node`)])
-    put(`${folder}/node_modules/${addon}/${file}`, readFileSync(`${native}/${file}`));
-  for (const file of KOFFI_FILES)
-    put(`${folder}/node_modules/koffi/${file}`, read(`node_modules/koffi/${file}`));
-
-  for (const file of ['package.json', 'index.json'])
-    put(`${folder}/node_modules/oui-data/${file}`, read(`node_modules/oui-data/${file}`));
-
-  for (const file of PROGRAMS.flatMap((program) => [`${program}.js`, `${program}.cjs`]))
-    put(`${folder}/dist/agent/${file}`, read(`dist/agent/${file}`).replace(/^#!.*\n/, ''));
-  put(
-    `${folder}/package.json`,
-    `${JSON.stringify({ name: MANIFEST.name, version: MANIFEST.version, type: 'commonjs' })}\n`,
-  );
+  putPrograms(folder, addon, native, '');
   for (const program of PROGRAMS) {
     put(
       `${folder}/bin/${program}`,

@@ -27,7 +27,9 @@ const options = [
   ...(process.env.CI ? ['--fail-skip'] : []),
   ...(process.stdout.isTTY ? ['--reporter=base'] : []),
 ];
-const work = folders.includes('install') ? mkdtempSync(`${tmpdir()}/nodeinfod-install-`) : undefined;
+const work = folders.some((name) => name === 'install' || name === 'kubelet')
+  ? mkdtempSync(`${tmpdir()}/nodeinfod-install-`)
+  : undefined;
 const status = await runTap(options, files, { env: { LAB_WORK: work } });
 if (work) rmSync(work, { recursive: true });
 

@@ -1,5 +1,6 @@
 import { encodeNames } from '../../lib/wire/ni/data.js';
 import type { Responder } from '../../lib/responder/io/responder.js';
+import { whyNotReady } from '../../lib/responder/readiness.js';
 import { formatAddress } from '../../lib/wire/address.js';
 import { abridge } from '../../lib/base/text/quote.js';
 import { Allowance, type Log } from './log.js';
@@ -15,14 +16,15 @@ export const servedInterfaces = ({ snapshot }: Responder): string[] =>
 /** Says what is served, at the start and when that changes. Under churn, changes are gathered into fewer lines. */
 export class ChangeLog {
   readonly #log: Log;
-  readonly #onLogged: (summary: string) => void;
+  readonly #onChange: (summary: string) => void;
   readonly #allowance = new Allowance(BURST, PERIOD_MS);
   #last = '';
+  #lastSummary = '';
   #retry: NodeJS.Timeout | undefined;
 
-  constructor(log: Log, onLogged: (summary: string) => void) {
+  constructor(log: Log, onChange: (summary: string) => void) {
     this.#log = log;
-    this.#onLogged = onLogged;
+    this.#onChange = onChange;
   }
 
   note(responder: Responder): void {
@@ -31,7 +33,13 @@ export class ChangeLog {
     const { names, proxy } = responder.snapshot;
     const interfaces = servedInterfaces(responder);
     const joining = responder.policy.options.multicast !== 'none';
-    const state = JSON.stringify([names, interfaces, proxy.size, joining]);
+    const obstacle = whyNotReady(responder.snapshot);
+    const who = (abridge(names) || 'no name') + (proxy.size > 0 ? ` and ${proxy.size} proxied nodes` : '');
+    const answering = `answering for ${who} on ${abridge(interfaces) || 'no interface yet'}`;
+    const summary = obstacle === null ? answering : `not ready: ${obstacle}; ${answering}`;
+    if (summary !== this.#lastSummary) this.#onChange(summary);
+    this.#lastSummary = summary;
+    const state = JSON.stringify([names, interfaces, proxy.size, joining, obstacle]);
     if (state === this.#last) return;
     if (!this.#allowance.take()) {
       this.#retry = setTimeout(() => this.note(responder), RETRY_MS).unref();
@@ -40,20 +48,18 @@ export class ChangeLog {
     this.#last = state;
 
     const groups = joining ? responder.snapshot.groups.addresses.map((group) => formatAddress(group)) : [];
-    const who = (abridge(names) || 'no name') + (proxy.size > 0 ? ` and ${proxy.size} proxied nodes` : '');
-    const summary = `answering for ${who} on ${abridge(interfaces) || 'no interface yet'}`;
-    this.#log.pino.info(
+    this.#log.pino[obstacle === null ? 'info' : 'warn'](
       {
         names: names.slice(0, MOST_LISTED),
         groups: groups.slice(0, MOST_LISTED),
         interfaces: interfaces.slice(0, MOST_LISTED),
         interfaceCount: interfaces.length,
         proxiedNodes: proxy.size,
+        ready: obstacle === null,
       },
       '%s',
       groups.length > 0 ? `${summary}; groups ${abridge(groups)}` : summary,
     );
-    this.#onLogged(summary);
   }
 
   #warn({ snapshot: { names }, policy: { view }, warnings }: Responder): void {

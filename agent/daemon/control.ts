@@ -1,5 +1,5 @@
 /** The control socket: one line of JSON in, one line out. */
-import { lchownSync, lstatSync, mkdirSync, readFileSync, unlinkSync } from 'node:fs';
+import { chmodSync, lchownSync, lstatSync, mkdirSync, readFileSync, unlinkSync } from 'node:fs';
 import { type Server, type Socket, connect, createServer } from 'node:net';
 import { dirname } from 'node:path';
 import { peerOf } from '../../lib/linux/unix.js';
@@ -114,6 +114,22 @@ function serve(socket: Socket, handle: Handler): void {
   socket.on('error', () => {}).on('close', () => clearTimeout(deadline));
 }
 
+/** Without CAP_CHOWN, as in the container, the socket stays root's, and the owner gets in through its group. */
+function handOver(path: string, { uid, gid }: Account): void {
+  try {
+    lchownSync(path, uid, gid);
+  } catch {
+    const before = process.getegid!();
+    try {
+      process.setegid!(gid);
+      lchownSync(path, -1, gid);
+      chmodSync(path, 0o660);
+    } finally {
+      process.setegid!(before);
+    }
+  }
+}
+
 /** Throws a StartError if another daemon holds the socket, and any other error if it cannot be made. */
 export async function openControl(
   path: string,
@@ -124,10 +140,6 @@ export async function openControl(
   server.maxConnections = MOST_CONNECTIONS;
   await claim(server, path);
   server.on('error', () => {}); // A failed accept loses that one client.
-  try {
-    if (owner) lchownSync(path, owner.uid, owner.gid);
-  } catch {
-    // Without CAP_CHOWN, as in the container, the socket stays root's.
-  }
+  if (owner) handOver(path, owner);
   return server;
 }

@@ -12,6 +12,7 @@ import type { Log } from './log.js';
 import { notify } from './notify.js';
 import { PacketLog } from './packet-log.js';
 import { Reloader } from './reloader.js';
+import { SecondDaemon } from './second-daemon.js';
 import { type Status, buildStatus } from './status.js';
 import { type Account, become, findAccount } from './user.js';
 
@@ -20,6 +21,7 @@ export class Daemon {
   readonly #log: Log;
   readonly #reloader: Reloader;
   readonly #servers: Server[] = [];
+  readonly #second = new SecondDaemon();
   #running: { responder: Responder; packetLog: PacketLog } | undefined;
   #ddns: Ddns | undefined;
 
@@ -39,7 +41,7 @@ export class Daemon {
   }
 
   /** Whatever needs root, or reads code that the user may not be able to, comes before `become`. */
-  async start(): Promise<void> {
+  async start(rawSockets?: number[]): Promise<void> {
     const configuration = this.#reloader.current;
     const { settings } = configuration;
     const log = this.#log;
@@ -53,21 +55,27 @@ export class Daemon {
 
     // Until the start has worked the log stays empty, so that a failure is one message.
     const changes = new ChangeLog(log, (summary) => notify({ STATUS: summary }));
-    const responder = await Responder.start(responderConfig(configuration), {
-      changed: (source) => {
-        if (this.#running) changes.note(source);
-        this.#ddns?.scheduler.changed();
+    const responder = await Responder.start(
+      responderConfig(configuration),
+      {
+        changed: (source) => {
+          if (this.#running) changes.note(source);
+          this.#ddns?.scheduler.changed();
+        },
+        sheddingChanged: (status) => this.#running?.packetLog.noteShedding(status),
+        warn: (message, interfaceName) => log.warnOnce(message, interfaceName),
       },
-      sheddingChanged: (status) => this.#running?.packetLog.noteShedding(status),
-      warn: (message, interfaceName) => log.warnOnce(message, interfaceName),
-    });
+      rawSockets,
+    );
     const ddnsProblem = await this.#followDdns(responder, account);
     if (account) become(account);
     log.pino.info(
       { version: VERSION, pid: process.pid, uid: process.getuid!() },
       `nodeinfod ${VERSION} started`,
     );
-    for (const problem of [controlProblem, ddnsProblem]) if (problem) log.warnOnce(problem);
+    this.#second.look();
+    for (const problem of [controlProblem, ddnsProblem, this.#second.warning])
+      if (problem) log.warnOnce(problem);
     this.#running = { responder, packetLog: new PacketLog(log, responder) };
     changes.note(responder);
     this.#reloader.start();
@@ -83,6 +91,7 @@ export class Daemon {
     await this.#ddns?.stop();
     this.#running?.packetLog.summarise();
     this.#reloader.stop();
+    this.#second.close();
     for (const server of this.#servers) server.close();
     this.#running?.responder.close();
   }
@@ -128,8 +137,9 @@ export class Daemon {
   }
 
   #status(): Status {
+    const responder = this.#started.responder.status();
     return buildStatus(
-      this.#started.responder.status(),
+      { ...responder, warnings: responder.warnings.concat(this.#second.warning ?? []) },
       this.#reloader,
       this.#ddns?.status ?? null,
       this.#ddns?.key ?? null,

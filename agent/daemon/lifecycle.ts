@@ -1,8 +1,10 @@
 import { exitAtOnce } from '../../lib/linux/exit.js';
+import { RESPONDER_SOCKETS } from '../../lib/responder/io/sockets.js';
 import type { Configuration } from '../settings/configuration.js';
 import { Daemon } from './daemon.js';
 import { Log } from './log.js';
 import { feedWatchdog, notify } from './notify.js';
+import { shedRawCapability } from './user.js';
 
 /** How long a stalled log reader may hold up the exit. */
 const LOG_DRAIN_MS = 200;
@@ -15,6 +17,7 @@ function exit(): void {
 
 /** Starts the daemon and ties it to signals and to systemd. */
 export async function runDaemon(load: () => Configuration): Promise<void> {
+  const rawSockets = shedRawCapability(RESPONDER_SOCKETS);
   const log = new Log(process.stdout);
   const daemon = new Daemon(load, log);
   let stopping = false;
@@ -30,7 +33,7 @@ export async function runDaemon(load: () => Configuration): Promise<void> {
   };
 
   // A signal during the start waits for it.
-  const started = daemon.start();
+  const started = daemon.start(rawSockets);
   const onSignal = (signal: NodeJS.Signals, action: () => unknown): void => {
     process.on(signal, () => {
       // A start that fails is reported where it is awaited.

@@ -1,4 +1,4 @@
-/** Serves the metrics and the health endpoint. Loaded only when they are asked for. */
+/** Serves the metrics and the two probes. Loaded only when they are asked for. */
 import { type Server, type ServerResponse, createServer } from 'node:http';
 import prom = require('prom-client');
 import { badInput, codeOf } from '../../lib/base/error.js';
@@ -8,6 +8,7 @@ import type { Status } from './status.js';
 
 const MOST_CONNECTIONS = 32;
 const IDLE_MS = 10_000;
+const PATHS = ['/metrics', '/healthz', '/readyz'];
 
 function send(
   response: ServerResponse,
@@ -24,10 +25,14 @@ export function openMetrics(endpoint: Endpoint, status: () => Status | undefined
     const path = url.split('?', 1)[0];
     if (method !== 'GET' && method !== 'HEAD')
       return send(response.setHeader('allow', 'GET, HEAD'), 405, 'use GET\n');
-    if (path !== '/metrics' && path !== '/healthz') return send(response, 404, 'try /metrics or /healthz\n');
+    if (!PATHS.includes(path!)) return send(response, 404, `try ${PATHS.join(', ')}\n`);
     const current = status();
     if (!current) return send(response, 503, 'starting\n');
     if (path === '/healthz') return send(response, 200, 'ok\n');
+    if (path === '/readyz')
+      return current.ready
+        ? send(response, 200, 'ready\n')
+        : send(response, 503, `not ready: ${current.notReadyReason}\n`);
     void renderMetrics(current).then((text) => send(response, 200, text, prom.prometheusContentType));
   });
   Object.assign(server, { maxConnections: MOST_CONNECTIONS, timeout: IDLE_MS, headersTimeout: IDLE_MS });

@@ -25,6 +25,20 @@ export const METRICS: Metric[] = [
     samples: ({ version }) => [[1, { version }]],
   },
   {
+    name: 'nodeinfod_ready',
+    help: '1 while a neighbour can be answered on a link that is neither the loopback nor internal.',
+    samples: ({ ready }) => [[Number(ready)]],
+  },
+  {
+    name: 'nodeinfod_addresses_truncated',
+    help: "1 while the addresses of the host's name do not all fit, in a reply or in DNS.",
+    labelNames: ['list'],
+    samples: ({ truncated, ddns }) => [
+      [Number(truncated), { list: 'reply' }],
+      ...(ddns ? [[Number(ddns.truncated), { list: 'dns' }] as const] : []),
+    ],
+  },
+  {
     name: 'nodeinfod_packets_total',
     help: 'Packets received, by how they ended.',
     labelNames: ['outcome', 'reason'],

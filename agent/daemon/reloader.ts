@@ -6,6 +6,9 @@ import { KEYS, SCHEMA, type SettingKey, variableOf } from '../settings/schema.js
 import { watchFile } from './file-watch.js';
 import type { Log } from './log.js';
 
+const NO_FILE =
+  'the proxy file and the key are reloaded, but no setting has changed, since the daemon was started without --config FILE';
+
 export interface ReloadListener {
   /** Puts new settings or new proxy entries into force. */
   apply(next: Configuration): void;
@@ -70,7 +73,8 @@ export class Reloader {
       this.#adopt(next);
       this.#reloadFailure = undefined;
       this.#unapplied = [...this.#changedButFixed(), ...(await this.#listener.reloaded())];
-      if (this.#unapplied.length === 0) this.#log.pino.info('settings reloaded');
+      if (this.#unapplied.length === 0)
+        this.#log.pino.info(next.path === undefined ? NO_FILE : 'settings reloaded');
       else this.#logFailure('the settings are reloaded only in part', this.#unapplied.join('\n'));
     } catch (error) {
       this.#reloadFailure = error;

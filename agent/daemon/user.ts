@@ -1,5 +1,10 @@
 import { userInfo } from 'node:os';
-import { renounceCapabilities } from '../../lib/linux/capabilities.js';
+import {
+  hasOnlyRawCapability,
+  renounceCapabilities,
+  restartWithoutCapabilities,
+} from '../../lib/linux/capabilities.js';
+import { openRawDescriptor } from '../../lib/linux/raw-ipv6-socket.js';
 import { codeOf, messageOf } from '../../lib/base/error.js';
 import { quote } from '../../lib/base/text/quote.js';
 import { DaemonExit, StartError } from './exit.js';
@@ -51,4 +56,17 @@ export function become({ uid, gid }: Account): void {
     throw explain(String(uid), error);
   }
   renounceCapabilities();
+}
+
+const PASSED_SOCKETS = 'NODEINFOD_RAW_SOCKETS';
+
+/**
+ * For a user other than root. Each of Node's threads has capabilities of its own, and only a new program starts with
+ * none in all of them. So the daemon opens its sockets and executes itself again, and then this returns the sockets.
+ */
+export function shedRawCapability(count: number): number[] | undefined {
+  const passed = process.env[PASSED_SOCKETS]?.split(',').map(Number);
+  if (passed || process.geteuid!() === 0 || !hasOnlyRawCapability()) return passed;
+  const sockets = Array.from({ length: count }, () => openRawDescriptor());
+  return restartWithoutCapabilities(sockets, { ...process.env, [PASSED_SOCKETS]: sockets.join() });
 }

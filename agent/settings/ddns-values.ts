@@ -36,6 +36,7 @@ export const dnsServer: Format<Endpoint | undefined> = {
 
 export const keyFile: Format<string> = {
   allowed: 'the path of a file that holds the key',
+  isPath: true,
   secret: true,
   parse: (text) =>
     /hmac-[\w.-]+:|secret\s|=$/i.test(text) ? refuse('it looks like the key itself') : path.parse(text),

@@ -64,6 +64,8 @@ function evaluate(keys: readonly SettingKey[], sources: Sources): [Partial<Setti
 
 export interface Loaded {
   readonly settings: Settings;
+  /** The settings file, if there is one. */
+  readonly path: string | undefined;
   readonly origins: Sources['origins'];
   readonly warnings: readonly string[];
 }
@@ -92,7 +94,7 @@ export function loadSettings(environment: Variables, path?: string): Loaded {
   const [values, faults] = evaluate(KEYS, sources);
   const problems = [...sources.problems, ...faults, ...crossCheck(values)];
   if (problems.length > 0) throw badInput(problems.slice(0, MOST_PROBLEMS).join('\n'));
-  return { settings: values as Settings, origins: sources.origins, warnings: sources.warnings };
+  return { settings: values as Settings, path, origins: sources.origins, warnings: sources.warnings };
 }
 
 /** One setting, which a fault in another does not hold up. By default it is read as the installed service would. */

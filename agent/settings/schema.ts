@@ -174,7 +174,7 @@ const PROCESS = {
   ),
   metricsListen: fixed(
     setting(
-      'Where to serve /metrics and /healthz: PORT (on loopback), ADDRESS:PORT or :PORT.',
+      'Where to serve /metrics, /healthz and /readyz: PORT (on loopback), ADDRESS:PORT or :PORT.',
       v.listenAddress,
     ),
   ),

@@ -4,7 +4,7 @@ import { readLimited } from '../../lib/base/io/files.js';
 import { printable, quote } from '../../lib/base/text/quote.js';
 import { LARGEST_SETTINGS_FILE, parseSettingsFile, unquote } from './file.js';
 import { nearest } from './nearest.js';
-import { KEYS, PREFIX, type SettingKey, variableOf } from './schema.js';
+import { KEYS, PREFIX, SCHEMA, type SettingKey, variableOf } from './schema.js';
 
 export const MOST_PROBLEMS = 50;
 /** Where the service keeps its settings. */
@@ -12,6 +12,16 @@ export const SETTINGS_FILE = '/etc/default/nodeinfod';
 const VARIABLES = new Map(KEYS.map((key) => [variableOf(key), key]));
 /** A name this near to a setting's is taken for a misspelling, even without the prefix. */
 const NEAR = 2;
+
+/** The endings and values of the variables that Kubernetes makes for each Service, such as one called nodeinfo. */
+const SERVICE_LINKS: readonly (readonly [name: RegExp, value: RegExp])[] = [
+  [/_SERVICE_HOST$|_PORT_\d+_(TCP|UDP|SCTP)_ADDR$/, /^([\d.]+|[\da-f.]*:[\da-f:.]+)$/i],
+  [/_SERVICE_PORT(_\w+)?$|_PORT_\d+_(TCP|UDP|SCTP)_PORT$/, /^\d+$/],
+  [/_PORT(_\d+_(TCP|UDP|SCTP))?$/, /^(tcp|udp|sctp):\/\/\S+:\d+$/],
+  [/_PORT_\d+_(TCP|UDP|SCTP)_PROTO$/, /^(tcp|udp|sctp)$/],
+];
+const isServiceLink = (name: string, value: string): boolean =>
+  SERVICE_LINKS.some(([ending, form]) => ending.test(name) && form.test(value));
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
@@ -29,8 +39,20 @@ export class Sources {
   constructor(environment: Variables, path: string | undefined) {
     if (path !== undefined) this.#readFile(path);
     for (const [name, raw = ''] of Object.entries(environment)) {
-      if (name.toUpperCase().startsWith(PREFIX)) this.#place(name, unquote(raw), 'environment');
+      if (name.toUpperCase().startsWith(PREFIX) && !isServiceLink(name, raw))
+        this.#place(name, this.#withoutComment(name, raw), 'environment');
     }
+  }
+
+  /** `docker run --env-file` leaves a comment on the value. Any other kind of value is then refused, but a path is not. */
+  #withoutComment(name: string, raw: string): string {
+    const key = VARIABLES.get(name);
+    const at = key && SCHEMA[key].format.isPath && !/^\s*["']/.test(raw) ? raw.search(/(^|\s)#/) : -1;
+    if (at < 0) return unquote(raw);
+    this.warnings.push(
+      `${name} has a # comment, which is left out; if that is part of the path, put the path in quotes`,
+    );
+    return raw.slice(0, at).trim();
   }
 
   #readFile(path: string): void {

@@ -10,6 +10,7 @@ export interface Format<Value> {
   readonly allowed: string;
   /** A bad value is not repeated in the error. */
   readonly secret?: boolean;
+  readonly isPath?: boolean;
   /** Throws, with a message if `allowed` does not say enough. */
   readonly parse: (text: string) => Value;
 }
@@ -63,6 +64,7 @@ export function optional<Value>(format: Format<Value>): Format<Value | undefined
 
 export const path: Format<string> = {
   allowed: 'a path',
+  isPath: true,
   parse: (text) => (/[\0\ufffd]/.test(text) ? refuse('it is not in UTF-8') : resolve(text)),
 };
 
@@ -71,6 +73,7 @@ const LONGEST_SOCKET_PATH = 107;
 
 export const socketPath: Format<string | undefined> = {
   allowed: `a path of at most ${LONGEST_SOCKET_PATH} bytes, or off`,
+  isPath: true,
   parse: (text) => {
     if (/^(off|none|no|false|0)$/i.test(text)) return undefined;
     return Buffer.byteLength(path.parse(text)) <= LONGEST_SOCKET_PATH

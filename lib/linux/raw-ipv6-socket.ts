@@ -1,6 +1,7 @@
 import { constants } from 'node:os';
 import type { Packet, SendingSocket } from '../wire/packet.js';
 import type { Address } from '../wire/address.js';
+import { useRawCapability, whyNoRawSocket } from './capabilities.js';
 import * as c from './constants.js';
 import { errno, errnoName, libc } from './libc.js';
 import { MessageBatch } from './message-batch.js';
@@ -15,6 +16,16 @@ const { EAGAIN, ENOBUFS } = constants.errno;
 
 type Slot = { -readonly [Key in keyof Packet]: Packet[Key] };
 
+export function openRawDescriptor(protocol = c.IPPROTO_ICMPV6): number {
+  const open = (): number => openSocket(c.AF_INET6, c.SOCK_RAW, protocol);
+  let fd = open();
+  if (fd >= 0) return fd;
+  const cause = errnoName();
+  if (cause === 'EPERM' && useRawCapability()) fd = open();
+  if (fd < 0) throw rawSocketError(cause, whyNoRawSocket());
+  return fd;
+}
+
 /** A raw IPv6 socket that sends and receives in batches, and knows each packet's destination and link. */
 export class RawIpv6Socket implements SendingSocket {
   readonly fd: number;
@@ -23,17 +34,16 @@ export class RawIpv6Socket implements SendingSocket {
   #watch: Watch | undefined;
   #closed = false;
 
-  constructor(protocol: number, batch: number, longestSent: number) {
-    this.fd = openSocket(c.AF_INET6, c.SOCK_RAW, protocol);
-    if (this.fd < 0) throw rawSocketError(errnoName());
+  constructor(protocol: number, batch: number, longestSent: number, fd = openRawDescriptor(protocol)) {
+    this.fd = fd;
     this.#outgoing = new MessageBatch(batch, longestSent);
     this.buffers = this.#outgoing.buffers;
     setOption(this.fd, c.IPPROTO_IPV6, c.IPV6_RECVPKTINFO, c.intOption(1));
   }
 
   /** An ICMPv6 socket to which the kernel passes only the given types. */
-  static icmp(batch: number, longestSent: number, ...types: number[]): RawIpv6Socket {
-    const socket = new RawIpv6Socket(c.IPPROTO_ICMPV6, batch, longestSent);
+  static icmp(batch: number, longestSent: number, types: readonly number[] = [], fd?: number): RawIpv6Socket {
+    const socket = new RawIpv6Socket(c.IPPROTO_ICMPV6, batch, longestSent, fd);
     setOption(socket.fd, c.IPPROTO_ICMPV6, c.ICMP6_FILTER, c.icmpFilter(...types));
     // What arrived before the filter was in place could be of any type.
     while (libc.recv(socket.fd, null, 0, 0) >= 0);

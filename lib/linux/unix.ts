@@ -2,8 +2,8 @@
 import { readlinkSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { AF_UNIX, SOCK_DGRAM, SOL_SOCKET, SO_MEMINFO, SO_NETNS_COOKIE, SO_PEERCRED } from './constants.js';
-import { libc } from './libc.js';
-import { closeSocket, getOption, openSocket } from './socket.js';
+import { errnoName, libc } from './libc.js';
+import { closeSocket, getOption, openSocket, systemError } from './socket.js';
 
 const UCRED_WORDS = 3;
 const COOKIE_WORDS = 2;
@@ -20,6 +20,18 @@ export function sendDatagram(path: string, text: string): boolean {
   const sent = libc.sendto(fd, message, message.length, 0, address, address.length);
   closeSocket(fd);
   return sent >= 0;
+}
+
+/** Holds a name in the abstract namespace, which each network namespace has for itself. Undefined if it is taken. */
+export function holdAbstractName(name: string): { close(): void } | undefined {
+  const fd = openSocket(AF_UNIX, SOCK_DGRAM, 0);
+  if (fd < 0) throw systemError('open a Unix socket');
+  const address = Buffer.concat([Uint8Array.of(AF_UNIX, 0, 0), Buffer.from(name)]);
+  if (libc.bind(fd, address, address.length) === 0) return { close: () => closeSocket(fd) };
+  const cause = errnoName();
+  closeSocket(fd);
+  if (cause === 'EADDRINUSE') return undefined;
+  throw systemError('name a Unix socket', cause);
 }
 
 /** The process at the other end. Its id is 0 if it lives in another PID namespace. */

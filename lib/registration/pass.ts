@@ -51,6 +51,7 @@ export interface PassResult {
   readonly wanted: string | undefined;
   readonly duties: Duties;
   readonly registered: readonly RegisteredName[];
+  readonly truncated: boolean;
   readonly waiting: ReadonlyMap<string, number>;
   /** When something that it has seen falls due. */
   readonly recheckAt: number;
@@ -190,6 +191,7 @@ export async function runPass(
     wanted: host.name,
     duties: { aaaa: config.updater, ptr: config.updater },
     registered: [],
+    truncated: input.selection.leftOut > 0,
     waiting: new Map(),
     recheckAt: Infinity,
     notices: [],

@@ -18,6 +18,8 @@ export interface RegistrationStatus {
   readonly name: string | null;
   /** What is published under it, as of the last update that worked. */
   readonly addresses: readonly string[];
+  /** The host has more addresses than are published. */
+  readonly truncated: boolean;
   /** The host's other names in DNS: its own beside a lease's, or its former one while the new one fails. */
   readonly otherNames: readonly { readonly name: string; readonly addresses: readonly string[] }[];
   /** Addresses that the host has lost, and the time at which the first will be removed unless it is back. */
@@ -47,6 +49,7 @@ export function firstStatus({ server }: RegistrationConfig): RegistrationStatus 
     server: formatEndpoint(server),
     name: null,
     addresses: [],
+    truncated: false,
     otherNames: [],
     waitingRemoval: null,
     notices: [],
@@ -99,6 +102,7 @@ export function nextStatus(
     server: formatEndpoint(config.server),
     name,
     addresses: main?.addresses ?? (unchanged ? before.addresses : []),
+    truncated: result.truncated,
     otherNames: registered
       .filter((entry) => entry !== main)
       .map(({ name, addresses }) => ({ name, addresses })),

@@ -41,6 +41,9 @@ export interface InterfaceStatus {
 }
 
 export interface ResponderStatus {
+  /** It can answer a neighbour on some link that is neither the loopback nor internal. */
+  readonly ready: boolean;
+  readonly notReadyReason: string | null;
   readonly names: readonly string[];
   readonly interfaces: readonly InterfaceStatus[];
   /** On some link, the addresses of the host's name do not all fit a reply. */

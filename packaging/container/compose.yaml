@@ -1,12 +1,15 @@
-# Run it with: docker-compose -f packaging/container/compose.yaml up -d
-# This works with docker-compose 1.29, which refuses the key "uts". The container therefore keeps the host name
-# that the host had when the container was created. With Compose 2, add "uts: host" to follow renames.
+# Run it with: docker compose -f packaging/container/compose.yaml up -d
+# It needs Compose 2.24 or later. For Compose 1, remove "uts", and write "env_file: nodeinfod.env" and create that file.
 services:
   nodeinfod:
     image: nodeinfod
     build: ../..
     container_name: nodeinfod
     network_mode: host
+    uts: host
+    # Settings, one NODEINFO_NAME=value on each line, in a file beside this one.
+    env_file:
+      - { path: nodeinfod.env, required: false }
     read_only: true
     tmpfs: [/run]
     volumes: ['state:/var/lib/nodeinfod']

@@ -14,7 +14,7 @@ const MOST_SAMPLES = 1 << 20;
 export const [TARGET, SOURCE] = ['fe80::a', 'fe80::b'];
 
 const poll = bind('poll', 'int', ['void *', 'ulong', 'int']);
-const socket = RawIpv6Socket.icmp(BATCH, 64, ECHO_REPLY, REPLY);
+const socket = RawIpv6Socket.icmp(BATCH, 64, [ECHO_REPLY, REPLY]);
 const pollfd = Int32Array.of(socket.fd, POLLIN);
 const inbox = new MessageBatch(BATCH, 1504);
 const wordsOf = (bytes) => new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);

@@ -1,14 +1,10 @@
 import { here, twoLinkHost } from '../lab/host.js';
 import t from 'tap';
 import { DnsLab, SERVER } from '../lab/dns-servers.js';
-import { commandIn } from '../fixtures/docs.js';
+import { commandIn, readProjectFile } from '../fixtures/docs.js';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
-import { WORK, debianRoot, online, repository } from './workshop.js';
-
-const PODMAN = `podman --root ${WORK}/images --runroot /run/podman --tmpdir /run/libpod --runtime runc --storage-driver vfs --cgroup-manager cgroupfs --events-backend none`;
-/** podman keeps some state here, whatever its root is. */
-const PRIVATE_STATE = 'mount -t tmpfs tmpfs /var/lib';
+import { PODMAN, PRIVATE_STATE, buildImage } from './image.js';
 
 const podman = (line) => here.run(['sh', '-c', `exec ${PODMAN} ${line}`]);
 const runLine = (host) =>
@@ -24,11 +20,7 @@ t.test(
   'the container',
   needs('root', 'git', 'micromamba', 'mmdebstrap', 'podman', 'runc', 'ping', 'named'),
   async (t) => {
-    const options =
-      '--format docker --pull-never --isolation chroot --network host --build-arg BASE=localhost/base';
-    await online(`${PRIVATE_STATE}; mkdir -p /run/podman /run/libpod; mount -t tmpfs tmpfs /run/podman; mount -t tmpfs tmpfs /run/libpod
-    tar -C ${await debianRoot()} -c . | ${PODMAN} import --change ENV=PATH=/usr/local/bin:/usr/bin:/usr/sbin - localhost/base
-    cd ${await repository()}; ${commandIn('container.md', 'build').replace('docker build', `${PODMAN} build ${options}`)}`);
+    await buildImage();
     here.sh(PRIVATE_STATE);
     t.teardown(() => podman('rm --all --force --time 0'));
 
@@ -49,10 +41,21 @@ t.test(
       );
       t.match((await podman('exec nodeinfod nodeinfo name ::1')).stdout, 'beta');
       t.notMatch(
-        (await podman('exec nodeinfod ls /opt/nodeinfod/node_modules /usr/bin')).stdout,
-        /^(typescript|tap|eslint|g\+\+|gcc)$/m,
+        (await podman('exec nodeinfod ls /opt/nodeinfod/node_modules /usr/bin /usr/local/bin')).stdout,
+        /^(npm|typescript|tap|eslint|g\+\+|gcc)$/m,
       );
 
+      t.equal(
+        (await podman('exec nodeinfod find / -xdev -name koffi.node')).stdout.trim().split('\n').length,
+        1,
+      );
+      t.match(await podman('exec --user 65534 nodeinfod nodeinfo status'), { status: 0 });
+      const [{ Labels, Size }] = JSON.parse((await podman('image inspect nodeinfod')).stdout);
+      t.equal(
+        Labels['org.opencontainers.image.version'],
+        JSON.parse(readProjectFile('package.json')).version,
+      );
+      t.comment(`The image has ${Math.round(Size / 1e6)} MB.`);
       t.match(await podman('healthcheck run nodeinfod'), { status: 0 });
       await podman('kill --signal STOP nodeinfod');
       t.match(await podman('healthcheck run nodeinfod'), { status: 1, stdout: /unhealthy/ });
@@ -63,6 +66,25 @@ t.test(
         '0\n',
         'it needs no kill',
       );
+    });
+
+    await t.test('as a user other than root, with a settings file that is read again', async (t) => {
+      const host = await twoLinkHost(t);
+      const file = host.write('nodeinfod', 'NODEINFO_NAMES=one\n');
+      const line = runLine(host)
+        .replace('--cap-add SETUID --cap-add SETGID', `--user 65534 -v ${file}:/etc/default/nodeinfod:ro`)
+        .replace('--tmpfs /run', '--tmpfs /run:mode=1777');
+      t.match(await podman(line), { status: 0 });
+      const answers = (name) =>
+        until(async () => (await podman('exec nodeinfod nodeinfo name ::1')).stdout.includes(name), name);
+      await answers('one');
+      t.notMatch(
+        (await podman("exec nodeinfod sh -c 'cat /proc/1/task/*/status'")).stdout,
+        /^Cap(Prm|Eff):\t0*[1-9]/m,
+      );
+      host.write('nodeinfod', 'NODEINFO_NAMES=two\n');
+      t.match(await podman(commandIn('container.md', 'reload').replace('docker ', '')), { status: 0 });
+      await answers('two');
     });
 
     await t.test('a missing capability is named', async (t) => {

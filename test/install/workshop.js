@@ -38,6 +38,16 @@ export async function nodeRelease(major) {
   return `${folder}/node`;
 }
 
+/** The folder of the programs in these packages of conda-forge. */
+async function condaPrograms(name, packages) {
+  const script = `micromamba create --quiet --yes --root-prefix ${WORK}/conda --prefix ./env --override-channels -c conda-forge ${packages}`;
+  return `${await once(name, script)}/env/bin`;
+}
+
+export const composePrograms = () => condaPrograms('compose', 'docker-compose=5');
+export const kubernetesPrograms = () =>
+  condaPrograms('kubernetes', 'kubernetes-server=1.34 kubernetes-node=1.34 kubernetes-client=1.34 etcd');
+
 export const npmRelease = (major) =>
   once(`npm${major}`, `tar --strip-components=1 -xzf "$(npm pack --silent npm@${major})"; rm *.tgz`);
 

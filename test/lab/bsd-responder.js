@@ -7,7 +7,7 @@ import { draftGroup, ipText } from '../fixtures/bytes.js';
 
 if (!process.env.LAB_SANDBOX) throw new Error('this runs only inside the test sandbox');
 const [name, ...habits] = process.argv.slice(2);
-const socket = RawIpv6Socket.icmp(8, 1448, 139);
+const socket = RawIpv6Socket.icmp(8, 1448, [139]);
 
 socket.listen(288, (packets, count) => {
   for (const { bytes, length, source, destination, link } of packets.slice(0, count)) {

@@ -7,7 +7,7 @@ import { here } from './host.js';
 export const linkIndex = (link) => parseInt(here.sh(`ip -o link show ${link}`));
 
 export class Probe {
-  #socket = RawIpv6Socket.icmp(8, 1448, 140);
+  #socket = RawIpv6Socket.icmp(8, 1448, [140]);
   #waiting = new Map();
   #indexes = new Map();
 

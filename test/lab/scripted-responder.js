@@ -6,7 +6,7 @@ import { hex } from '../fixtures/bytes.js';
 
 if (!process.env.LAB_SANDBOX) throw new Error('this runs only inside the test sandbox');
 const replies = JSON.parse(process.argv[2]);
-const socket = RawIpv6Socket.icmp(8, 1448, 139);
+const socket = RawIpv6Socket.icmp(8, 1448, [139]);
 let heard = 0;
 
 socket.listen(288, (packets, count) => {

@@ -43,6 +43,10 @@ const TOOLS = {
     depmod: 'kmod',
     wg: 'wireguard-tools',
   },
+  kubelet: {
+    containerd: 'containerd',
+    'mkfs.ext4': 'e2fsprogs',
+  },
   arm64: {
     'qemu-system-aarch64': 'qemu-system-arm',
     'qemu-system-arm': 'qemu-system-arm',
@@ -54,7 +58,7 @@ const TOOLS = {
     mmdebstrap: 'mmdebstrap',
     'systemd-nspawn': 'systemd-container',
     dockerd: 'docker.io',
-    'docker-compose': 'docker-compose',
+    openssl: 'openssl',
     rpmbuild: 'rpm',
     rpmlint: 'rpmlint',
     lintian: 'lintian',

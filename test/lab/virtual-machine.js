@@ -26,16 +26,16 @@ export function scratchFolder(t) {
 }
 
 /** Unpacks Debian's current kernel into a folder, without installing it. */
-export function unpackKernel(folder) {
-  sh(`cd ${folder}; name=$(apt-cache depends linux-image-amd64 | awk '/Depends: linux-image/ { print $2 }')
-    apt-get download -qq "$name" 2>&1; dpkg-deb -x linux-image-*.deb .; rm linux-image-*.deb`);
-}
+export const unpackKernelScript = (folder) =>
+  `cd ${folder}; name=$(apt-cache depends linux-image-amd64 | awk '/Depends: linux-image/ { print $2 }')
+    apt-get download -qq "$name" 2>&1; dpkg-deb -x linux-image-*.deb .; rm linux-image-*.deb`;
+export const unpackKernel = (folder) => sh(unpackKernelScript(folder));
 
 /**
  * `kernel` is a folder with boot/ and lib/modules/, and `busybox` a static one for that processor.
  * Returns what the script printed, and its exit status.
  */
-export async function runInMachine(t, { arch, kernel, busybox, root, modules, script }) {
+export async function runInMachine(t, { arch, kernel, busybox, root, modules, script, memory = '2G' }) {
   const folder = scratchFolder(t);
   const [release] = readdirSync(`${kernel}/lib/modules`);
   const listing = sh(`depmod -b ${kernel} ${release}
@@ -56,7 +56,7 @@ export async function runInMachine(t, { arch, kernel, busybox, root, modules, sc
   sh(`cd ${folder}/initrd; find . | cpio --quiet -o -H newc >../initrd.img`);
 
   const { command, console } = MACHINES[arch];
-  const options = `-accel tcg -smp 2 -m 2G -nic none -nographic -no-reboot -kernel ${kernel}/boot/vmlinuz-${release} -initrd ${folder}/initrd.img
+  const options = `-accel tcg -smp 2 -m ${memory} -nic none -nographic -no-reboot -kernel ${kernel}/boot/vmlinuz-${release} -initrd ${folder}/initrd.img
     -virtfs local,path=${root},mount_tag=root,security_model=none,readonly=on,multidevs=remap`;
   const machine = new Process(
     [...command, ...options.split(/\s+/), '-append', `console=${console} quiet panic=-1`],

@@ -45,7 +45,7 @@ t.test('a reply with no route back is a send error', async (t) => {
 
 t.test('a filter that is removed drops nothing more', async (t) => {
   const ECHO_REQUEST = 128;
-  const socket = RawIpv6Socket.icmp(1, 8, ECHO_REQUEST);
+  const socket = RawIpv6Socket.icmp(1, 8, [ECHO_REQUEST]);
   t.teardown(() => socket.close());
   const send = (serial) => socket.sendOne(Buffer.of(ECHO_REQUEST, 0, 0, 0, 0, 0, 0, serial), ip('::1'), 0);
   t.ok(attachFilter(socket.fd, hex('0600 00 00 00000000')));

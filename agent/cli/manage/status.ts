@@ -88,6 +88,8 @@ function printStatus(status: Status): void {
     ['Names', abridge(status.names) || 'none'],
     ['Groups', abridge(groups) || 'none'],
   ];
+  if (status.ready !== undefined)
+    summary.push(['Ready', status.ready ? 'yes' : { text: `no: ${status.notReadyReason}`, style: 'red' }]);
   if (status.proxiedNodes > 0) summary.push(['Proxied nodes', String(status.proxiedNodes)]);
   if (reloadError !== null)
     summary.push(['Reload failed', { text: reloadError.replaceAll('\n', ' | '), style: 'red' }]);

@@ -33,7 +33,7 @@ function readSubuid(): string {
 class Account implements CallerHost {
   readonly quota = new AccountQuota();
   readonly queries = new OpenQueries<Caller>(random);
-  readonly socket = RawIpv6Socket.icmp(BATCH, LONGEST_QUERY, REPLY, ECHO_REPLY);
+  readonly socket = RawIpv6Socket.icmp(BATCH, LONGEST_QUERY, [REPLY, ECHO_REPLY]);
   connections = 0;
   waitingBytes = 0;
   readonly #share: () => number;

@@ -56,7 +56,7 @@ export class SocketTransport implements Transport {
   #sharedSocket(type: number): RawIpv6Socket {
     let socket = this.#shared.get(type);
     if (!socket) {
-      socket = RawIpv6Socket.icmp(BATCH, LONGEST_QUERY, type);
+      socket = RawIpv6Socket.icmp(BATCH, LONGEST_QUERY, [type]);
       this.#shared.set(type, socket);
       socket.listen(LONGEST_REPLY, (packets, count) => {
         for (const { bytes, length, source, link } of packets.slice(0, count))

@@ -1,4 +1,5 @@
-import { existsSync, mkdirSync, renameSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { DnsError } from '../dns/error.js';
 import { codeOf, messageOf } from '../../base/error.js';
 import { type HostRecords, type Store, formatStored, parseStored } from '../stored-state.js';
@@ -7,11 +8,23 @@ import { readLimited, writeAtomically } from '../../base/io/files.js';
 const FILE = 'ddns.json';
 const LARGEST_FILE = 16 << 20;
 
+function cureFor(folder: string, error: unknown): string {
+  const user = process.geteuid!();
+  try {
+    const { uid } = statSync(folder);
+    if (codeOf(error) === 'EACCES' && uid !== user)
+      return `The folder belongs to user ${uid}, and the daemon runs as user ${user}; give it the folder with: chown -R ${user} FOLDER`;
+  } catch {
+    // The folder itself cannot be reached, and the general advice fits that.
+  }
+  return 'Set NODEINFO_STATE_DIR to a folder that this user may write; in a container, mount a volume there';
+}
+
 function unusable(path: string, error: unknown): DnsError {
   return new DnsError(
     'state-file',
     `cannot use ${path} (${codeOf(error) ?? messageOf(error)}), and nothing is sent that could not be cleaned up`,
-    'Set NODEINFO_STATE_DIR to a folder that this user may write; in a container, mount a volume there',
+    cureFor(dirname(path), error),
   );
 }
 

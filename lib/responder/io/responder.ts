@@ -21,6 +21,7 @@ import { HostWatch } from './host-watch.js';
 import { PacketLoop } from './packet-loop.js';
 import { RouteWatch } from './route-watch.js';
 import { type ResponderStatus, describeInterfaces } from '../status.js';
+import { whyNotReady } from '../readiness.js';
 import { isCutShort } from '../told.js';
 
 const CUT_SHORT =
@@ -64,8 +65,12 @@ export class Responder {
   #routeWatch: RouteWatch | undefined;
   #closed = false;
 
-  static async start(config: ResponderConfig, listener: ResponderListener): Promise<Responder> {
-    const sockets = openResponderSockets();
+  static async start(
+    config: ResponderConfig,
+    listener: ResponderListener,
+    rawSockets?: readonly number[],
+  ): Promise<Responder> {
+    const sockets = openResponderSockets(rawSockets);
     let watch: HostWatch | undefined;
     try {
       watch = new HostWatch();
@@ -183,7 +188,10 @@ export class Responder {
   }
 
   status(): ResponderStatus {
+    const notReadyReason = whyNotReady(this.#snapshot);
     return {
+      ready: notReadyReason === null,
+      notReadyReason,
       names: this.#snapshot.names,
       interfaces: describeInterfaces(this.#snapshot, this.policy, this.#memberships),
       truncated: isCutShort(this.#snapshot),

@@ -16,13 +16,17 @@ const SEND_SHARES = { ordinary: 1 / 2, favoured: 1, spare: 1, barred: 1 / 8 } as
 
 export type ResponderSockets = Readonly<Record<keyof Senders, RawIpv6Socket>>;
 
-/** Queries arrive on the ordinary socket. All of them are opened now, while the capability is still held. */
-export function openResponderSockets(): ResponderSockets {
+export const RESPONDER_SOCKETS = Object.keys(SEND_SHARES).length;
+
+/** Queries arrive on the ordinary socket. All are opened now, while the capability is still held, unless they are `given`. */
+export function openResponderSockets(given: readonly number[] = []): ResponderSockets {
+  const open = (index: number, batch: number, ...types: number[]): RawIpv6Socket =>
+    RawIpv6Socket.icmp(batch, MAX_MESSAGE, types, given[index]);
   const sockets = {
-    ordinary: RawIpv6Socket.icmp(BATCH, MAX_MESSAGE, QUERY),
-    favoured: RawIpv6Socket.icmp(SMALL_BATCH, MAX_MESSAGE),
-    spare: RawIpv6Socket.icmp(SMALL_BATCH, MAX_MESSAGE),
-    barred: RawIpv6Socket.icmp(SMALL_BATCH, MAX_MESSAGE),
+    ordinary: open(0, BATCH, QUERY),
+    favoured: open(1, SMALL_BATCH),
+    spare: open(2, SMALL_BATCH),
+    barred: open(3, SMALL_BATCH),
   };
   for (const [name, share] of Object.entries(SEND_SHARES))
     setOption(sockets[name as keyof Senders].fd, SOL_SOCKET, SO_SNDBUF, intOption(share * SEND_BUFFER));

@@ -222,3 +222,17 @@ t.test('--check shows the name of the key, and never its secret', async (t) => {
   await t.rejects(checked(`${withKey}2`), /^NODEINFO_DDNS_KEY_FILE: cannot use/);
   await t.rejects(checked(`PROXY_FILE=${files.write('/etc/p', 'a\nb\n')}`), /line 1.*\n.*line 2/);
 });
+
+t.test('systemd and the log are told when it is not ready, and of a second daemon', async (t) => {
+  setDuring(t, process.env, { NOTIFY_SOCKET: '@systemd' });
+  kernel.hasSecondDaemon = true;
+  const { take } = await startDaemon(t, 'INTERFACES=lo');
+  t.match(kernel.datagrams, [
+    ['@systemd', /^STATUS=not ready: NODEINFO_INTERFACES .* leave out e0, e1; answering/],
+  ]);
+  t.match(take().join(), /"warn".*another nodeinfod runs.*"warn".*"ready":false.*not ready/);
+  t.match(await control('status'), { ready: false, warnings: [/another nodeinfod/] });
+  kernel.hasSecondDaemon = false;
+  await clock.tickAsync(5000);
+  t.same((await control('status')).warnings, []);
+});

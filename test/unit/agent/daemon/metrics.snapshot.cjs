@@ -10,6 +10,15 @@ exports[`test/unit/agent/daemon/metrics.test.js > TAP > the metrics follow the s
 # TYPE nodeinfod_build_info gauge
 nodeinfod_build_info{version="9.9.9"} 1
 
+# HELP nodeinfod_ready 1 while a neighbour can be answered on a link that is neither the loopback nor internal.
+# TYPE nodeinfod_ready gauge
+nodeinfod_ready Nan
+
+# HELP nodeinfod_addresses_truncated 1 while the addresses of the host's name do not all fit, in a reply or in DNS.
+# TYPE nodeinfod_addresses_truncated gauge
+nodeinfod_addresses_truncated{list="reply"} Nan
+nodeinfod_addresses_truncated{list="dns"} Nan
+
 # HELP nodeinfod_packets_total Packets received, by how they ended.
 # TYPE nodeinfod_packets_total counter
 nodeinfod_packets_total{outcome="answered",reason="name"} 8

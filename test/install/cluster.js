@@ -1,0 +1,65 @@
+// A real etcd, API server and controller on the sandbox's loopback. Its nodes are only objects, and no kubelet runs.
+import { ROOT, here } from '../lab/host.js';
+import { until } from '../lab/process.js';
+import { kubernetesPrograms } from './workshop.js';
+
+/** Gives a function that runs a script with kubectl on its PATH, in a copy of the project's manifests. */
+export async function startCluster(t) {
+  const [bin, { folder }] = [await kubernetesPrograms(), here];
+  const env = {
+    PATH: `${bin}:/usr/bin`,
+    HOME: folder,
+    KUBECONFIG: `${folder}/config`,
+    no_proxy: '*',
+    NO_PROXY: '*',
+  };
+  const sh = async (script, input) => {
+    const { status, stdout, stderr } = await here.run(['bash', '-ec', `cd ${folder}; ${script}`], {
+      env,
+      input,
+    });
+    if (status !== 0) throw new Error(`${script}: ${stderr}`);
+    return stdout + stderr;
+  };
+  await sh(`mkdir packaging; cp -r ${ROOT}packaging/kubernetes packaging
+    openssl genrsa -out accounts.key 2048; echo secret,admin,admin,system:masters >tokens
+    kubectl config set-cluster c --server https://127.0.0.1:6443 --insecure-skip-tls-verify
+    kubectl config set-credentials admin --token secret
+    kubectl config set-context c --cluster c --user admin; kubectl config use-context c`);
+  const start = (line) => here.spawn(line.split(/\s+/), { env, cwd: folder });
+  t.teardown(() => here.close());
+  start('etcd --data-dir etcd --unsafe-no-fsync');
+  const server =
+    start(`kube-apiserver --etcd-servers http://127.0.0.1:2379 --cert-dir certificates --token-auth-file tokens
+    --bind-address 127.0.0.1 --advertise-address 192.0.2.1 --endpoint-reconciler-type none --service-cluster-ip-range 10.96.0.0/24
+    --service-account-key-file accounts.key --service-account-signing-key-file accounts.key --service-account-issuer test`);
+  await until(
+    () => sh('kubectl get --raw /readyz'),
+    () => `the API server: ${server.output.slice(-2000)}`,
+    120_000,
+  );
+  start(
+    'kube-controller-manager --kubeconfig config --controllers daemonset,serviceaccount --leader-elect=false --secure-port 0',
+  );
+
+  const addNode = (name, os, ...taints) => {
+    const node = {
+      apiVersion: 'v1',
+      kind: 'Node',
+      metadata: { name, labels: { 'kubernetes.io/os': os } },
+      spec: { taints },
+    };
+    return sh('kubectl create -f -', JSON.stringify(node));
+  };
+  const list = async (kind) => JSON.parse(await sh(`kubectl -n nodeinfod get ${kind} -o json`)).items;
+  return { sh, addNode, list };
+}
+
+/** The settings that a pod gets from its ConfigMap. */
+export async function settingsOf({ list }, pod) {
+  const { name } = pod.spec.containers[0].envFrom[0].configMapRef;
+  return (await list('configmaps')).find(({ metadata }) => metadata.name === name).data;
+}
+
+export const ENABLE_COMPONENTS =
+  "sed -i '/^# components:/,$ s/^# //' packaging/kubernetes/kustomization.yaml";

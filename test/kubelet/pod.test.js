@@ -1,0 +1,112 @@
+// The DaemonSet's pod on a real kubelet. A kubelet changes settings of the whole kernel, so it runs in a virtual machine.
+import { NODEINFO, here } from '../lab/host.js';
+import t from 'tap';
+import { commandIn } from '../fixtures/docs.js';
+import { settingsOf, startCluster } from '../install/cluster.js';
+import { PODMAN, PRIVATE_STATE, buildImage } from '../install/image.js';
+import { WORK, kubernetesPrograms, online } from '../install/workshop.js';
+import { until } from '../lab/process.js';
+import { needs } from '../lab/tools.js';
+import { runInMachine, unpackKernelScript } from '../lab/virtual-machine.js';
+import { writeFileSync } from 'node:fs';
+
+const PAUSE = 'localhost/pause:1';
+const KUBELET = {
+  apiVersion: 'kubelet.config.k8s.io/v1beta1',
+  kind: 'KubeletConfiguration',
+  staticPodPath: '/run/pods',
+  containerRuntimeEndpoint: 'unix:///run/containerd/containerd.sock',
+  authentication: { webhook: { enabled: false } },
+  authorization: { mode: 'AlwaysAllow' },
+  enableServer: false,
+  address: '127.0.0.1',
+  readOnlyPort: 10255,
+  failSwapOn: false,
+  makeIPTablesUtilChains: false,
+  runtimeRequestTimeout: '10m',
+};
+
+/** A kubelet with no API server has no ConfigMap, so the settings are written into the pod. */
+async function podOfDaemonSet(t) {
+  const cluster = await startCluster(t);
+  await cluster.addNode('node1', 'linux');
+  await cluster.sh(commandIn('container.md', 'apply'));
+  const pod = await until(async () => (await cluster.list('pods'))[0], 'the pod', 60_000);
+  const env = Object.entries(await settingsOf(cluster, pod)).map(([name, value]) => ({ name, value }));
+  await here.close();
+  const containers = [{ ...pod.spec.containers[0], envFrom: undefined, env }];
+  const spec = {
+    ...pod.spec,
+    containers,
+    affinity: undefined,
+    serviceAccount: undefined,
+    serviceAccountName: undefined,
+  };
+  return { apiVersion: 'v1', kind: 'Pod', metadata: { name: 'nodeinfod' }, spec };
+}
+
+const scriptFor = (kubelet) => `export PATH=/usr/bin:/usr/sbin HOME=/run
+  mount -t cgroup2 none /sys/fs/cgroup
+  truncate -s 1200M /dev/shm/disk; mkfs.ext4 -q /dev/shm/disk; mount /dev/shm/disk /var/lib
+  mount -t tmpfs none /var/log; mount -t tmpfs none /opt; mount -t tmpfs none /usr/libexec
+  mkdir /run/pods /run/etc /run/etc.work; mount -t overlay -o lowerdir=/etc,upperdir=/run/etc,workdir=/run/etc.work none /etc
+  hostname node1; ip link set lo up; ip netns add lan
+  ip link add eth0 up type veth peer name eth0 netns lan; ip -n lan link set eth0 up
+  for address in 192.0.2.10/24 192.0.2.100/32; do ip addr add $address dev eth0; done
+  ip route add default dev eth0
+  ip link add kube-ipvs0 up type dummy; ip addr add 10.96.0.1/32 dev kube-ipvs0
+  ip link set tunl0 up; ip addr add 10.244.0.1/32 dev tunl0
+
+  printf 'version = 2\\n[plugins."io.containerd.grpc.v1.cri"]\\nsandbox_image = "${PAUSE}"\\n' >/run/containerd.toml
+  containerd --config /run/containerd.toml >/run/containerd.log 2>&1 &
+  await() { for try in $(seq 200); do eval "$1" >/dev/null 2>&1 && return; sleep 2; done; echo "gave up on: $1"; tail -n 30 /run/*.log; exit 1; }
+  await 'ctr version'
+  ctr -n k8s.io images import ${WORK}/images.tar
+  cp ${WORK}/pod.json /run/pods/
+  ${kubelet} --config ${WORK}/kubelet.json >/run/kubelet.log 2>&1 &
+  readiness() { curl -s http://127.0.0.1:10255/pods | grep -o '"type":"Ready","status":"[A-Za-z]*"'; }
+  await 'readiness | grep True'
+  echo "SCAN $(ip netns exec lan ${NODEINFO.join(' ')} scan -t 5 --format csv | tail -n 1)"
+  echo "RESOLVE $(ip netns exec lan ${NODEINFO.join(' ')} resolve -4 -t 5 node1 | xargs)"
+  grep -hE '^(Uid|CapPrm|Seccomp):' /proc/$(pgrep -f 'bin/nodeinfod --config')/task/*/status | sort -u
+  cat /var/log/pods/*/nodeinfod/*.log
+  sysctl -qw net.ipv6.conf.eth0.disable_ipv6=1
+  await 'readiness | grep False'
+  echo "UNREADY $(curl -s http://127.0.0.1:14620/readyz)"`;
+
+t.test(
+  'the pod',
+  needs('root', 'micromamba', 'podman', 'containerd', 'mkfs.ext4', 'qemu-system-x86_64', 'busybox'),
+  async (t) => {
+    const pod = await podOfDaemonSet(t);
+    const { image } = pod.spec.containers[0];
+    writeFileSync(`${WORK}/pod.json`, JSON.stringify(pod));
+    writeFileSync(`${WORK}/kubelet.json`, JSON.stringify(KUBELET));
+    await buildImage();
+    await online(`${PRIVATE_STATE}; mount -t tmpfs tmpfs /run/podman; mount -t tmpfs tmpfs /run/libpod; rm -rf pause kernel images.tar
+    mkdir pause kernel; cp /bin/busybox pause/sleep
+    tar -C pause -c . | ${PODMAN} import --change 'ENTRYPOINT ["/sleep", "99999"]' - ${PAUSE}
+    ${PODMAN} tag nodeinfod ${image}; ${PODMAN} save --multi-image-archive -o images.tar ${image} ${PAUSE}
+    ${unpackKernelScript('kernel')}`);
+    const { status, output } = await runInMachine(t, {
+      arch: 'amd64',
+      kernel: `${WORK}/kernel`,
+      busybox: '/bin/busybox',
+      root: '/',
+      memory: '4G',
+      modules: ['veth', 'dummy', 'ipip', 'overlay', 'loop', 'crc32c_generic', 'ext4'],
+      script: scriptFor(`${await kubernetesPrograms()}/kubelet`),
+    });
+    t.equal(status, 0, 'it ran to its end', { output });
+    t.match(output, /^SCAN node1,fe80::/m, "a neighbour gets the node's name");
+    t.match(output, /^RESOLVE 192\.0\.2\.10$/m, "and only the node's own address");
+    t.same(output.match(/^(Uid|CapPrm|Seccomp):.*/gm), [
+      'CapPrm:\t0000000000000000',
+      'Seccomp:\t2',
+      `Uid:${'\t65534'.repeat(4)}`,
+    ]);
+    t.match(output, /answering for node1/);
+    t.notMatch(output, /"level":"(warn|error)"/);
+    t.match(output, /^UNREADY not ready: eth0 has IPv6 switched off/m);
+  },
+);
