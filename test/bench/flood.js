@@ -14,7 +14,7 @@ const DROP_ALL = `
   import { RawIpv6Socket } from '${ROOT}dist/lib/linux/raw-ipv6-socket.js';
   import { attachFilter } from '${ROOT}dist/lib/linux/socket-filter.js';
   import { assemble, drop } from '${ROOT}dist/lib/wire/bpf.js';
-  attachFilter(RawIpv6Socket.icmp(1, 64, 139).fd, assemble([drop]));
+  attachFilter(RawIpv6Socket.icmp(1, 64, [139]).fd, assemble([drop]));
   setInterval(() => {}, 1e6);`;
 
 /** On a busy host the responder shares the flood's core, at a lower priority, so that the flood outruns it. */

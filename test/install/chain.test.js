@@ -71,7 +71,7 @@ t.test('the chain', needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dig', 
       ${commandIn('install.md', 'deb').replace('apt install', 'apt install -y')}
       printf 'NODEINFO_DDNS_SERVER=${SERVER}\\nNODEINFO_DDNS_KEY_FILE=${KEY_FILE}\\n' >>/etc/default/nodeinfod
       systemctl reload nodeinfod
-      ${write('/etc/dhcpcd.conf', `ipv6only\nia_na\nnoipv6rs\nduid\nnohook hostname resolv.conf\nhostname ${NAME}\nfqdn both`)}
+      ${write('/etc/dhcpcd.conf', `nodev\nipv6only\nia_na\nnoipv6rs\nduid\nnohook hostname resolv.conf\nhostname ${NAME}\nfqdn both`)}
       touch /etc/resolv.conf; systemctl enable --now dhcpcd`);
     const { duid, dhcid } = await isRegistered(machine);
     t.equal(duid, await machine.sh('cat /var/lib/dhcpcd/duid'), "the daemon uses dhcpcd's DUID");
