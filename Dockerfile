@@ -8,18 +8,11 @@ RUN npm ci --ignore-scripts
 COPY agent agent
 COPY lib lib
 COPY packaging packaging
-RUN npm run build \
- && node packaging/container/install.js \
- && install -d -o 65534 -g 65534 /var/lib/nodeinfod \
- && chmod -R a+rX /opt/nodeinfod /etc/default \
- && cd / \
- && rm -rf /build /root/.npm* /tmp/* /opt/yarn* /usr/local/include /usr/local/lib/node_modules /usr/local/share \
-      /usr/local/bin/npm /usr/local/bin/npx /usr/local/bin/corepack /usr/local/bin/yarn* \
-      /var/cache/* /var/lib/apt/lists /usr/share/man /usr/share/info /usr/share/locale
+RUN npm run build && node packaging/container/install.js && sh packaging/container/gather.sh /image
 
-# A file that a later layer removes still takes up room, so what is left is copied into an empty image.
+# The image has only what was gathered: no npm, no package manager and no compiler.
 FROM scratch
-COPY --from=build / /
+COPY --from=build /image /
 LABEL org.opencontainers.image.title="nodeinfod" \
       org.opencontainers.image.description="IPv6 Node Information (ICMPv6 139/140) responder and client for Linux" \
       org.opencontainers.image.version="0.3.0" \

@@ -8,7 +8,7 @@ const DENIALS = {
   'not-inherited': [
     'a raw socket needs the capability CAP_NET_RAW, which this container has but does not pass on to a user other than root',
     'Run it as root (sudo), or give Node the capability with "setcap cap_net_raw+p", as the nodeinfod image does, and start ' +
-      'Node directly and not through a shell or env',
+      'Node directly and not through a shell or env. With Docker, also leave out no-new-privileges',
   ],
   'user-namespace': [
     "this process has CAP_NET_RAW only in its own user namespace, as under rootless podman, and that does not count on the host's network",

@@ -41,7 +41,7 @@ t.test(
       );
       t.match((await podman('exec nodeinfod nodeinfo name ::1')).stdout, 'beta');
       t.notMatch(
-        (await podman('exec nodeinfod ls /opt/nodeinfod/node_modules /usr/bin /usr/local/bin')).stdout,
+        (await podman('exec nodeinfod ls /opt/nodeinfod/node_modules /bin /usr/bin /usr/local/bin')).stdout,
         /^(npm|typescript|tap|eslint|g\+\+|gcc)$/m,
       );
 

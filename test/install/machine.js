@@ -35,6 +35,7 @@ export const installWithNpm = (root) =>
   online(`mount -t proc proc ${root}/proc
     chroot ${root} env -i HOME=/root PATH=/usr/local/bin:/usr/bin sh -ec '${commandIn('install.md', 'install')}'`);
 
+/** The settings of the machine's own network are writable, as dhcpcd and the firewalls need. */
 export async function bootMachine(t, host, root, moreOptions = '') {
   const groups = makeControlGroups();
   const options =
@@ -43,7 +44,7 @@ export async function bootMachine(t, host, root, moreOptions = '') {
     'sh',
     '-ec',
     `for group in ${groups.join(' ')}; do echo 0 >$group/cgroup.procs; done
-    exec systemd-nspawn ${options} ${moreOptions} --directory ${root} --network-namespace-path /proc/${host.pid}/ns/net`,
+    SYSTEMD_NSPAWN_API_VFS_WRITABLE=network exec systemd-nspawn ${options} ${moreOptions} --directory ${root} --network-namespace-path /proc/${host.pid}/ns/net`,
   ]);
   t.teardown(async () => {
     await nspawn.stop('SIGTERM');

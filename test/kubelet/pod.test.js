@@ -86,8 +86,8 @@ t.test(
     await online(`${PRIVATE_STATE}; mount -t tmpfs tmpfs /run/podman; mount -t tmpfs tmpfs /run/libpod; rm -rf pause kernel images.tar
     mkdir pause kernel; cp /bin/busybox pause/sleep
     tar -C pause -c . | ${PODMAN} import --change 'ENTRYPOINT ["/sleep", "99999"]' - ${PAUSE}
-    ${PODMAN} tag nodeinfod ${image}; ${PODMAN} save --multi-image-archive -o images.tar ${image} ${PAUSE}
-    ${unpackKernelScript('kernel')}`);
+    ${PODMAN} tag nodeinfod ${image}; ${PODMAN} save --multi-image-archive -o images.tar ${image} ${PAUSE}`);
+    await online(unpackKernelScript('kernel'));
     const { status, output } = await runInMachine(t, {
       arch: 'amd64',
       kernel: `${WORK}/kernel`,
