@@ -28,6 +28,7 @@ export const SYSTEM_CALLS = [
     'socket',
     'socket-filter',
     'tcp',
+    'udp',
     'unix',
     'watch',
     'worker-safety',

@@ -4,25 +4,34 @@ import { VERSION } from '../settings/installation.js';
 import { Exit, Failure, warn, writeError, writeOutput } from './output.js';
 import { leaveStdioAlone } from './stdio.js';
 
+const [FIND, ASK, DAEMON, DNS, OTHERS] = [
+  'Find hosts, and reach them:',
+  'Ask one question:',
+  "Look after this host's daemon:",
+  'Keep names in DNS:',
+  'Run by other programs:',
+];
+
 /** In the order of the help. Loading all of them would take longer than most commands do. */
 const COMMANDS: readonly (readonly [
+  group: string,
   names: string,
   load: () => Promise<{ addCommands: (program: Command) => void }>,
 ])[] = [
-  ['scan', () => import('./ask/scan.js')],
-  ['resolve', () => import('./ask/resolve.js')],
-  ['connect', () => import('./ask/connect.js')],
-  ['watch', () => import('./ask/watch.js')],
-  ['noop name addresses ipv4', () => import('./ask/ask.js')],
-  ['group', () => import('./ask/group.js')],
-  ['status', () => import('./manage/status.js')],
-  ['reload', () => import('./manage/reload.js')],
-  ['doctor', () => import('./manage/doctor.js')],
-  ['service', () => import('./manage/service.js')],
-  ['dhcid', () => import('./dns/dhcid.js')],
-  ['ddns', () => import('./dns/ddns.js')],
-  ['dhcp-hook', () => import('./dns/dhcp-hook.js')],
-  ['query-service', () => import('./ask/query-service.js')],
+  [FIND, 'scan', () => import('./ask/scan.js')],
+  [FIND, 'resolve', () => import('./ask/resolve.js')],
+  [FIND, 'connect', () => import('./ask/connect.js')],
+  [FIND, 'watch', () => import('./ask/watch.js')],
+  [ASK, 'noop name addresses ipv4', () => import('./ask/ask.js')],
+  [ASK, 'group', () => import('./ask/group.js')],
+  [DAEMON, 'status', () => import('./manage/status.js')],
+  [DAEMON, 'reload', () => import('./manage/reload.js')],
+  [DAEMON, 'doctor', () => import('./manage/doctor.js')],
+  [DAEMON, 'service', () => import('./manage/service.js')],
+  [DNS, 'dhcid', () => import('./dns/dhcid.js')],
+  [DNS, 'ddns', () => import('./dns/ddns.js')],
+  [OTHERS, 'dhcp-hook', () => import('./dns/dhcp-hook.js')],
+  [OTHERS, 'query-service', () => import('./ask/query-service.js')],
 ];
 const HELP_WIDTH = 80;
 
@@ -54,9 +63,9 @@ export async function buildProgram(wanted?: string): Promise<Command> {
     })
     .showHelpAfterError('Add --help to see the usage.')
     .addHelpText('after', EPILOGUE);
-  const named = COMMANDS.filter(([names]) => names.split(' ').includes(wanted ?? ''));
-  for (const [, load] of named.length > 0 || wanted === '--version' ? named : COMMANDS)
-    (await load()).addCommands(program);
+  const named = COMMANDS.filter(([, names]) => names.split(' ').includes(wanted ?? ''));
+  for (const [group, , load] of named.length > 0 || wanted === '--version' ? named : COMMANDS)
+    (await load()).addCommands(program.commandsGroup(group));
   return program;
 }
 

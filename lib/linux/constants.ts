@@ -11,6 +11,8 @@ export const SOCK_NONBLOCK = 0o4000;
 export const SOCK_CLOEXEC = 0o2000000;
 
 export const SOL_SOCKET = 1;
+export const SO_REUSEADDR = 2;
+export const SO_ERROR = 4;
 export const SO_SNDBUF = 7;
 export const SO_RCVBUF = 8;
 export const SO_PEERCRED = 17;
@@ -19,6 +21,8 @@ export const SO_ATTACH_FILTER = 26;
 export const SO_DETACH_FILTER = 27;
 export const SO_RCVBUFFORCE = 33;
 export const SO_MEMINFO = 55;
+/** The place of the count of drops in what SO_MEMINFO gives. */
+export const SK_MEMINFO_DROPS = 8;
 export const SO_NETNS_COOKIE = 71;
 
 export const IPPROTO_UDP = 17;

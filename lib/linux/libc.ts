@@ -41,6 +41,7 @@ const POINTER = 'void *';
 const messageCall = ['int', POINTER, 'unsigned int', 'int'];
 export const libc = {
   bind: bind<[fd: number, address: Pointer, length: number]>('bind', 'int', ['int', POINTER, 'uint32']),
+  connect: bind<[fd: number, address: Pointer, length: number]>('connect', 'int', ['int', POINTER, 'uint32']),
   recv: bind<[fd: number, into: Pointer, length: number, flags: number]>('recv', 'long', [
     'int',
     POINTER,

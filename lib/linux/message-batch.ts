@@ -13,7 +13,7 @@ const Mmsghdr = {
   size: 8 * WORD,
 } as const;
 const Iovec = { base: 0, length: WORD, size: 2 * WORD } as const;
-const SockaddrIn6 = { family: 0, address: 8, scope: 24, size: 28 } as const;
+const SockaddrIn6 = { family: 0, port: 2, address: 8, scope: 24, size: 28 } as const;
 /**
  * A cmsghdr that holds an in6_pktinfo. Its size is left unpadded, which lets the kernel keep it on its stack
  * rather than charge it to net.core.optmem_max.
@@ -99,6 +99,15 @@ export class MessageBatch {
     this.#set(at + Slot.iovec + Iovec.length, length);
     this.#set(at + Slot.peer + SockaddrIn6.scope, link);
     this.#set(at + Slot.pktinfo + Pktinfo.link, link);
+  }
+
+  /** The other end's port, for UDP. */
+  port(slot: number): DataView {
+    return new DataView(
+      this.#words.buffer,
+      this.#slotsAt + slot * this.#slotSize + Slot.peer + SockaddrIn6.port,
+      2,
+    );
   }
 
   /** Also serves for a small size_t or a 16-bit field: the processor is little-endian and the rest stays zero. */

@@ -11,7 +11,6 @@ import { type Watch, watchReadable } from './watch.js';
 
 /** After this many batches the event loop gets a turn, so that a flood starves no timer or signal. */
 const BATCHES_PER_TURN = 8;
-const SK_MEMINFO_DROPS = 8;
 const { EAGAIN, ENOBUFS } = constants.errno;
 
 type Slot = { -readonly [Key in keyof Packet]: Packet[Key] };
@@ -26,7 +25,7 @@ export function openRawDescriptor(protocol = c.IPPROTO_ICMPV6): number {
   return fd;
 }
 
-/** A raw IPv6 socket that sends and receives in batches, and knows each packet's destination and link. */
+/** An IPv6 socket that sends and receives in batches, and knows each packet's destination and link. It is raw by default. */
 export class RawIpv6Socket implements SendingSocket {
   readonly fd: number;
   readonly buffers: readonly Uint8Array[];
@@ -51,7 +50,10 @@ export class RawIpv6Socket implements SendingSocket {
   }
 
   /** Hands over each batch as it arrives. A packet is cut to `longest` octets. */
-  listen(longest: number, receive: (packets: readonly Packet[], count: number) => void): void {
+  listen(
+    longest: number,
+    receive: (packets: readonly Packet[], count: number, batch: MessageBatch) => void,
+  ): void {
     const room = c.intOption(c.RECEIVE_BUFFER);
     if (!tryOption(this.fd, c.SOL_SOCKET, c.SO_RCVBUFFORCE, room))
       setOption(this.fd, c.SOL_SOCKET, c.SO_RCVBUF, room);
@@ -72,7 +74,7 @@ export class RawIpv6Socket implements SendingSocket {
           packets[slot]!.length = batch.receivedLength(slot);
           packets[slot]!.link = batch.takeLink(slot);
         }
-        receive(packets, count);
+        receive(packets, count, batch);
       }
     });
   }
@@ -100,9 +102,14 @@ export class RawIpv6Socket implements SendingSocket {
     return this.send(0, 1) === 1 ? undefined : errnoName();
   }
 
+  /** For a socket of UDP: where the next `sendOne` goes. */
+  set port(port: number) {
+    this.#outgoing.port(0).setUint16(0, port);
+  }
+
   /** Packets that the kernel has dropped, for a full receive buffer or a bad checksum. */
   kernelDrops(): number {
-    return getOption(this.fd, c.SOL_SOCKET, c.SO_MEMINFO, SK_MEMINFO_DROPS + 1)?.[SK_MEMINFO_DROPS] ?? 0;
+    return getOption(this.fd, c.SOL_SOCKET, c.SO_MEMINFO, c.SK_MEMINFO_DROPS + 1)?.[c.SK_MEMINFO_DROPS] ?? 0;
   }
 
   close(): void {

@@ -13,6 +13,7 @@ interface RawSocket {
   on(event: 'message', listener: (message: Buffer, source: string) => void): void;
   on(event: 'error', listener: () => void): void;
   setOption(level: number, name: number, value: Buffer, length: number): void;
+  getOption(level: number, name: number, value: Buffer, length: number): void;
   send(
     message: Buffer,
     offset: number,
@@ -30,6 +31,7 @@ interface RawSocketPackage {
 /** A socket for the queries of one link, or of none in particular. */
 export interface LinkSocket {
   send(message: Uint8Array, to: Address): Promise<string | undefined>;
+  kernelDrops(): number;
   close(): void;
 }
 type Receive = (message: Uint8Array, source: Address, link: number | undefined) => void;
@@ -105,6 +107,11 @@ export function loadRawSocketTransport(): OpenLinkSocket | undefined {
             setImmediate(resolve, error ? errnoNameOf(error) : undefined),
           );
         }),
+      kernelDrops() {
+        const words = new Uint32Array(c.SK_MEMINFO_DROPS + 1);
+        socket.getOption(c.SOL_SOCKET, c.SO_MEMINFO, Buffer.from(words.buffer), words.byteLength);
+        return words[c.SK_MEMINFO_DROPS]!;
+      },
       close: () => {
         open = false;
         socket.close();

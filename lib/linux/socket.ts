@@ -1,5 +1,6 @@
 import { NodeinfoError } from '../base/error.js';
-import { SOCK_CLOEXEC, SOCK_NONBLOCK } from './constants.js';
+import { type Address, IPV6_LENGTH } from '../wire/address.js';
+import { AF_INET, AF_INET6, SOCK_CLOEXEC, SOCK_NONBLOCK } from './constants.js';
 import { errnoName, libc } from './libc.js';
 import { closeDescriptor, openDescriptor } from './worker-safety.js';
 
@@ -33,4 +34,16 @@ export function getOption(fd: number, level: number, name: number, words: number
     Uint32Array.of(value.byteLength),
   );
   return result === 0 ? value : undefined;
+}
+
+const Sockaddr = { family: 0, port: 2, ipv4: 4, ipv6: 8, scope: 24, size: 28 } as const;
+
+export function sockaddrOf(address: Address, port: number, link: number): Buffer {
+  const isIpv6 = address.length === IPV6_LENGTH;
+  const sockaddr = Buffer.alloc(Sockaddr.size);
+  sockaddr.writeUInt16LE(isIpv6 ? AF_INET6 : AF_INET, Sockaddr.family);
+  sockaddr.writeUInt16BE(port, Sockaddr.port);
+  sockaddr.set(address, isIpv6 ? Sockaddr.ipv6 : Sockaddr.ipv4);
+  sockaddr.writeUInt32LE(link, Sockaddr.scope);
+  return sockaddr;
 }

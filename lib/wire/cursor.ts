@@ -3,6 +3,11 @@ import { malformed } from '../base/error.js';
 import { decodeName } from './name.js';
 
 export const u16 = (value: number): Uint8Array => Uint8Array.of(value >> 8, value);
+export function u16s(...values: number[]): Uint8Array {
+  const bytes = Buffer.allocUnsafe(2 * values.length);
+  values.forEach((value, index) => bytes.writeUInt16BE(value, 2 * index));
+  return bytes;
+}
 export const u32 = (value: number): Uint8Array => Uint8Array.of(value >> 24, value >> 16, value >> 8, value);
 /** Data behind its 16-bit length. */
 export const counted = (data: Uint8Array): Buffer => Buffer.concat([u16(data.length), data]);
@@ -20,14 +25,18 @@ export class Cursor {
   }
 
   take(length: number): Buffer {
+    return this.#bytes.subarray(this.skip(length), this.at);
+  }
+
+  /** Returns where the skipped octets begin. */
+  skip(length: number): number {
     if (this.at + length > this.#bytes.length) throw malformed('the message is cut short');
-    const start = this.at;
     this.at += length;
-    return this.#bytes.subarray(start, this.at);
+    return this.at - length;
   }
 
   number(octets: number): number {
-    return this.take(octets).readUIntBE(0, octets);
+    return this.#bytes.readUIntBE(this.skip(octets), octets);
   }
 
   counted(): Buffer {

@@ -25,19 +25,26 @@ function faultOf(name: string): string | undefined {
   return /^\d+(\.\d+){3}$/.test(name) ? 'it looks like an address' : undefined;
 }
 
-/** A name as people type it, in the form used everywhere else: lower-case ASCII with no final dot. */
-export function parseName(text: string): string {
+function normalise(text: string): string {
   // IDNA takes the ideographic, the full-width and the half-width full stop for a dot.
   const labels = text.slice(0, 4 * MAX_NAME).split(/[.\u3002\uff0e\uff61]/);
   if (labels.length > 1 && labels.at(-1) === '') labels.pop();
-  const name = labels.map(toAscii).join('.');
+  return labels.map(toAscii).join('.');
+}
+
+/** A name as people type it, in the form used everywhere else: lower-case ASCII with no final dot. */
+export function parseName(text: string): string {
+  const name = normalise(text);
   const fault = faultOf(name);
   if (fault) throw badInput(`${quote(text)} is not a valid DNS name: ${fault}`);
   return name;
 }
 
-/** Whether a name from the wire is one that `parseName` takes. */
-export const isHostName = (name: string): boolean => faultOf(name.toLowerCase()) === undefined;
+/** Undefined where `parseName` would throw. */
+export function tryName(text: string): string | undefined {
+  const name = normalise(text);
+  return faultOf(name) ? undefined : name;
+}
 
 export const isQualified = (name: string): boolean => name.includes('.');
 export const firstLabel = (name: string): string => name.split('.', 1)[0]!;
@@ -64,18 +71,25 @@ const unescapeLabel = (label: string): string =>
 
 /** The uncompressed DNS wire form of a parsed name, or of one that `decodeName` gave. */
 export function encodeName(name: string): Buffer {
-  const labels = name === '' ? [] : name.split('.').map(unescapeLabel);
-  return Buffer.from(
-    `${labels.map((label) => String.fromCharCode(label.length) + label).join('')}\0`,
-    'latin1',
-  );
+  let wire = '';
+  for (const written of name === '' ? [] : name.split('.')) {
+    const label = written.includes('\\') ? unescapeLabel(written) : written;
+    wire += String.fromCharCode(label.length) + label;
+  }
+  return Buffer.from(`${wire}\0`, 'latin1');
 }
 
+const HYPHEN = 0x2d;
+const escapeOctet = (octet: number): string => `\\${String(octet).padStart(3, '0')}`;
+const OCTET_TEXTS = Array.from({ length: 256 }, (_, octet) =>
+  /[\w-]/.test(String.fromCharCode(octet)) ? String.fromCharCode(octet) : escapeOctet(octet),
+);
+
 /** RFC 1035 section 5.1 escapes for all but the octets of host names, so that the text is safe anywhere. */
-export function formatLabel(label: Uint8Array): string {
-  return Buffer.from(label)
-    .toString('latin1')
-    .replace(/^-|[^A-Za-z0-9_-]/g, (character) => `\\${String(character.charCodeAt(0)).padStart(3, '0')}`);
+export function formatLabel(bytes: Uint8Array, start = 0, end = bytes.length): string {
+  let label = '';
+  for (let at = start; at < end; at++) label += OCTET_TEXTS[bytes[at]!]!;
+  return bytes[start] === HYPHEN ? escapeOctet(HYPHEN) + label.slice(1) : label;
 }
 
 export interface DecodedName {
@@ -103,7 +117,7 @@ export function decodeName(bytes: Uint8Array, start: number): DecodedName {
     } else {
       size += length + 1;
       if (length > MAX_LABEL || size > MAX_NAME) throw malformed('a name or label is too long');
-      labels.push(formatLabel(bytes.subarray(at + 1, at + 1 + length)));
+      labels.push(formatLabel(bytes, at + 1, at + 1 + length));
       at += length + 1;
     }
   }

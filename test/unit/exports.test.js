@@ -12,5 +12,14 @@ t.test('the library exports what the manual promises, and no more', async (t) =>
     'groupAddresses',
   ];
   t.same(Object.keys(codec), inCodec);
-  t.same(Object.keys(library), [...inCodec, 'query', 'queryAll', 'resolve', 'scan', 'startResponder']);
+  t.same(Object.keys(library), [
+    ...inCodec,
+    'lookup',
+    'query',
+    'queryAll',
+    'resolve',
+    'scan',
+    'startResponder',
+    'watch',
+  ]);
 });

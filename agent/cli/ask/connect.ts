@@ -1,13 +1,13 @@
 /** nodeinfo connect: a TCP connection by name on standard input and output, for ssh's ProxyCommand. */
 import type { Command } from 'commander';
 import { codeOf, messageOf } from '../../../lib/base/error.js';
-import { abridge } from '../../../lib/base/text/quote.js';
+import { abridge, printable } from '../../../lib/base/text/quote.js';
 import { wholeNumber } from '../../settings/values.js';
 import { addCommand, parsedAs } from '../options.js';
-import { Exit, Failure, warn } from '../output.js';
+import { Exit, Failure, warn, writeError } from '../output.js';
 import { type Scope, withScope } from '../../../lib/base/scope.js';
 import { requireLinux } from '../../../lib/base/io/platform.js';
-import type { ResolveEvent } from '../../../lib/client/inventory/resolve.js';
+import type { ResolveEvent } from '../../../lib/client/inventory/resolved.js';
 import { type Connect, dial } from '../../../lib/client/search/dialler.js';
 import { timers } from '../../../lib/base/io/surroundings.js';
 import { relay } from './relay.js';
@@ -17,6 +17,7 @@ import {
   describeConflict,
   reportResolved,
   resolve,
+  whyAmbiguous,
 } from './resolve.js';
 
 /** After a very short connection, a second host has this long to answer, and this long to be told from the first. */
@@ -53,13 +54,16 @@ async function connectByName(scope: Scope, name: string, port: number, flags: Fl
     const tell = (event: ResolveEvent): void => {
       if (event.kind === 'addresses') return add(event.addresses);
       isComparing = event.kind === 'comparing';
-      if (event.kind === 'comparing' || !event.conflict || hasWarned) return;
+      if (event.kind === 'comparing' || !event.result.conflict || hasWarned) return;
       hasWarned = true;
-      warn(describeConflict(name, event.from));
+      warn(describeConflict(name, event.result));
     };
     try {
       const resolved = await resolve(name, flags, tell);
+      const failure = whyAmbiguous(name, resolved, flags);
+      if (failure) throw failure;
       reportResolved(name, { ...resolved, conflict: resolved.conflict && !hasWarned }, flags);
+      add(resolved.addresses);
     } catch (error) {
       if (!isConnected) throw error;
       warn(`cannot tell whether another host has the name ${name}: ${messageOf(error)}`);
@@ -73,8 +77,10 @@ async function connectByName(scope: Scope, name: string, port: number, flags: Fl
       `nothing accepts a connection on port ${port} at ${abridge(dialled.failures)}`,
     );
   isConnected = true;
+  // Standard output belongs to the connection.
+  if (flags.json) writeError(`${printable(JSON.stringify({ name, address: dialled.address, port }))}\n`);
   const status = await relayed(name, dialled.fd);
-  if (!flags.first) await scope.sleep(Grace.listenMs);
+  if (!flags.first && !flags.strict) await scope.sleep(Grace.listenMs);
   for (let waitedMs = 0; isComparing && !hasWarned && waitedMs < Grace.compareMs; waitedMs += Grace.listenMs)
     await scope.sleep(Grace.listenMs);
   return status;
@@ -89,8 +95,11 @@ async function run(given: string, port: number, flags: Flags): Promise<void> {
 
 export function addCommands(program: Command): void {
   const summary = 'connect standard input and output to a TCP port of a host, by its name';
-  const example = "ssh -o ProxyCommand='nodeinfo connect %h %p' nas.link";
-  addResolveOptions(addCommand(program, 'connect', summary, example))
+  const example = "ssh -o ProxyCommand='nodeinfo connect --strict %h %p' nas.link";
+  const command = addCommand(program, 'connect', summary, example);
+  command.options.find(({ long }) => long === '--json')!.description =
+    'tell the address that was reached, as JSON on standard error';
+  addResolveOptions(command)
     .argument('<port>', 'a TCP port', parsedAs(wholeNumber(65_535, 1)))
     .option('--suffix <domain>', 'drop this ending from the name before asking', 'link')
     .action(run);

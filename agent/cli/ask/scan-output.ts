@@ -16,14 +16,17 @@ export const markedNames = ({ otherNames }: ScannedHost): string[] =>
   otherNames.map(({ name, source }) => `${name} (${SOURCES[source]})`);
 
 function namesOf(host: ScannedHost): Cell[] {
-  const { names, conflicts, refused, responder, otherNames } = host;
-  if (otherNames.length > 0) return markedNames(host);
-  if (names.length > 0)
-    return names.map((name) =>
-      conflicts.includes(name) ? { text: `${name} (conflict)`, style: 'red' } : name,
-    );
-  if (!responder) return ['(no responder)'];
-  return [refused ? '(refused)' : '(no name)'];
+  const { names, conflicts, refused, responder, handle, self } = host;
+  const shown = [...names, ...host.otherNames.map(({ name }) => name)];
+  const cells = [...names, ...markedNames(host)].map((text, index): Cell =>
+    conflicts.includes(shown[index]!) ? { text: `${text} (conflict)`, style: 'red' } : text,
+  );
+  const nameless = responder ? (refused ? '(refused)' : '(no name)') : '(no responder)';
+  return [
+    ...(cells.length > 0 ? cells : [nameless]),
+    ...(conflicts.length > 0 && handle !== null ? [handle] : []),
+    ...(self ? ['(this host)'] : []),
+  ];
 }
 
 const NO_ANSWER: Cell = { text: '(no answer)', style: 'yellow' };
@@ -137,6 +140,8 @@ const CSV_COLUMNS = [
   'unanswered',
   'otherNames',
   'otherNameSources',
+  'handle',
+  'self',
 ] as const;
 
 /** RFC 4180. A spreadsheet would run a field that begins with = + - or @, so that gets an apostrophe. */

@@ -3,7 +3,10 @@ import { setFlagsFromString } from 'node:v8';
 import { type Glob, parseGlob } from '../../../lib/host/glob.js';
 import { type Command, Option } from 'commander';
 import { badInput } from '../../../lib/base/error.js';
-import { type NameRules, hostsLines } from '../../../lib/client/watch/hosts-lines.js';
+import { describeClashes } from '../../../lib/client/inventory/clashes.js';
+import type { Settings } from '../../../lib/client/querier/options.js';
+import { printInventory } from './ansible.js';
+import { type NameRules, describeLeftOut, hostsLines } from '../../../lib/client/watch/hosts-lines.js';
 import type { ScanEvent } from '../../../lib/client/inventory/scan.js';
 import * as client from '../../../lib/client/io/client.js';
 import { abridge } from '../../../lib/base/text/quote.js';
@@ -13,7 +16,7 @@ import { type WaitFlags, addCommand, addWaitOptions, parsedAs, settingsOf } from
 import { Exit, Failure, print, printJson, showProgress, warn } from '../output.js';
 import { printCsv, printHostTable } from './scan-output.js';
 
-const FORMATS = ['table', 'json', 'hosts', 'csv'] as const;
+const FORMATS = ['table', 'json', 'hosts', 'csv', 'ansible'] as const;
 
 export interface SurveyFlags extends WaitFlags {
   readonly all?: boolean;
@@ -21,22 +24,24 @@ export interface SurveyFlags extends WaitFlags {
   readonly domain?: string;
   readonly exclude?: readonly Glob[];
   readonly otherNames?: boolean;
+  readonly handles?: boolean;
 }
 
 /** `needed` is the option without which no hosts file is written, if that was not given. */
 export function nameRulesOf(
-  { domain, exclude, otherNames, all, sweep }: SurveyFlags,
+  { domain, exclude, otherNames, handles, all, sweep }: SurveyFlags,
   needed: string | undefined,
 ): NameRules {
   const [given] = Object.entries({
     '--domain': domain,
     '--exclude': exclude,
     '--other-names': otherNames,
+    '--handles': handles,
   }).filter(([, value]) => value);
   if (given && needed !== undefined) throw badInput(`${given[0]} is for hosts files`, `add ${needed}`);
   if (otherNames && !all && !sweep)
     throw badInput('--other-names is for the hosts that have no responder', 'add --all');
-  return { domain, excluded: exclude, otherNames, ownName: hostname() };
+  return { domain, excluded: exclude, otherNames, handles, ownName: hostname() };
 }
 
 interface Flags extends SurveyFlags {
@@ -60,8 +65,16 @@ function nobodyFound(interfaces: readonly string[], all = false): Failure {
   return noAnswer(`anyone on ${where}`, advice);
 }
 
-/** A scan waits for the network, so it gains nothing from V8's optimising compiler, which would add a third to its cost. */
-export const spareTheCompiler = (): void => setFlagsFromString('--no-opt');
+/** What scan and watch do before they begin. */
+export function scanSettings(flags: SurveyFlags, named: readonly string[]): Settings {
+  // The parser takes these for negative numbers, and so for arguments.
+  const family = named.find((word) => /^-\d/.test(word));
+  if (family !== undefined)
+    throw badInput(`unknown option '${family}'`, 'a scan always lists both IPv6 and IPv4 addresses');
+  // A scan waits for the network, so it gains nothing from V8's optimising compiler, which would add a third to its cost.
+  setFlagsFromString('--no-opt');
+  return settingsOf(flags, named);
+}
 
 const tell = (event: ScanEvent): void =>
   showProgress(
@@ -73,8 +86,7 @@ const tell = (event: ScanEvent): void =>
 async function run(named: string[], flags: Flags): Promise<void> {
   const format = formatOf(flags);
   const rules = nameRulesOf(flags, format === 'hosts' ? undefined : '--format hosts');
-  const settings = settingsOf(flags, named);
-  spareTheCompiler();
+  const settings = scanSettings(flags, named);
   tell({ kind: 'found', hosts: 0 });
   const sightings = await client.scan(
     { all: flags.all, sweep: flags.sweep, wantsUsable: format === 'hosts', tell },
@@ -84,10 +96,13 @@ async function run(named: string[], flags: Flags): Promise<void> {
   showProgress('');
   if (format === 'json') printJson(hosts);
   if (format === 'csv') printCsv(hosts);
-  if (hosts.length === 0) throw nobodyFound(settings.way.interfaces ?? [], flags.all || flags.sweep);
+  if (format === 'ansible') printInventory(sightings);
+  const nobody = nobodyFound(settings.way.interfaces ?? [], flags.all || flags.sweep);
+  if (hosts.length === 0) throw nobody;
   if (format === 'table') printHostTable(hosts);
   if (format === 'hosts') {
     for (const line of hostsLines(sightings, rules)) print(line);
+    describeLeftOut(sightings, rules).forEach((message) => warn(message));
     const short = sightings.filter(({ gap }) => gap === 'refused' || gap === 'truncated');
     if (short.length > 0)
       warn(
@@ -99,8 +114,8 @@ async function run(named: string[], flags: Flags): Promise<void> {
       );
   }
 
-  const contested = [...new Set(hosts.flatMap(({ conflicts }) => conflicts))];
-  if (contested.length > 0) warn(`more than one host claims ${abridge(contested)}; rename all but one`);
+  describeClashes(sightings).forEach((message) => warn(message));
+  if (hosts.every(({ self }) => self)) warn(`only this host has answered: ${nobody.message}`);
   if (hosts.every(({ refused }) => refused)) {
     warn(describeRefusal(hosts.map(({ from }) => from)));
     process.exitCode = Exit.refused;
@@ -122,6 +137,7 @@ export const addSurveyOptions = (command: Command): Command =>
     )
     .option('--sweep', "also try each address of the links' IPv4 subnets; implies --all")
     .option('--other-names', 'in a hosts file, also write names that came by mDNS, LLMNR or NetBIOS')
+    .option('--handles', "in a hosts file, also write each host's handle, such as board-005301")
     .option(
       '--exclude <patterns>',
       'in a hosts file, write no name that fits one of these; may be repeated',

@@ -1,5 +1,6 @@
 /** The events of nodeinfo watch, one on each line. */
 import type { NameEvent } from '../../../lib/client/watch/holders.js';
+import { describeHost } from '../../../lib/client/inventory/clashes.js';
 import type { ScannedHost } from '../../../lib/client/inventory/hosts.js';
 import type { Change } from '../../../lib/client/watch/presence.js';
 import { abridge } from '../../../lib/base/text/quote.js';
@@ -24,8 +25,10 @@ const factsOf = (host: ScannedHost): string[] =>
 function detailsOf(change: Change | NameEvent): string {
   if ('name' in change) {
     const { name, holder, event } = change;
-    if (event === 'handover') return holder ? `now has ${name}, which ${holder.from} had` : `now has ${name}`;
-    return `does not get ${name}, ${holder ? `which ${holder.from} has` : 'since another host claims it too'}`;
+    if (event === 'handover')
+      return holder ? `now has ${name}, which ${describeHost(holder)} had` : `now has ${name}`;
+    const who = change.host.handle === null ? '' : `is ${change.host.handle}, and `;
+    return `${who}does not get ${name}, ${holder ? `which ${describeHost(holder)} has` : 'since another host claims it too'}`;
   }
   const { event, host, before } = change;
   if (!before) return event === 'left' ? '' : abridge(factsOf(host).slice(namesOf(host).length));

@@ -131,7 +131,7 @@ export async function checkAsking(links: readonly Link[]): Promise<Diagnosis> {
   };
   const others = (
     await scan({ vendorOf: () => null }, settingsIn(new Given({ interfaces, onWarning })))
-  ).filter(({ isSelf }) => !isSelf);
+  ).filter(({ host }) => !host.self);
   if (isHidden)
     return lostPacket(
       'other hosts answer when they are asked directly, but their replies to a group do not arrive',

@@ -13,4 +13,6 @@ export function parseHex(text: string): Buffer {
 }
 
 export const formatHex = (bytes: Uint8Array): string =>
-  Array.from(bytes, (octet) => octet.toString(16).padStart(2, '0')).join(':');
+  Buffer.from(bytes)
+    .toString('hex')
+    .replace(/..(?!$)/g, '$&:');

@@ -7,6 +7,7 @@ import { hasName } from '../search/search.js';
 import { formatAddress, parseAddress, splitZone } from '../../wire/address.js';
 import { firstLabel } from '../../wire/name.js';
 import type { Profile } from './evidence.js';
+import { handlesOf } from './handles.js';
 import type { Inquirer } from './inquirer.js';
 
 /** One node's answers. */
@@ -34,7 +35,20 @@ export class Rivals {
     private readonly onSilence: (node: Respondent) => void,
   ) {}
 
-  async areSeveralHosts(claims: readonly Claim[]): Promise<boolean> {
+  /** The handles of the hosts that claim the name, if those are more than one. */
+  async inConflict(claims: readonly Claim[]): Promise<string[]> {
+    if (!(await this.#areSeveralHosts(claims))) return [];
+    const macs = await Promise.all(claims.map((claim) => this.inquirer.hardwareOf(claim)));
+    const bearers = claims.map(({ from }, index) => ({
+      names: [this.name],
+      from,
+      mac: macs[index],
+      identity: index,
+    }));
+    return handlesOf(bearers).map((handle, index) => handle ?? claims[index]!.from);
+  }
+
+  async #areSeveralHosts(claims: readonly Claim[]): Promise<boolean> {
     if (claims.length < 2) return false;
     const profiles = await Promise.all(claims.map((claim) => this.#profileOf(claim)));
     await this.inquirer.readNeighbours(new Set(claims.map((claim) => claim.interface!)));

@@ -5,21 +5,27 @@ import { firstLabel, isQualified } from '../../wire/name.js';
 import {
   type Evidence,
   type ListName,
+  MOST_OTHER_NAMES,
   type OtherName,
   type Profile,
   addressesIn,
+  ownNamesIn,
   senderOf,
 } from './evidence.js';
+import { handlesOf } from './handles.js';
 import { addressesOnLink, groupByHost } from './identity.js';
 import { groupNeighbours } from './neighbours.js';
 
 /** The best first. */
 const NAME_SOURCES: readonly OtherName['source'][] = ['mdns', 'llmnr', 'netbios', 'dns'];
-const MOST_OTHER_NAMES = 8;
 
 /** One host on one link. */
 export interface ScannedHost {
   readonly names: readonly string[];
+  /** Its first label and six hex digits, which tell it from its namesakes. Null if it has no name. */
+  readonly handle: string | null;
+  /** It is the host that asks. */
+  readonly self: boolean;
   readonly from: string;
   readonly interface: string;
   /** The addresses of all its interfaces. For a host with no responder, those that could be learnt. */
@@ -45,7 +51,6 @@ export interface Sighting {
   readonly host: ScannedHost;
   /** The sightings of one host on several links have the same number, within one round. */
   readonly identity: number;
-  readonly isSelf: boolean;
   /** The addresses that it has on this link. */
   readonly onLink: readonly string[];
   /** The addresses that its name stands for on this link, the best first. */
@@ -72,6 +77,8 @@ function rowOf(first: Profile): ScannedHost {
   const { from, interface: link } = senderOf(first);
   return {
     names: first.names ?? [],
+    handle: null,
+    self: first.isSelf ?? false,
     from,
     interface: link!,
     ipv6: addressesIn(first, 'ipv6'),
@@ -101,14 +108,13 @@ function sightResponder(sources: readonly Profile[], identity: number): Sighting
   return {
     host: { ...rowOf(first), unanswered: first.missedGroup ? [...families, 'group'] : families },
     identity,
-    isSelf: first.isSelf ?? false,
     onLink: [...new Set(sources.flatMap(addressesOnLink))],
     usable: [...new Set(addressesIn(first, ...USABLE_LISTS))],
     gap: (['unanswered', 'refused', 'truncated'] as const).find((state) => has(state, USABLE_LISTS)),
   };
 }
 
-function sightNeighbour(sources: readonly Profile[], identity: number): Sighting {
+function sightNeighbour(sources: readonly Profile[], identity: number, evidence: Evidence): Sighting {
   const rank = ({ address, heardBy }: Profile): string =>
     `${isLinkLocalIpv6(address) ? Number(!heardBy.has('echo')) : isIpv6(address) ? 2 : 3} ${address}`;
   const addresses = [
@@ -125,12 +131,26 @@ function sightNeighbour(sources: readonly Profile[], identity: number): Sighting
   );
   const host = {
     ...rowOf(sortedBy(sources, rank)[0]!),
+    mac: sortedBy(sources, rank).find(({ mac }) => mac !== undefined)?.mac ?? null,
     ipv6: addresses.filter(isIpv6),
     ipv4: addresses.filter((address) => !isIpv6(address)),
     otherNames: otherNames.slice(0, MOST_OTHER_NAMES),
   };
-  return { host, identity, isSelf: false, onLink: addresses, usable: addresses, gap: undefined };
+  // A name stands for the addresses that its records give, and not for all that share a hardware address.
+  const usable = sources
+    .filter((source) => ownNamesIn(source).length > 0)
+    .flatMap(({ address, otherAddresses }) => [address, ...otherAddresses]);
+  const onLink = addresses.filter(
+    (address) => evidence.find({ link: host.interface, address }) !== undefined,
+  );
+  return { host, identity, onLink, usable: [...new Set(usable)].sort(), gap: undefined };
 }
+
+/** The names that a host gives itself, by whichever protocol. */
+export const ownNamesOf = ({ names, otherNames }: ScannedHost): string[] => [
+  ...names,
+  ...ownNamesIn({ otherNames }).map(({ name }) => name),
+];
 
 /** Gives, for a host, those of its names for which another host would answer too. */
 export function findConflicts(sightings: readonly Sighting[]): (sighting: Sighting) => string[] {
@@ -164,18 +184,36 @@ export function listHosts(
   });
   const neighbours = (all ? groupNeighbours(evidence.profiles) : [])
     .filter((sources) => sources.some(({ heardBy }) => heardBy.size > 0))
-    .map((sources, index) => sightNeighbour(sources, hosts.length + index));
+    .map((sources, index) => sightNeighbour(sources, hosts.length + index, evidence));
 
-  const conflictsOf = findConflicts(responders);
+  // Nothing tells whether hosts with no responder on two links are one, so only those on one link are in conflict.
+  const claiming = (sighting: Sighting): Sighting => {
+    const { host } = sighting;
+    return host.responder
+      ? sighting
+      : { ...sighting, host: { ...host, names: [...new Set(ownNamesOf(host))] } };
+  };
+  const byLink = new Map<string, Sighting[]>([['', responders]]);
+  for (const sighting of neighbours) addTo(byLink, sighting.host.interface, claiming(sighting));
+  const finders = new Map([...byLink].map(([link, rivals]) => [link, findConflicts(rivals)]));
+  const conflictsOf = (sighting: Sighting): string[] =>
+    finders.get(sighting.host.responder ? '' : sighting.host.interface)!(claiming(sighting));
   const orderOf = ({ host }: Sighting): string => {
     const name = host.names[0] ?? host.otherNames[0]?.name;
     return `${Number(name === undefined)} ${name} ${Number(!host.responder)} ${host.interface} ${host.from}`;
   };
-  return sortedBy([...responders, ...neighbours], orderOf).map((sighting) => {
+  const sightings = sortedBy([...responders, ...neighbours], orderOf);
+  const handles = handlesOf(
+    sightings.map(({ host, identity }) => ({
+      names: ownNamesOf(host),
+      from: host.from,
+      mac: host.mac,
+      identity,
+    })),
+  );
+  return sightings.map((sighting, index) => {
     const { host } = sighting;
-    return {
-      ...sighting,
-      host: { ...host, conflicts: conflictsOf(sighting), vendor: host.mac && vendorOf(host.mac) },
-    };
+    const [handle = null, vendor] = [handles[index], host.mac && vendorOf(host.mac)];
+    return { ...sighting, host: { ...host, handle, conflicts: conflictsOf(sighting), vendor } };
   });
 }

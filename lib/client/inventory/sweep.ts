@@ -18,7 +18,7 @@ const UNRESOLVED_MS = 3200;
 const Most = { unresolved: 384, inTable: 640 } as const;
 
 /** A subnet that is too large is refused. Where it is only one of several that nobody chose, as Docker's is, it is left out. */
-export function planSweep(querier: Querier, links: readonly Link[]): Source[] {
+export function planSweep(querier: Querier, links: readonly Link[], mayRefuse = true): Source[] {
   const { interfaces = [] } = querier.settings.way;
   const planned = new Map<string, Source>();
   const refusals: string[] = [];
@@ -48,7 +48,7 @@ export function planSweep(querier: Querier, links: readonly Link[]): Source[] {
     for (const { address } of own)
       planned.delete(keyOf({ link: link.name, address: formatAddress(address) }));
   }
-  if (refusals.length > 0 && (interfaces.length > 0 || planned.size === 0))
+  if (mayRefuse && refusals.length > 0 && (interfaces.length > 0 || planned.size === 0))
     throw badInput(refusals[0]!, 'scan with --all alone, or name another interface');
   for (const refusal of refusals) querier.warn(refusal);
   if (planned.size === 0) querier.warn('there is no IPv4 subnet to sweep');

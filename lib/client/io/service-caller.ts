@@ -24,6 +24,7 @@ export const LINGER_MS = 60_000;
 export interface CallerHost {
   /** Bytes that wait for the callers of this account. */
   waitingBytes: number;
+  readonly drops: number;
   /** Books a packet, and returns how long it must wait. */
   reserve(request: CheckedRequest): number;
   /** Returns the name of the error, if there is one. */
@@ -87,7 +88,7 @@ export class Caller {
     this.tell({ kind: 'ready', groupEchoes: true, heartbeat: heartbeat === true || undefined });
     if (heartbeat !== true) return;
     const timer = setInterval(
-      () => this.#socket.writableLength === 0 && this.tell({ kind: 'alive' }),
+      () => this.#socket.writableLength === 0 && this.tell({ kind: 'alive', drops: this.#account.drops }),
       HEARTBEAT_MS,
     );
     this.#socket.on('close', () => clearInterval(timer));

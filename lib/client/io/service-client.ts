@@ -75,6 +75,8 @@ class ServiceTransport implements Transport {
   #serial = 0;
   #heartbeat: 'not-greeted' | 'promised' | 'none' = 'not-greeted';
   #silentMs = 0;
+  #drops = 0;
+  #dropsBefore: number | undefined;
 
   /** `patienceMs` is the time that the caller allows one question. */
   constructor(patienceMs: number) {
@@ -151,6 +153,10 @@ class ServiceTransport implements Transport {
       await new Promise((resolve) => setTimeout(resolve, HEARTBEAT_MS));
   }
 
+  drops(): number {
+    return this.#drops;
+  }
+
   close(): void {
     this.#receiver = undefined;
     this.#socket.destroy();
@@ -169,6 +175,9 @@ class ServiceTransport implements Transport {
     else if (notice.kind === 'sent') {
       this.#pending.get(notice.serial)?.(notice.error);
       this.#pending.delete(notice.serial);
+    } else if (notice.kind === 'alive') {
+      this.#dropsBefore ??= notice.drops;
+      this.#drops = notice.drops - this.#dropsBefore;
     } else if (notice.kind === 'reply') {
       const message = Buffer.from(notice.message, 'base64');
       message.set(this.#nonces[notice.id]!, Offset.nonce);

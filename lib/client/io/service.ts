@@ -36,6 +36,7 @@ class Account implements CallerHost {
   readonly socket = RawIpv6Socket.icmp(BATCH, LONGEST_QUERY, [REPLY, ECHO_REPLY]);
   connections = 0;
   waitingBytes = 0;
+  #unpassed = 0;
   readonly #share: () => number;
 
   /** `share` gives the part of the service's memory that is this account's. */
@@ -50,6 +51,10 @@ class Account implements CallerHost {
           link,
         );
     });
+  }
+
+  get drops(): number {
+    return this.#unpassed + this.socket.kernelDrops();
   }
 
   reserve({ to, link }: CheckedRequest): number {
@@ -67,7 +72,11 @@ class Account implements CallerHost {
   /** A reply for which there is no room is lost, as it would be in a full receive buffer, and the caller asks again. */
   #passOn(message: Buffer, source: Address, link: number): void {
     const query = this.queries.find(message.subarray(Offset.nonce, Offset.data));
-    if (!query || this.waitingBytes > QUOTAS.waitingBytes * this.#share()) return;
+    if (!query) return;
+    if (this.waitingBytes > QUOTAS.waitingBytes * this.#share()) {
+      this.#unpassed++;
+      return;
+    }
     query.caller.tell({
       kind: 'reply',
       id: query.id,

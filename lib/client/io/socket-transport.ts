@@ -6,7 +6,8 @@ import { LONGEST_QUERY, LONGEST_REPLY, Offset, REPLY } from '../../wire/ni/proto
 import { ECHO_REPLY, ECHO_REQUEST } from '../querier/echo.js';
 import type { Destination, Receiver, Transport } from '../querier/transport.js';
 
-const BATCH = 8;
+/** A large link answers an echo request all at once, and the socket may have room for only a few hundred replies. */
+const BATCH = 32;
 /** raw-socket needs a socket for each link, and the kernel looks at all of them for every packet. */
 const MOST_LINK_SOCKETS = 64;
 
@@ -45,6 +46,13 @@ export class SocketTransport implements Transport {
     const socket = this.#ofLinks.get(link?.index) ?? this.#openLinkSocket(link, this.#receive);
     this.#ofLinks.set(link?.index, socket);
     return await socket.send(message, address);
+  }
+
+  drops(): number {
+    return [...this.#ofLinks.values(), ...this.#shared.values()].reduce(
+      (sum, socket) => sum + socket.kernelDrops(),
+      0,
+    );
   }
 
   close(): void {

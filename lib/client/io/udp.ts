@@ -1,117 +1,125 @@
-import { type Socket, type SocketOptions, createSocket } from 'node:dgram';
-import { getServers } from 'node:dns';
-import { codeOf } from '../../base/error.js';
-import type { HostState } from '../../host/state.js';
-import type { Datagrams, Peer } from '../naming/datagrams.js';
+import { readLimited } from '../../base/io/files.js';
+import { Places } from '../../base/places.js';
+import type { Scope } from '../../base/scope.js';
+import { printable } from '../../base/text/quote.js';
+import { type HostState, type Link, isZoneOf } from '../../host/state.js';
+import { type ReceiveUdp, UdpSocket, knockAt } from '../../linux/udp.js';
 import {
+  type Address,
   IPV4_LENGTH,
   formatAddress,
-  isIpv6,
-  isLinkLocalIpv6,
+  parseAddress,
   splitZone,
   tryAddress,
 } from '../../wire/address.js';
+import { type Datagrams, GROUPS, type Peer, Port } from '../naming/datagrams.js';
 
-const DNS_PORT = 53;
-const DISCARD_PORT = 9;
-const RECEIVE_BUFFER = 1 << 20;
-/** Each is a socket of its own, since a datagram to an absent neighbour takes up its socket's buffer for seconds. */
+const LARGEST_RESOLV_CONF = 1 << 20;
+/** As many as the C library asks. */
+const MOST_RESOLVERS = 3;
 const MOST_KNOCKS = 384;
+/** Each takes two sockets. On further links, only replies to our own port are heard. */
+const MOST_JOINED_LINKS = 64;
+/** The parts of a knock's time after which it is looked at. */
+const KNOCK_LOOKS = [0.01, 0.09, 0.9];
 
-/** Node's own look-up rejects a zone that has an underscore, and no names are used here. */
-const lookup: SocketOptions['lookup'] = (address, _options, done) => process.nextTick(done, null, address, 0);
-const open = (address: string): Socket => createSocket({ type: isIpv6(address) ? 'udp6' : 'udp4', lookup });
-const withZone = ({ address, link }: Omit<Peer, 'port'>): string =>
-  link && (isLinkLocalIpv6(address) || address.startsWith('ff02:')) ? `${address}%${link}` : address;
-
-/** An entry of getServers: an address, or an address and a port. */
-function parseServer(text: string): Peer[] {
-  const [, host = text, port = DNS_PORT] =
-    /^\[(.*)\]:(\d+)$/.exec(text) ?? /^([\d.]+):(\d+)$/.exec(text) ?? [];
-  const [written, link] = splitZone(host);
-  const address = tryAddress(written);
-  return address ? [{ address: formatAddress(address), port: Number(port), link }] : [];
+/** Node's own list of these lacks the zone of a link-local address. */
+function readResolvers({ links }: HostState): Peer[] {
+  let text = '';
+  try {
+    text = readLimited('/etc/resolv.conf', LARGEST_RESOLV_CONF).toString();
+  } catch {
+    // Then the resolver asks this host itself, as it does if the file names no server.
+  }
+  const servers = [...text.matchAll(/^[ \t]*nameserver[ \t]+([^\s#;]+)/gm)].flatMap(([, written]) => {
+    const [host, zone] = splitZone(written!);
+    const address = tryAddress(host);
+    const link = links.find((one) => zone !== undefined && isZoneOf(zone, one))?.name;
+    return address ? { address: formatAddress(address), port: Port.dns, link } : [];
+  });
+  return servers.length > 0 ? servers.slice(0, MOST_RESOLVERS) : [{ address: '127.0.0.1', port: Port.dns }];
 }
 
 export class UdpDatagrams implements Datagrams {
-  readonly resolvers = getServers().flatMap(parseServer);
-  readonly #state: HostState;
-  readonly #sockets = new Map<string, Socket>();
-  readonly #endKnocks = new Set<() => void>();
-  readonly #waitingKnocks: (() => void)[] = [];
-  #knocks = 0;
+  readonly resolvers: readonly Peer[];
+  readonly #links: ReadonlyMap<string | number, Link>;
+  readonly #knocks = new Places(MOST_KNOCKS);
+  /** By link and group. */
+  readonly #members = new Map<string, UdpSocket>();
+  readonly #own: UdpSocket;
   #receive: (bytes: Uint8Array, from: Peer) => void = () => {};
-  #closed = false;
+  readonly #handOver: ReceiveUdp = (bytes, from, port, link) =>
+    this.#receive(bytes, { address: formatAddress(from), port, link: this.#links.get(link)?.name });
 
-  constructor(state: HostState) {
-    this.#state = state;
+  constructor(
+    private readonly state: HostState,
+    private readonly warn: (message: string) => void,
+  ) {
+    this.resolvers = readResolvers(state);
+    this.#links = new Map(
+      state.links.flatMap((link): [string | number, Link][] => [
+        [link.name, link],
+        [link.index, link],
+      ]),
+    );
+    this.#own = new UdpSocket(this.#handOver);
   }
 
-  listen(receive: (bytes: Uint8Array, from: Peer) => void): void {
+  listen(links: Iterable<string>, receive: (bytes: Uint8Array, from: Peer) => void): void {
     this.#receive = receive;
+    for (const link of [...links]
+      .map((name) => this.#links.get(name)!)
+      .filter(({ multicast }) => multicast)
+      .slice(0, MOST_JOINED_LINKS)) {
+      for (const group of GROUPS.mdns) {
+        const socket = new UdpSocket(this.#handOver);
+        const error = socket.join(parseAddress(group), Port.mdns, link.index);
+        if (error === undefined) this.#members.set(`${link.name} ${group}`, socket);
+        else {
+          socket.close();
+          this.warn(
+            `cannot listen to mDNS on ${printable(link.name)} (${error}), so some devices may go unnamed`,
+          );
+        }
+      }
+    }
   }
 
-  send(bytes: Uint8Array, to: Peer): Promise<void> {
-    const local = this.#localAddressFor(to);
-    // The send is not waited for, so that one neighbour that has left does not hold up the questions to the others.
-    if (local !== undefined && !this.#closed)
-      this.#socketAt(local).send(bytes, to.port, withZone(to), () => {});
-    return Promise.resolve();
+  send(bytes: Uint8Array, { address: text, port, link: name }: Peer, asMember = false): string | undefined {
+    const [address, index] = [parseAddress(text), this.#links.get(name ?? '')?.index ?? 0];
+    const isIpv4Group = text.startsWith('224.');
+    const from = isIpv4Group ? this.#ipv4On(index) : undefined;
+    if (isIpv4Group && !from) return 'EADDRNOTAVAIL';
+    const socket = (asMember && this.#members.get(`${name} ${text}`)) || this.#own;
+    return socket.send(bytes, address, port, index, from);
   }
 
-  async knock(address: string, link: string, waitMs: number): Promise<boolean> {
-    if (this.#knocks < MOST_KNOCKS) this.#knocks++;
-    else await new Promise<void>((resolve) => this.#waitingKnocks.push(resolve));
-    const isThere = !this.#closed && (await this.#knockNow(withZone({ address, link }), waitMs));
-    const next = this.#waitingKnocks.shift();
-    if (next) next();
-    else this.#knocks--;
-    return isThere;
+  knock(scope: Scope, address: string, link: string, waitMs: number): Promise<boolean> {
+    return this.#knocks.hold(scope, async () => {
+      const knock = knockAt(parseAddress(address), this.#links.get(link)!);
+      try {
+        for (const part of KNOCK_LOOKS) {
+          await scope.sleep(part * waitMs);
+          if (knock.isRefused()) return true;
+        }
+        return false;
+      } finally {
+        knock.close();
+      }
+    });
+  }
+
+  drops(): number {
+    return [this.#own, ...this.#members.values()].reduce((sum, socket) => sum + socket.kernelDrops(), 0);
   }
 
   close(): void {
-    this.#closed = true;
-    for (const socket of this.#sockets.values()) socket.close();
-    for (const end of this.#endKnocks) end();
+    this.#receive = () => {};
+    for (const socket of [this.#own, ...this.#members.values()]) socket.close();
   }
 
-  #knockNow(address: string, waitMs: number): Promise<boolean> {
-    return new Promise((resolve) => {
-      const socket = open(address);
-      const end = (isThere = false): void => {
-        if (!this.#endKnocks.delete(end)) return;
-        clearTimeout(timer);
-        socket.close();
-        resolve(isThere);
-      };
-      const timer = setTimeout(end, waitMs);
-      this.#endKnocks.add(end);
-      socket.on('error', (error) => end(codeOf(error) === 'ECONNREFUSED'));
-      socket.on('connect', () => socket.send(Buffer.alloc(0), (error) => error && end()));
-      socket.connect(DISCARD_PORT, address);
-    });
-  }
-
-  /** An IPv4 group is reached on the link of the address that the socket is bound to. Undefined if the link has none. */
-  #localAddressFor({ address, link }: Peer): string | undefined {
-    if (!address.startsWith('224.')) return isIpv6(address) ? '::' : '0.0.0.0';
-    const index = this.#state.links.find(({ name }) => name === link)?.index;
-    const own = this.#state.addresses.find(
-      (entry) => entry.link === index && entry.address.length === IPV4_LENGTH,
-    );
-    return own && formatAddress(own.address);
-  }
-
-  #socketAt(local: string): Socket {
-    const known = this.#sockets.get(local);
-    if (known) return known;
-    const socket = open(local).on('error', () => {});
-    socket.on('listening', () => socket.setRecvBufferSize(RECEIVE_BUFFER));
-    socket.on('message', (bytes, { address: written, port }) => {
-      const [address, link] = splitZone(written);
-      this.#receive(bytes, { address, port, link });
-    });
-    this.#sockets.set(local, socket.bind(0, local));
-    return socket;
+  #ipv4On(link: number): Address | undefined {
+    return this.state.addresses.find((entry) => entry.link === link && entry.address.length === IPV4_LENGTH)
+      ?.address;
   }
 }

@@ -1,177 +1,307 @@
-/** Asks about hosts by mDNS, LLMNR, NetBIOS and reverse DNS, and decides which replies to believe. */
-import type { Link } from '../../host/state.js';
-import { Pacer } from '../querier/pacer.js';
-import { Places } from '../../base/places.js';
+/** Asks by mDNS, LLMNR, NetBIOS and reverse DNS, and tells what the replies say. A question leaves with the next `flush`. */
+import { addTo } from '../../base/grouping.js';
 import type { Scope } from '../../base/scope.js';
+import { isIpv6, isLinkLocalIpv6, isLinkScoped, parseAddress, reverseName } from '../../wire/address.js';
+import { covers } from '../../wire/prefix.js';
+import { Pacer } from '../querier/pacer.js';
 import type { Querier } from '../querier/querier.js';
-import { repeat } from '../querier/waits.js';
-import { isIpv6, isLinkScoped, parseAddress, tryAddress, reverseName } from '../../wire/address.js';
-import { contains } from '../../wire/prefix.js';
-import type { Datagrams, Peer } from './datagrams.js';
-import { type NameQuestion, encodeQuestion, readReply } from './messages.js';
+import { type Datagrams, GROUPS, type Peer, Port } from './datagrams.js';
 import { encodeNodeStatusRequest, readNodeStatus } from './netbios.js';
+import {
+  Flag,
+  NO_SUCH_NAME,
+  type NameRecord,
+  type Response,
+  Type,
+  encodeQuestion,
+  isHostsName,
+  readResponse,
+  readable,
+} from './records.js';
 
 const PACE = { perSecond: 3000, burst: 200 } as const;
-const Port = { mdns: 5353, llmnr: 5355, netbios: 137 } as const;
-const GROUPS = { mdns: ['ff02::fb', '224.0.0.251'], llmnr: ['ff02::1:3', '224.0.0.252'] } as const;
-const MOST_REPLIES = 8;
-const TRIES = 2;
-/** Each open question has an id of 16 bits. */
-const MOST_OPEN = 16_384;
+const MOST_NAMES = 2;
+/** A link with no DNS often has a resolver that is not there. It is asked no more than this until it has replied. */
+const MOST_UNRESOLVED = 256;
+/** RFC 6762, 5.2: the least time between the first two queries to the group. It doubles with each. */
+const GROUP_INTERVAL_MS = 1000;
+export const EVERY_SERVICE = '_services._dns-sd._udp.local';
 
-export type NameSource = 'mdns' | 'llmnr' | 'netbios' | 'dns';
+export type Protocol = keyof typeof Port;
+export type LinkProtocol = keyof typeof GROUPS;
 
-interface Exchange {
-  /** Where each try goes. */
-  to(attempt: number): Peer;
-  encode(id: number): Uint8Array;
-  read(bytes: Uint8Array): string[] | undefined;
-  isBelieved(from: Peer): boolean;
-  take(texts: readonly string[], from: string): void;
-  /** Whether other hosts may answer after the first. */
-  readonly many?: boolean;
+/** An address on a link. */
+interface Place {
+  readonly link: string;
+  readonly address: string;
 }
 
-const inDnsFormat = (question: NameQuestion): Pick<Exchange, 'encode' | 'read'> => ({
-  encode: (id) => encodeQuestion(id, question),
-  read: (bytes) => readReply(bytes, question),
-});
+/** `owner` is the name as it goes on the wire, and `name` is for people. */
+export type NameEvent =
+  /** A reverse record or a node status. */
+  | {
+      readonly kind: 'name';
+      readonly of: Place;
+      readonly protocol: Protocol;
+      readonly name: string;
+      readonly owner: string;
+    }
+  /** The address records of one name in one reply. */
+  | {
+      readonly kind: 'addresses';
+      readonly from: Place;
+      readonly protocol: LinkProtocol;
+      readonly name: string;
+      readonly owner: string;
+      readonly addresses: readonly string[];
+    }
+  /** The next question on the way from a device's services to its host name. */
+  | {
+      readonly kind: 'service';
+      readonly from: Place;
+      readonly owner: string;
+      readonly types: readonly number[];
+    };
+
+interface Reverse extends Place {
+  readonly id: number;
+  readonly name: string;
+  /** How many times a resolver has been asked, and whether one has answered. */
+  resolverTries: number;
+  isResolved: boolean;
+}
+
+const hostLabelOf = (protocol: Protocol, owner: string): string =>
+  readable(protocol === 'mdns' ? owner.replace(/(?<=.)\.local$/i, '') : owner);
 
 export class Namer {
-  readonly #asker: Querier;
-  readonly #datagrams: Datagrams;
-  readonly #waitMs: number;
-  readonly #pacer: Pacer;
-  readonly #places = new Places(MOST_OPEN);
-  readonly #listeners = new Map<number, (bytes: Uint8Array, from: Peer) => void>();
+  readonly #pacer = new Pacer(PACE.perSecond, PACE.burst);
+  /** By the reverse name, and for NetBIOS by the address. One address may be on several links. */
+  readonly #reverse = new Map<string, Reverse[]>();
+  /** By link, name and type: how often the group has been asked, and when it may be again. */
+  readonly #toGroup = new Map<string, { count: number; dueAt: number }>();
+  readonly #queued: { bytes: Uint8Array; to: Peer; asMember: boolean }[] = [];
+  readonly #id: number;
+  /** By address, how many more questions each resolver gets. */
+  readonly #credit = new Map<string, number>();
 
-  /** A question is sent twice, and waited for `waitMs` each time. */
-  constructor(asker: Querier, datagrams: Datagrams, waitMs: number) {
-    this.#asker = asker;
-    this.#datagrams = datagrams;
-    this.#waitMs = waitMs;
-    this.#pacer = new Pacer(PACE.perSecond, PACE.burst);
-    datagrams.listen((bytes, from) => this.#listeners.get((bytes[0]! << 8) | bytes[1]!)?.(bytes, from));
+  /** It listens until `scope` ends. */
+  constructor(
+    private readonly scope: Scope,
+    private readonly querier: Querier,
+    private readonly datagrams: Datagrams,
+    private readonly links: ReadonlySet<string>,
+    private readonly tell: (event: NameEvent) => void,
+  ) {
+    this.#id = this.#newId();
+    datagrams.listen(links, (bytes, from) => scope.spawn(() => this.#receive(bytes, from)));
   }
 
   /** Whether the address lies in one of this host's subnets on the link. */
-  isOnLink(text: string, { index }: Link): boolean {
-    const address = tryAddress(text);
-    return this.#asker.state.addresses.some(
-      (own) =>
-        own.link === index &&
-        own.address.length === address?.length &&
-        contains({ address: own.address, length: own.prefixLength }, address),
+  isInSubnet({ link, address: text }: Place): boolean {
+    const [{ links, addresses }, address] = [this.querier.state, parseAddress(text)];
+    const index = links.find(({ name }) => name === link)?.index;
+    return (
+      !isLinkLocalIpv6(text) &&
+      addresses.some(
+        (own) => own.link === index && covers({ address: own.address, length: own.prefixLength }, address),
+      )
     );
   }
 
-  /** Asks by every protocol at once, and tells `found` each name. */
-  async findNames(
-    scope: Scope,
-    address: string,
-    link: Link,
-    found: (other: { name: string; source: NameSource }) => void,
-  ): Promise<void> {
-    const question: NameQuestion = {
-      name: reverseName(parseAddress(address)),
-      type: 'PTR',
-      recursive: false,
-    };
-    const takeAs =
-      (source: NameSource): Exchange['take'] =>
-      (names) => {
-        for (const name of names)
-          found({ name: source === 'mdns' ? name.replace(/(?<=.)\.local$/i, '') : name, source });
-      };
-    const onLink = (source: keyof typeof Port, to: string): Pick<Exchange, 'to' | 'isBelieved' | 'take'> => ({
-      to: () => ({ address: to, port: Port[source], link: link.name }),
-      isBelieved: (from) => this.#comesFrom(from, link, Port[source], address),
-      take: takeAs(source),
-    });
-    const exchanges: Exchange[] = [
-      { ...inDnsFormat(question), ...onLink('mdns', address) },
-      // systemd-resolved ignores LLMNR over unicast UDP.
-      { ...inDnsFormat(question), ...onLink('llmnr', GROUPS.llmnr[isIpv6(address) ? 0 : 1]) },
-    ];
-    if (!isIpv6(address))
-      exchanges.push({
-        encode: encodeNodeStatusRequest,
-        read: readNodeStatus,
-        ...onLink('netbios', address),
+  /** Whether a resolver has answered about the address, or none can. */
+  isResolved(place: Place): boolean {
+    return this.#reverseOf(place).isResolved;
+  }
+
+  /** One question for the name of an address. With `toGroup`, mDNS asks the group too. */
+  askName(place: Place, protocol: Protocol, toGroup = false): void {
+    const [reverse, { link, address }] = [this.#reverseOf(place), place];
+    const { id, name } = reverse;
+    if (protocol === 'mdns') this.askMdns(link, name, Type.ptr, [address], toGroup);
+    else if (protocol === 'dns') this.#askResolver(reverse);
+    // systemd-resolved ignores LLMNR over unicast UDP.
+    else if (protocol === 'llmnr')
+      this.#queue(encodeQuestion(id, name, Type.ptr), {
+        link,
+        address: GROUPS.llmnr[isIpv6(address) ? 0 : 1],
+        port: Port.llmnr,
       });
-    const { resolvers } = this.#datagrams;
-    if (resolvers.length > 0 && !isLinkScoped(parseAddress(address))) {
-      exchanges.push({
-        ...inDnsFormat({ ...question, recursive: true }),
-        to: (attempt) => resolvers[attempt % resolvers.length]!,
-        isBelieved: (from) =>
-          resolvers
-            .slice(0, TRIES)
-            .some(({ address: asked, port }) => asked === from.address && port === from.port),
-        take: takeAs('dns'),
-      });
+    else if (!isIpv6(address))
+      this.#queue(encodeNodeStatusRequest(id), { link, address, port: Port.netbios });
+  }
+
+  askLlmnr(link: string, name: string, type: number): void {
+    for (const address of GROUPS.llmnr)
+      this.#queue(encodeQuestion(this.#id, name, type), { link, address, port: Port.llmnr });
+  }
+
+  /**
+   * The group is asked in turns as by a full querier, whose replies go to the group and so pass firewalls, and by a
+   * one-shot query (RFC 6762, 5.1), which is all that some devices get right. It is never asked more often than it may be.
+   */
+  askMdns(link: string, name: string, type: number, hosts: readonly string[], toGroup: boolean): void {
+    const oneShot = encodeQuestion(this.#id, name, type);
+    for (const address of hosts) this.#queue(oneShot, { link, address, port: Port.mdns });
+    if (!toGroup) return;
+    const [key, [, secondWaitMs]] = [`${link} ${name.toLowerCase()} ${type}`, this.querier.waits.naming];
+    const { count, dueAt } = this.#toGroup.get(key) ?? { count: 0, dueAt: 0 };
+    if (this.scope.timers.now() < dueAt) return;
+    // A timer may fire a moment early.
+    const waitMs = count === 0 ? (secondWaitMs ?? 0) - 1 : GROUP_INTERVAL_MS * 2 ** count;
+    this.#toGroup.set(key, { count: count + 1, dueAt: this.scope.timers.now() + waitMs });
+    for (const address of GROUPS.mdns) {
+      const to = { link, address, port: Port.mdns };
+      if (count % 2 === 0) this.#queue(encodeQuestion(0, name, type), to, true);
+      if (count % 2 === 1 || secondWaitMs === undefined) this.#queue(oneShot, to);
     }
-    await Promise.all(exchanges.map((exchange) => this.#exchange(scope, exchange)));
   }
 
-  /** Asks the link for a name's addresses, and tells `found` each one and who gave it. */
-  async findAddresses(
-    scope: Scope,
-    label: string,
-    protocol: 'mdns' | 'llmnr',
-    link: Link,
-    found: (from: string, address: string) => void,
-  ): Promise<void> {
-    // A name that had to be escaped is no host name, and is not sent back to the link.
-    if (!/^[\w-]{1,63}$/.test(label)) return;
-    const name = (protocol === 'mdns' ? `${label}.local` : label).toLowerCase();
-    const exchanges = GROUPS[protocol].flatMap((group) =>
-      (['AAAA', 'A'] as const).map((type): Exchange => ({
-        ...inDnsFormat({ name, type, recursive: false }),
-        to: () => ({ address: group, port: Port[protocol], link: link.name }),
-        isBelieved: (from) => this.#comesFrom(from, link, Port[protocol], undefined),
-        take: (addresses, from) => addresses.forEach((address) => found(from, address)),
-        many: true,
-      })),
+  /** Sends what has been asked. A link may lack a family, and a resolver a route, so only what a firewall stops is worth a warning. */
+  async flush(scope: Scope): Promise<void> {
+    const queued = this.#queued.splice(0);
+    const errors = await this.#pacer.sendEach(scope, queued, ({ bytes, to, asMember }) =>
+      this.datagrams.send(bytes, to, asMember),
     );
-    await Promise.all(exchanges.map((exchange) => this.#exchange(scope, exchange)));
+    for (const { to } of queued.filter((_, index) => errors[index] === 'EPERM'))
+      this.querier.warn(
+        `this host's firewall does not let UDP out to port ${to.port}, so names may be missing`,
+      );
   }
 
-  /** `known` is an address that is known to be on the link, whatever its subnet. */
-  #comesFrom(from: Peer, link: Link, port: number, known: string | undefined): boolean {
-    if (from.port !== port) return false;
-    if (from.link !== undefined) return from.link === link.name;
-    return from.address === known || this.isOnLink(from.address, link);
+  #newId(): number {
+    return Buffer.from(this.querier.random(2)).readUInt16BE();
   }
 
-  #freeId(): number {
-    const [high, low] = this.#asker.random(2);
-    let id = (high! << 8) | low!;
-    while (this.#listeners.has(id)) id = (id + 1) & 0xffff;
-    return id;
+  #reverseOf({ link, address }: Place): Reverse {
+    const known = this.#reverse.get(address)?.find((one) => one.link === link);
+    if (known) return known;
+    const parsed = parseAddress(address);
+    const isResolved = isLinkScoped(parsed) || this.datagrams.resolvers.length === 0;
+    const reverse = {
+      link,
+      address,
+      id: this.#newId(),
+      name: reverseName(parsed),
+      resolverTries: 0,
+      isResolved,
+    };
+    for (const key of [address, reverse.name]) addTo(this.#reverse, key, reverse);
+    return reverse;
   }
 
-  #exchange(outer: Scope, exchange: Exchange): Promise<void> {
-    return this.#places.hold(outer, () =>
-      outer.run((scope) => {
-        const [id, repliers] = [this.#freeId(), new Set<string>()];
-        this.#listeners.set(id, (bytes, from) => {
-          const isNew = !repliers.has(from.address) && repliers.size < MOST_REPLIES;
-          const texts = isNew && exchange.isBelieved(from) ? exchange.read(bytes) : undefined;
-          if (!texts) return;
-          repliers.add(from.address);
-          exchange.take(texts, from.address);
-          if (!exchange.many) scope.end();
+  #askResolver(reverse: Reverse): void {
+    const { resolvers } = this.datagrams;
+    if (reverse.isResolved) return;
+    const resolver = resolvers[reverse.resolverTries % resolvers.length]!;
+    const credit = this.#credit.get(resolver.address) ?? MOST_UNRESOLVED;
+    reverse.resolverTries++;
+    this.#credit.set(resolver.address, credit - 1);
+    if (credit > 0) this.#queue(encodeQuestion(reverse.id, reverse.name, Type.ptr, Flag.recursion), resolver);
+  }
+
+  #queue(bytes: Uint8Array, to: Peer, asMember = false): void {
+    this.#queued.push({ bytes, to, asMember });
+  }
+
+  #receive(bytes: Uint8Array, { link = '', address, port }: Peer): void {
+    const from = { link, address };
+    if (port === Port.netbios) {
+      const asked = this.#reverse
+        .get(address)
+        ?.find((one) => one.link === link && one.id === ((bytes[0]! << 8) | bytes[1]!));
+      if (asked) this.#tellNames(asked, 'netbios', readNodeStatus(bytes) ?? []);
+      return;
+    }
+    const response = readResponse(bytes);
+    if (response && port === Port.dns) return this.#hearResolver(response, from);
+    const protocol = port === Port.mdns ? 'mdns' : port === Port.llmnr ? 'llmnr' : undefined;
+    if (!response || !protocol || !this.links.has(link) || response.flags & Flag.code) return;
+    if (protocol === 'llmnr' && response.flags & Flag.tentative) return;
+    // RFC 6762, 11: what comes from beyond the link is not believed.
+    const isAsked = this.#reverse.get(address)?.some((one) => one.link === link);
+    if (isLinkLocalIpv6(address) || address.startsWith('169.254.') || isAsked || this.isInSubnet(from))
+      this.#hearNeighbour(response, protocol, from);
+  }
+
+  #hearResolver({ id, flags, question, records }: Response, from: Place): void {
+    const { resolvers } = this.datagrams;
+    const asked = this.#reverse.get(question ?? '')?.find((one) => one.id === id);
+    if (
+      !asked ||
+      asked.isResolved ||
+      !resolvers.slice(0, asked.resolverTries).some(({ address }) => address === from.address)
+    )
+      return;
+    const hasFailed = ![0, NO_SUCH_NAME].includes(flags & Flag.code);
+    this.#credit.set(from.address, Infinity);
+    if (hasFailed && asked.resolverTries < resolvers.length) {
+      this.#askResolver(asked);
+      return this.scope.spawn(() => this.flush(this.scope));
+    }
+    // After a failure, another resolver may still be about to answer.
+    asked.isResolved = !hasFailed || resolvers.length === 1;
+    // A resolver may have followed a CNAME record, so the owner does not matter.
+    this.#tellNames(
+      asked,
+      'dns',
+      records.filter(({ type }) => type === Type.ptr).map(({ data }) => data),
+    );
+  }
+
+  /** An mDNS record counts whatever it answers, since many devices send neither our id nor our question back. */
+  #hearNeighbour({ id, records: all }: Response, protocol: LinkProtocol, from: Place): void {
+    // In mDNS, a TTL of zero takes a record back.
+    const records = all.filter(({ ttl }) => ttl > 0 || protocol === 'llmnr');
+    const addresses = new Map<string, NameRecord[]>();
+    for (const record of records) {
+      const owner = record.owner.toLowerCase();
+      const asked = this.#reverse
+        .get(owner)
+        ?.find((one) => one.link === from.link && (protocol === 'mdns' || one.id === id));
+      if (record.type === Type.ptr && asked) this.#tellNames(asked, protocol, [record.data]);
+      if (
+        (record.type === Type.a || record.type === Type.aaaa) &&
+        (protocol === 'mdns' ? owner.endsWith('.local') : id === this.#id)
+      )
+        addTo(addresses, owner, record);
+    }
+    for (const ofName of addresses.values()) {
+      const { owner } = ofName[0]!;
+      const name = hostLabelOf(protocol, owner);
+      if (isHostsName(name))
+        this.tell({
+          kind: 'addresses',
+          from,
+          protocol,
+          name,
+          owner,
+          addresses: ofName.map(({ data }) => data),
         });
-        scope.onEnd(() => this.#listeners.delete(id));
-        const send = async (attempt: number): Promise<void> => {
-          if (repliers.size > 0) return scope.end();
-          await this.#pacer.send(scope, () =>
-            this.#datagrams.send(exchange.encode(id), exchange.to(attempt)).then(() => undefined),
-          );
-        };
-        return repeat(Array<number>(TRIES).fill(this.#waitMs), send, (ms) => this.#asker.pause(scope, ms));
-      }),
-    );
+    }
+    if (protocol === 'mdns') this.#followServices(records, from);
+  }
+
+  /** RFC 6763: the list of types leads to each type's instances, and an instance's SRV record to the host's name. */
+  #followServices(records: readonly NameRecord[], from: Place): void {
+    const owners = new Set(records.map(({ owner }) => owner.toLowerCase()));
+    for (const { owner, type, data } of records) {
+      if (!/\._(tcp|udp)\.local$/i.test(owner) || owners.has(data.toLowerCase())) continue;
+      if (type === Type.srv) this.tell({ kind: 'service', from, owner: data, types: [Type.a, Type.aaaa] });
+      else if (type === Type.ptr)
+        this.tell({
+          kind: 'service',
+          from,
+          owner: data,
+          types: [owner.toLowerCase() === EVERY_SERVICE ? Type.ptr : Type.srv],
+        });
+    }
+  }
+
+  #tellNames({ link, address }: Place, protocol: Protocol, owners: readonly string[]): void {
+    for (const owner of owners.slice(0, MOST_NAMES)) {
+      const name = hostLabelOf(protocol, owner);
+      if (isHostsName(name)) this.tell({ kind: 'name', of: { link, address }, protocol, name, owner });
+    }
   }
 }

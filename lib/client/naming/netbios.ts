@@ -1,7 +1,6 @@
 /** The NetBIOS node status request and its response (RFC 1002, 4.2.17 and 4.2.18). */
-import { Cursor, u16 } from '../../wire/cursor.js';
+import { Cursor, u16s } from '../../wire/cursor.js';
 import { encodeName, formatLabel } from '../../wire/name.js';
-import { LONGEST_MESSAGE } from './messages.js';
 
 /** "*" and fifteen zero octets, with each half of an octet as a letter from A. */
 const ANY_NAME = `CK${'A'.repeat(30)}`;
@@ -14,7 +13,7 @@ const Suffix = { workstation: 0x00, server: 0x20 } as const;
 const GROUP_FLAG = 0x8000;
 
 export const encodeNodeStatusRequest = (id: number): Uint8Array =>
-  Buffer.concat([...[id, 0, 1, 0, 0, 0].map(u16), encodeName(ANY_NAME), u16(NBSTAT), u16(CLASS_IN)]);
+  Buffer.concat([u16s(id, 0, 1, 0, 0, 0), encodeName(ANY_NAME), u16s(NBSTAT, CLASS_IN)]);
 
 function readNames(cursor: Cursor): string[] | undefined {
   const [, flags, questions, answers] = Array.from({ length: 6 }, () => cursor.number(2));
@@ -42,7 +41,7 @@ function readNames(cursor: Cursor): string[] | undefined {
 /** The host's own name in lower case, and not its workgroup's. Undefined if this is no such response. */
 export function readNodeStatus(bytes: Uint8Array): string[] | undefined {
   try {
-    return bytes.length <= LONGEST_MESSAGE ? readNames(new Cursor(bytes)) : undefined;
+    return readNames(new Cursor(bytes));
   } catch {
     return undefined;
   }

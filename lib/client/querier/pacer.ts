@@ -39,6 +39,23 @@ export class Pacer {
     });
   }
 
+  /** Sends these in one turn, through a transport that says at once how it went. Gives each one's error. */
+  sendEach<Packet>(
+    scope: Scope,
+    packets: readonly Packet[],
+    transmit: (packet: Packet) => string | undefined,
+  ): Promise<(string | undefined)[]> {
+    return this.#turn.hold(scope, async () => {
+      const errors: (string | undefined)[] = [];
+      while (errors.length < packets.length) {
+        await this.#awaitToken(scope);
+        const error = transmit(packets[errors.length]!);
+        if (!this.#isFull(error, scope.timers.now())) errors.push(error);
+      }
+      return errors;
+    });
+  }
+
   #isFull(error: string | undefined, now: number): boolean {
     if (error === undefined) {
       this.#sent++;

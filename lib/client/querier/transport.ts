@@ -25,6 +25,8 @@ export interface Transport {
   send(message: Uint8Array, to: Destination): Promise<string | undefined>;
   /** Settles when it has had a turn to hand over replies that are waiting. */
   read(): Promise<void>;
+  /** The replies that were lost, since they were not read in time. */
+  drops(): number;
   close(): void;
 }
 

@@ -71,7 +71,8 @@ export function askAnyResponder(
   return outer.run((scope) => {
     const tell = (event: SearchEvent): void => {
       if (event.kind === 'silent')
-        return querier.warn(`${event.node.from} seems to have that name, but does not answer`);
+        querier.warn(`${event.node.from} seems to have that name, but does not answer`);
+      if (event.kind !== 'found') return;
       answers++;
       if (answers > MOST_CORRECTED) return hear(event.answer);
       scope.spawn(async () => {

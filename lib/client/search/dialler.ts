@@ -16,7 +16,7 @@ const CONNECT_MS = 10_000;
 const MOST_ADDRESSES = 32;
 
 export type Dialled =
-  | { readonly kind: 'connected'; readonly fd: number }
+  | { readonly kind: 'connected'; readonly fd: number; readonly address: string }
   /** Each address, and why it has failed. */
   | { readonly kind: 'failed'; readonly failures: readonly string[] };
 
@@ -43,7 +43,7 @@ export async function dial(
     const begin = (text: string, headStart: Scope): Promise<void> => {
       scope.spawn(async () => {
         const result = await attempt(scope, connect, text);
-        if (typeof result === 'number') dialled = { kind: 'connected', fd: result };
+        if (typeof result === 'number') dialled = { kind: 'connected', fd: result, address: text };
         else failures.push(`${text} (${result})`);
         (typeof result === 'number' ? scope : headStart).end();
       });

@@ -155,3 +155,6 @@ export function neighboursToAsk(table: readonly Neighbour[], { destinations }: R
 export const FIREWALL_WARNING =
   'hosts answer when they are asked directly, but not when their group is asked, so a firewall may be hiding others; ' +
   'run: sudo nodeinfo doctor';
+export const PING_FIREWALL_WARNING =
+  'neighbours are there, but none of their replies to a ping to all nodes came in, so a firewall may be hiding others ' +
+  'and their names; for rules that let in those replies, and those of mDNS, LLMNR and NetBIOS, run: sudo nodeinfo doctor';

@@ -37,7 +37,8 @@ export type Notice =
    * None before 0.4.0 has a heartbeat.
    */
   | { readonly kind: 'ready'; readonly groupEchoes?: boolean; readonly heartbeat?: boolean | undefined }
-  | { readonly kind: 'alive' }
+  /** `drops` counts the replies to this caller's account that have been lost. */
+  | { readonly kind: 'alive'; readonly drops: number }
   /** The service closes the connection after this. If it is `busy`, the caller should try again. */
   | { readonly kind: 'refused'; readonly message: string; readonly busy?: boolean }
   | { readonly kind: 'sent'; readonly serial: number; readonly error?: string | undefined }

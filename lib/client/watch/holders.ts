@@ -3,10 +3,11 @@ import { addTo } from '../../base/grouping.js';
 import { formatAddress, isIpv6, tryAddress } from '../../wire/address.js';
 import { firstLabel } from '../../wire/name.js';
 import type { ScannedHost, Sighting } from '../inventory/hosts.js';
-import { type NameRules, leftOutLine, linesOf, namesToWrite } from './hosts-lines.js';
+import { type NameRules, handlesToWrite, leftOutLine, linesOf, namesToWrite } from './hosts-lines.js';
 import type { Presence, Resident } from './presence.js';
 
-export const HEADER = '# Written by nodeinfo watch, which replaces this file.';
+/** Such a name is made from its host's, and so needs no holder. */
+const HANDLE_LINE = /^# handle (\S+)$/;
 /** The name, the link, the address that answered, the hardware address, and the host's addresses on that link. */
 const HOLDER_LINE = /^# holder (\S+) (\S+) (\S+) (\S+)((?: \S+)*)$/;
 const UNKNOWN = '-';
@@ -31,6 +32,8 @@ function sightingFromFile(
   const onLink = holderLine.length > 0 ? rest.split(' ').filter(Boolean) : usable;
   const host: ScannedHost = {
     names: [firstLabel(name)],
+    handle: null,
+    self: false,
     from,
     interface: link === UNKNOWN ? '' : link,
     ipv6: usable.filter(isIpv6),
@@ -44,28 +47,31 @@ function sightingFromFile(
     otherNames: [],
     unanswered: [],
   };
-  return { host, identity: -1, isSelf: false, onLink, usable, gap: undefined };
+  return { host, identity: -1, onLink, usable, gap: undefined };
 }
 
 export class Holders {
   readonly #presence: Presence;
-  readonly #rules: NameRules & { readonly domain: string };
+  #rules: NameRules;
   /** A host has a resident for each of its links. */
   readonly #held = new Map<string, Resident[]>();
   /** The claimants that have been reported as left out, with who had the name then. */
   #refused = new Map<string, { claimants: Set<Resident>; holder: ScannedHost | null }>();
 
   /** `text` is the file as an earlier run left it. */
-  constructor(presence: Presence, rules: NameRules & { readonly domain: string }, text: string) {
+  constructor(presence: Presence, rules: NameRules, text: string) {
     this.#presence = presence;
     this.#rules = rules;
     const [addresses, noted] = [new Map<string, string[]>(), new Map<string, string[][]>()];
-    for (const line of text.split(/[\r\n]+/)) {
+    const lines = text.split(/[\r\n]+/);
+    const handles = new Set(lines.map((line) => HANDLE_LINE.exec(line.trim())?.[1]));
+    for (const line of lines) {
       const [, held, ...holder] = HOLDER_LINE.exec(line.trim()) ?? [];
       const [first = '', name] = line.trim().split(/\s+/);
       const address = tryAddress(first);
       if (held !== undefined) addTo(noted, held, holder);
-      else if (address && name !== undefined) addTo(addresses, name, formatAddress(address));
+      else if (address && name !== undefined && !handles.has(name))
+        addTo(addresses, name, formatAddress(address));
     }
     for (const name of new Set([...noted.keys(), ...addresses.keys()])) {
       const sightings = (noted.get(name) ?? [[]]).map((holder) =>
@@ -81,7 +87,8 @@ export class Holders {
   }
 
   /** To be called after each update of the presence. */
-  update(): NameEvent[] {
+  update(rules = this.#rules): NameEvent[] {
+    this.#rules = rules;
     const claims = new Map<string, Resident[]>();
     for (const resident of this.#presence.residents) {
       const name = this.#nameOf(resident.sighting);
@@ -109,10 +116,17 @@ export class Holders {
           return [`# holder ${holder.join(' ')}`, ...linesOf(sighting, [name])];
         }),
       );
+    const present = [...this.#presence.residents].map(({ sighting, isPresent }, index) =>
+      isPresent ? sighting : { ...sighting, identity: -1 - index },
+    );
+    for (const [name, bearers] of [...handlesToWrite(present, this.#rules)].sort(([a], [b]) =>
+      a < b ? -1 : 1,
+    ))
+      lines.push(`# handle ${name}`, ...bearers.flatMap((sighting) => linesOf(sighting, [name])));
     const unheld = [...this.#refused.keys()].filter((name) => !this.#held.has(name));
     // A name's addresses keep their order, since a resolver gives the first one first.
     const comments = [...lines.filter((line) => line.startsWith('#')), ...unheld.map(leftOutLine)].sort();
-    return `${[...new Set([HEADER, ...comments, ...lines])].join('\n')}\n`;
+    return [...new Set([...comments, ...lines])].map((line) => `${line}\n`).join('');
   }
 
   #nameOf(sighting: Sighting): string | undefined {

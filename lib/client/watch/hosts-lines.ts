@@ -1,10 +1,13 @@
 /** Hosts in hosts(5) format. Any neighbour can claim any name, so none is written without being checked. */
 import type { Glob } from '../../host/glob.js';
 import { isLocalName } from '../../host/hosts-file.js';
+import { addTo } from '../../base/grouping.js';
+import { abridge } from '../../base/text/quote.js';
+import { MOST_CLAIMANTS, describeHost } from '../inventory/clashes.js';
 import { unwrap } from '../querier/answer.js';
 import { formatAddress, isLinkScoped, parseAddress } from '../../wire/address.js';
-import { firstLabel, parseName } from '../../wire/name.js';
-import { type Sighting, findConflicts } from '../inventory/hosts.js';
+import { firstLabel, tryName } from '../../wire/name.js';
+import { type Sighting, findConflicts, ownNamesOf } from '../inventory/hosts.js';
 
 /** Browsers and Windows look these up by themselves, and then send their traffic to whoever has them. */
 const RESERVED_LABELS = ['wpad', 'isatap'];
@@ -22,46 +25,100 @@ export interface NameRules {
   readonly excluded?: readonly Glob[] | undefined;
   /** Whether a host with no responder gets the name that it gives itself by another protocol. */
   readonly otherNames?: boolean | undefined;
+  /** Whether each host also gets lines for its handle. */
+  readonly handles?: boolean | undefined;
+  /** The names that the file's own lines have. */
+  readonly taken?: ReadonlySet<string> | undefined;
 }
 
-function validName(text: string): string[] {
-  try {
-    const name = parseName(text);
-    return isLocalName(name) ? [] : [name];
-  } catch {
-    return [];
+/** Undefined if the host may have this name in a hosts file. */
+function whyBarred(
+  name: string,
+  isSelf: boolean,
+  { ownName = '', excluded = [], taken }: NameRules,
+): string | undefined {
+  const label = firstLabel(name);
+  if (isLocalName(name) || RESERVED_LABELS.includes(label)) return 'the name is reserved';
+  if (!isSelf && label === firstLabel(ownName).toLowerCase()) return "the name is this host's own";
+  if (taken?.has(name)) return "the file's own lines have the name";
+  return excluded.some(({ pattern }) => pattern.test(name) || pattern.test(label))
+    ? '--exclude bars the name'
+    : undefined;
+}
+
+const inDomain = (label: string, { domain }: NameRules): string[] =>
+  [tryName(domain === undefined ? label : `${label}.${domain}`)].filter((name) => name !== undefined);
+
+/** A name that came from DNS is never written, since that would feed DNS with itself. */
+function claimedNames({ host }: Sighting, rules: NameRules): string[] {
+  const claimed = host.responder ? host.names : ownNamesOf(host).slice(0, rules.otherNames ? 1 : 0);
+  if (rules.domain === undefined) return claimed.flatMap((name) => tryName(name) ?? []);
+  return claimed.flatMap((name) => inDomain(firstLabel(name), rules)).slice(0, 1);
+}
+
+/** The names that may be written for a host. */
+export const namesToWrite = (sighting: Sighting, rules: NameRules): string[] =>
+  [...new Set(claimedNames(sighting, rules))].filter((name) => !whyBarred(name, sighting.host.self, rules));
+
+/** A link-local address is of no use without its zone, for which the format has no place. */
+const addressesToWrite = ({ usable }: Sighting): string[] =>
+  usable
+    .map((text) => unwrap(parseAddress(text)))
+    .filter((address) => !isLinkScoped(address))
+    .map((address) => formatAddress(address));
+
+/** By its name in the file, the sightings that have each handle. A handle that another host has as its name, or too, is left out. */
+export function handlesToWrite(sightings: readonly Sighting[], rules: NameRules): Map<string, Sighting[]> {
+  const bearers = new Map<string, Sighting[]>();
+  for (const sighting of rules.handles ? sightings : []) {
+    const claimed = claimedNames(sighting, rules)[0];
+    // A clone of this host has this host's name, and its handle is all the more useful.
+    if (claimed === undefined || whyBarred(claimed, true, { ...rules, taken: undefined })) continue;
+    for (const name of inDomain(sighting.host.handle ?? '', rules))
+      if (!whyBarred(name, sighting.host.self, rules)) addTo(bearers, name, sighting);
   }
-}
-
-/** The names that may be written for a host. One that came from DNS never is, since that would feed DNS with itself. */
-export function namesToWrite(
-  { host, isSelf }: Sighting,
-  { domain, ownName = '', excluded = [], otherNames }: NameRules,
-): string[] {
-  const others = otherNames ? host.otherNames.filter(({ source }) => source !== 'dns').slice(0, 1) : [];
-  const claimed = [...host.names, ...others.map(({ name }) => name)];
-  const names =
-    domain === undefined
-      ? claimed
-      : claimed
-          .filter((name) => validName(firstLabel(name)).length > 0)
-          .slice(0, 1)
-          .map((name) => `${firstLabel(name)}.${domain}`);
-  const barred = isSelf ? RESERVED_LABELS : [...RESERVED_LABELS, firstLabel(ownName).toLowerCase()];
-  return [...new Set(names.flatMap(validName))].filter(
-    (name) =>
-      !barred.includes(firstLabel(name)) &&
-      !excluded.some(({ pattern }) => pattern.test(name) || pattern.test(firstLabel(name))),
+  const names = new Set(sightings.flatMap((sighting) => namesToWrite(sighting, rules)));
+  return new Map(
+    [...bearers].filter(
+      ([name, all]) => !names.has(name) && all.every(({ identity }) => identity === all[0]!.identity),
+    ),
   );
 }
 
-export function linesOf({ usable, gap }: Sighting, names: readonly string[]): string[] {
+/** Why a host gets no line for its name. A name that several hosts claim has a warning of its own. */
+export function whyLeftOut(sighting: Sighting, rules: NameRules): string | undefined {
+  const { host, gap } = sighting;
+  const [first] = claimedNames(sighting, rules);
+  if (first === undefined) {
+    if (ownNamesOf(host).length === 0)
+      return host.refused ? 'it refuses to tell its name' : 'it tells no name';
+    return host.responder || rules.otherNames
+      ? 'its name is no valid host name'
+      : 'it has no responder, and --other-names is not given';
+  }
+  if (namesToWrite(sighting, rules).length === 0) return whyBarred(first, host.self, rules);
+  if (addressesToWrite(sighting).length > 0) return undefined;
+  return gap
+    ? `it ${GAPS[gap]}`
+    : 'it has only link-local addresses, which a hosts file cannot hold; nodeinfo connect can use them';
+}
+
+/** One warning for each reason. */
+export function describeLeftOut(sightings: readonly Sighting[], rules: NameRules): string[] {
+  const byReason = new Map<string, string[]>();
+  for (const sighting of sightings) {
+    const reason = whyLeftOut(sighting, rules);
+    if (reason !== undefined) addTo(byReason, reason, describeHost(sighting.host));
+  }
+  return [...byReason].map(
+    ([reason, hosts]) => `left out of the hosts file: ${abridge(hosts, MOST_CLAIMANTS)}, since ${reason}`,
+  );
+}
+
+export function linesOf(sighting: Sighting, names: readonly string[]): string[] {
   if (names.length === 0) return [];
-  // A link-local address is of no use without its zone, for which the format has no place.
-  const addresses = usable
-    .map((text) => unwrap(parseAddress(text)))
-    .filter((address) => !isLinkScoped(address));
-  const lines = addresses.map((address) => `${formatAddress(address)} ${names.join(' ')}`);
+  const { gap } = sighting;
+  const lines = addressesToWrite(sighting).map((address) => `${address} ${names.join(' ')}`);
   return gap ? [`# ${names[0]} may lack addresses, since its host ${GAPS[gap]}`, ...lines] : lines;
 }
 
@@ -85,6 +142,11 @@ export function hostsLines(sightings: readonly Sighting[], rules: NameRules): st
   return [
     ...(mayLackHosts ? ['# Hosts may be missing, since replies to the query to all nodes were lost'] : []),
     ...[...contested].map(leftOutLine),
-    ...new Set(lines),
+    ...new Set([
+      ...lines,
+      ...[...handlesToWrite(sightings, rules)].flatMap(([name, all]) =>
+        all.flatMap((one) => linesOf(one, [name])),
+      ),
+    ]),
   ];
 }

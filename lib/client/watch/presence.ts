@@ -5,7 +5,9 @@ import { isIpv6, splitZone } from '../../wire/address.js';
 import { firstLabel } from '../../wire/name.js';
 import type { ScannedHost, Sighting } from '../inventory/hosts.js';
 
-export const USUAL_MISSES = 3;
+export const Misses = { usual: 3, most: 10_000 } as const;
+/** The pause between two scans. */
+export const IntervalMs = { least: 1000, usual: 30_000, most: 86_400_000 } as const;
 
 export interface Change {
   readonly event: 'arrived' | 'left' | 'changed';
@@ -20,6 +22,7 @@ export interface Resident {
   /** It was heard from in the latest round. */
   isPresent: boolean;
   misses: number;
+  namelessRounds: number;
   /** It is known only from the hosts file of an earlier run. Its interface is empty if the file did not say. */
   isRestored: boolean;
 }
@@ -27,8 +30,8 @@ export interface Resident {
 const sourceOf = ({ host }: Sighting): string => splitZone(host.from)[0];
 const labelOf = ({ host }: Sighting): string =>
   firstLabel(host.names[0] ?? host.otherNames[0]?.name ?? '').toLowerCase();
-const describe = ({ names, ipv6, ipv4, mac, refused, otherNames }: ScannedHost): string =>
-  JSON.stringify([names, ipv6.toSorted(), ipv4.toSorted(), mac, refused, otherNames]);
+const describe = ({ interface: link, names, ipv6, ipv4, mac, refused, otherNames }: ScannedHost): string =>
+  JSON.stringify([link, names, ipv6.toSorted(), ipv4.toSorted(), mac, refused, otherNames]);
 
 /**
  * What makes a sighting the same host as an earlier one, the surest first. Each holds on one link only. A hardware
@@ -43,18 +46,44 @@ const CLUES: readonly ((sighting: Sighting) => readonly string[])[] = [
   ({ host }) => (host.responder || host.mac === null ? [] : [host.mac]),
 ];
 
+/** A host with no responder that has another hardware address, and not the name, has only been given the same address. */
+const isStranger = (now: Sighting, before: Sighting): boolean =>
+  !now.host.responder &&
+  now.host.mac !== null &&
+  before.host.mac !== null &&
+  now.host.mac !== before.host.mac &&
+  labelOf(now) !== labelOf(before);
+
+/** A host that is no longer where it was, and turns up on another link, has moved if it has the same name and these. */
+const cluesOfMove = (sighting: Sighting): string[] =>
+  labelOf(sighting) === '' ? [] : [`${labelOf(sighting)} ${sighting.host.mac ?? sourceOf(sighting)}`];
+
 /** What a lost reply would have said is taken to be as it was. */
-function withGapsFilled(now: Sighting, before: Sighting): Sighting {
+function withGapsFilled(now: Sighting, before: Sighting, keepsName: boolean): Sighting {
   const host = { ...now.host };
   const lost = (['ipv6', 'ipv4'] as const).filter((family) => host.unanswered.includes(family));
   for (const family of lost) if (host[family].length === 0) host[family] = before.host[family];
   if (host.mac === null) Object.assign(host, { mac: before.host.mac, vendor: before.host.vendor });
-  if (!host.responder && host.otherNames.length === 0) host.otherNames = before.host.otherNames;
+  if (now.host.mac === null && labelOf(now) === labelOf(before))
+    host.handle = before.host.handle ?? host.handle;
   const isLost = (address: string): boolean => lost.includes(isIpv6(address) ? 'ipv6' : 'ipv4');
   const filled = (member: 'usable' | 'onLink'): string[] => [
     ...new Set([...now[member], ...before[member].filter(isLost)]),
   ];
-  return { ...now, host, usable: filled('usable'), onLink: filled('onLink') };
+  if (!keepsName) return { ...now, host, usable: filled('usable'), onLink: filled('onLink') };
+  const usable = before.usable.filter(
+    (address) => now.onLink.includes(address) || !before.onLink.includes(address),
+  );
+  return {
+    ...now,
+    host: {
+      ...host,
+      otherNames: before.host.otherNames,
+      handle: before.host.handle,
+      conflicts: before.host.conflicts,
+    },
+    usable,
+  };
 }
 
 export class Presence {
@@ -62,23 +91,27 @@ export class Presence {
   readonly residents = new Set<Resident>();
   readonly #missesToLeave: number;
 
-  constructor(missesToLeave = USUAL_MISSES) {
+  constructor(missesToLeave: number = Misses.usual) {
     this.#missesToLeave = missesToLeave;
   }
 
   restore(sighting: Sighting): Resident {
-    const resident = { sighting, isPresent: false, misses: 0, isRestored: true };
+    const resident = { sighting, isPresent: false, misses: 0, namelessRounds: 0, isRestored: true };
     this.residents.add(resident);
     return resident;
   }
 
-  /** Only a link that could be `scanned` counts a miss for its hosts. */
-  update(sightings: readonly Sighting[], scanned: ReadonlySet<string>): Change[] {
+  get links(): Set<string> {
+    return new Set([...this.residents].map(({ sighting }) => sighting.host.interface));
+  }
+
+  /** A host is missed only on a link that is `counted`: one that was scanned, or is gone. */
+  update(sightings: readonly Sighting[], counted: ReadonlySet<string>): Change[] {
     const matches = this.#match(sightings);
     for (const resident of this.residents) {
       const link = resident.sighting.host.interface;
       resident.isPresent = false;
-      if (scanned.has(link) || (link === '' && scanned.size > 0)) resident.misses++;
+      if (counted.has(link) || (link === '' && counted.size > 0)) resident.misses++;
     }
     const changes = sightings.flatMap((sighting) => this.#note(sighting, matches.get(sighting)));
     for (const resident of this.residents) {
@@ -92,18 +125,21 @@ export class Presence {
   #match(sightings: readonly Sighting[]): Map<Sighting, Resident> {
     const matches = new Map<Sighting, Resident>();
     const free = new Set(this.residents);
-    for (const cluesOf of CLUES) {
+    for (const cluesOf of [...CLUES, cluesOfMove]) {
+      const linkOf = ({ host }: Sighting): string => (cluesOf === cluesOfMove ? '/' : host.interface);
       const index = new Map<string, Resident[]>();
       for (const resident of free)
         for (const clue of cluesOf(resident.sighting))
-          addTo(index, `${resident.sighting.host.interface} ${clue}`, resident);
+          addTo(index, `${linkOf(resident.sighting)} ${clue}`, resident);
       for (const sighting of sightings.filter((one) => !matches.has(one))) {
         const keys = [
-          ...cluesOf(sighting).map((clue) => `${sighting.host.interface} ${clue}`),
+          ...cluesOf(sighting).map((clue) => `${linkOf(sighting)} ${clue}`),
           // A file of release 0.2.0 has only the addresses that each name stood for.
           ...sighting.usable.map((address) => ` ${labelOf(sighting)} ${address}`),
         ];
-        const resident = keys.flatMap((key) => index.get(key) ?? []).find((candidate) => free.has(candidate));
+        const resident = keys
+          .flatMap((key) => index.get(key) ?? [])
+          .find((candidate) => free.has(candidate) && !isStranger(sighting, candidate.sighting));
         if (resident && free.delete(resident)) matches.set(sighting, resident);
       }
     }
@@ -114,13 +150,22 @@ export class Presence {
     const { host } = seen;
     if (!resident) {
       if (this.residents.size >= LIMITS.answers) return [];
-      this.residents.add({ sighting: seen, isPresent: true, misses: 0, isRestored: false });
+      this.residents.add({
+        sighting: seen,
+        isPresent: true,
+        misses: 0,
+        namelessRounds: 0,
+        isRestored: false,
+      });
       return [{ event: 'arrived', host }];
     }
     const { sighting: before, isRestored } = resident;
     // A responder whose reply was lost still answers the echo. It counts as missed, not as changed.
     if (before.host.responder && !host.responder && resident.misses < this.#missesToLeave) return [];
-    const now = withGapsFilled(seen, before);
+    // A name by another protocol is kept through as many rounds without it as a host is.
+    const hasLostName = !host.responder && host.otherNames.length === 0 && before.host.otherNames.length > 0;
+    resident.namelessRounds = hasLostName ? resident.namelessRounds + 1 : 0;
+    const now = withGapsFilled(seen, before, hasLostName && resident.namelessRounds < this.#missesToLeave);
     Object.assign(resident, { sighting: now, isPresent: true, misses: 0, isRestored: false });
     if (isRestored) return [{ event: 'arrived', host: now.host }];
     // A host with two cables may answer from either.

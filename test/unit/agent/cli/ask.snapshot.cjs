@@ -5,6 +5,94 @@
  * Make sure to inspect the output below.  Do not ignore changes!
  */
 'use strict'
+exports[`test/unit/agent/cli/ask.test.js > TAP > clones > connect board.link 22 --strict 1`] = `
+nodeinfo: more than one host answers for board: fe80::11%e0, fe80::12%e0; choose one by its handle: board-005301, board-005302
+
+`
+
+exports[`test/unit/agent/cli/ask.test.js > TAP > clones > resolve b8:27:eb:00:53:09 1`] = `
+nodeinfo: no neighbour has the hardware address b8:27:eb:00:53:09; add --all to try each IPv4 address too
+
+`
+
+exports[`test/unit/agent/cli/ask.test.js > TAP > clones > resolve board --strict 1`] = `
+nodeinfo: more than one host answers for board: fe80::11%e0, fe80::12%e0; choose one by its handle: board-005301, board-005302
+
+`
+
+exports[`test/unit/agent/cli/ask.test.js > TAP > clones > resolve nas --strict 1`] = `
+nodeinfo: the result may not be whole: fe80::7%e0 left a question unanswered
+nodeinfo: fe80::7%e0 seems to have the name nas too, but does not answer; use a handle from nodeinfo scan --json
+
+`
+
+exports[`test/unit/agent/cli/ask.test.js > TAP > clones > scan -4 1`] = `
+nodeinfo: unknown option '-4'; a scan always lists both IPv6 and IPv4 addresses
+
+`
+
+exports[`test/unit/agent/cli/ask.test.js > TAP > clones > scan e0 --format ansible 1`] = `
+[nodeinfo]
+all-000013 ansible_host=fe80::13%e0
+board-005301 ansible_host=fe80::11%e0
+board-005302 ansible_host=fe80::12%e0
+pi ansible_host=fe80::14%e0
+
+[board]
+board-005301
+board-005302
+nodeinfo: left out of the inventory: fe80::15%e0, since it has no name or handle of its own
+nodeinfo: more than one host claims board: board-005301, board-005302; use those handles, or rename all but one
+
+`
+
+exports[`test/unit/agent/cli/ask.test.js > TAP > clones > scan e0 --format hosts --domain lan --handles 1`] = `
+# board.lan is left out, since more than one host claims it
+2001:db8:1::13 all.lan
+192.0.2.13 all.lan
+192.0.2.1 beta.lan
+2001:db8:1::b beta.lan
+2001:db8:1::14 pi.lan
+192.0.2.14 pi.lan
+2001:db8:1::13 all-000013.lan
+192.0.2.13 all-000013.lan
+192.0.2.1 beta-00000b.lan
+2001:db8:1::b beta-00000b.lan
+2001:db8:1::11 board-005301.lan
+192.0.2.11 board-005301.lan
+2001:db8:1::12 board-005302.lan
+192.0.2.12 board-005302.lan
+2001:db8:1::14 pi-000014.lan
+192.0.2.14 pi-000014.lan
+nodeinfo: left out of the hosts file: fe80::15%e0, since it tells no name
+nodeinfo: more than one host claims board: board-005301, board-005302; use those handles, or rename all but one
+
+`
+
+exports[`test/unit/agent/cli/ask.test.js > TAP > clones > scan e0 1`] = `
+NAME              FROM         IPV6            IPV4        INTERFACE  MAC                VENDOR
+all               fe80::13%e0  2001:db8:1::13  192.0.2.13  e0         -                  -
+beta              fe80::b%e0   2001:db8:1::b   192.0.2.1   e0         02:00:00:00:00:0b  locally administered
+(this host)
+board (conflict)  fe80::11%e0  2001:db8:1::11  192.0.2.11  e0         b8:27:eb:00:53:01  Raspberry Pi Foundation
+board-005301
+board (conflict)  fe80::12%e0  2001:db8:1::12  192.0.2.12  e0         b8:27:eb:00:53:02  Raspberry Pi Foundation
+board-005302
+pi                fe80::14%e0  2001:db8:1::14  192.0.2.14  e0         -                  -
+(no name)         fe80::15%e0  2001:db8:1::15  192.0.2.15  e0         -                  -
+nodeinfo: more than one host claims board: board-005301, board-005302; use those handles, or rename all but one
+
+`
+
+exports[`test/unit/agent/cli/ask.test.js > TAP > clones > scan e0 2`] = `
+NAME         FROM        IPV6           IPV4       INTERFACE  MAC                VENDOR
+beta         fe80::b%e0  2001:db8:1::b  192.0.2.1  e0         02:00:00:00:00:0b  locally administered
+(this host)
+nodeinfo: only this host has answered: no answer from anyone on e0. Is a responder running there, and do the firewalls pass ICMPv6 types 139 and 140?
+nodeinfo: To see the neighbours that have no responder, run: nodeinfo scan --all
+
+`
+
 exports[`test/unit/agent/cli/ask.test.js > TAP > connect > connect nas 22 1`] = `
 
 `
@@ -124,6 +212,7 @@ exports[`test/unit/agent/cli/ask.test.js > TAP > resolve > resolve nas --json 1`
   "refusedBy": [],
   "truncated": false,
   "conflict": false,
+  "handles": [],
   "unanswered": [],
   "source": "node-information"
 }
@@ -137,7 +226,7 @@ fe80::14%e0
 2001:db8:1::14
 192.0.2.11
 192.0.2.14
-nodeinfo: more than one host answers for nas: fe80::11%e0, fe80::14%e0
+nodeinfo: more than one host answers for nas: fe80::11%e0, fe80::14%e0; choose one by its handle: nas-000011, nas-000014
 
 `
 
@@ -189,10 +278,10 @@ nodeinfo: --exclude is for hosts files; add --format hosts
 `
 
 exports[`test/unit/agent/cli/ask.test.js > TAP > scan > scan --format csv 1`] = `
-names,from,interface,ipv6,ipv4,mac,vendor,responder,refused,truncated,conflicts,unanswered,otherNames,otherNameSources
-nas.example,fe80::11%e0,e0,fe80::11 2001:db8:1::11,192.0.2.11,,,true,false,false,,,,
-pi,fe80::15%e0,e0,fe80::15 2001:db8:1::15,192.0.2.15,,,true,false,false,,,,
-wpad,fe80::14%e0,e0,fe80::14 2001:db8:1::14,192.0.2.14,,,true,false,false,,,,
+names,from,interface,ipv6,ipv4,mac,vendor,responder,refused,truncated,conflicts,unanswered,otherNames,otherNameSources,handle,self
+nas.example,fe80::11%e0,e0,fe80::11 2001:db8:1::11,192.0.2.11,,,true,false,false,,,,,nas-000011,false
+pi,fe80::15%e0,e0,fe80::15 2001:db8:1::15,192.0.2.15,,,true,false,false,,,,,pi-000015,false
+wpad,fe80::14%e0,e0,fe80::14 2001:db8:1::14,192.0.2.14,,,true,false,false,,,,,wpad-000014,false
 
 `
 
@@ -201,6 +290,7 @@ exports[`test/unit/agent/cli/ask.test.js > TAP > scan > scan --format hosts --do
 192.0.2.11 nas.lan
 2001:db8:1::15 pi.lan
 192.0.2.15 pi.lan
+nodeinfo: left out of the hosts file: wpad-000014 (fe80::14%e0), since the name is reserved
 
 `
 
@@ -230,6 +320,7 @@ exports[`test/unit/agent/cli/ask.test.js > TAP > scan > scan -i e0 --format host
 192.0.2.11 nas.example
 2001:db8:1::15 pi
 192.0.2.15 pi
+nodeinfo: left out of the hosts file: wpad-000014 (fe80::14%e0), since the name is reserved
 nodeinfo: any neighbour can claim any name, such as www.example.com. Before a resolver reads this, add --domain lan or the like
 
 `
@@ -237,9 +328,11 @@ nodeinfo: any neighbour can claim any name, such as www.example.com. Before a re
 exports[`test/unit/agent/cli/ask.test.js > TAP > scan > scan 1`] = `
 NAME                    FROM         IPV6            IPV4        INTERFACE  MAC  VENDOR
 nas.example (conflict)  fe80::11%e0  2001:db8:1::11  192.0.2.11  e0         -    -
+nas-000011
 nas.example (conflict)  fe80::14%e0  2001:db8:1::14  192.0.2.14  e0         -    -
+nas-000014
 (refused)               fe80::13%e0  -               -           e0         -    -
-nodeinfo: more than one host claims nas.example; rename all but one
+nodeinfo: more than one host claims nas.example: nas-000011, nas-000014; use those handles, or rename all but one
 
 `
 

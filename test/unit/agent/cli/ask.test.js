@@ -152,10 +152,13 @@ t.test('scan', async (t) => {
     await check(t, `scan ${words}`, { status: 2 });
 
   kernel.nodes = [NAS, hostNamed('nas.example', 14), refuser()];
-  await check(t, 'scan', { status: 0, stderr: /more than one host claims nas\.example;/ });
+  await check(t, 'scan', {
+    status: 0,
+    stderr: /more than one host claims nas\.example: nas-000011, nas-000014;/,
+  });
   kernel.nodes = [crowded(), NAS, hostNamed('shy', 13, { qtypes: ['name'] })];
   t.match(await nodeinfo('scan --format hosts --domain lan'), {
-    stderr: /^nodeinfo: the file may lack addresses of fe80::12%e0, fe80::13%e0; its comments say why\n$/,
+    stderr: /^nodeinfo: the file may lack addresses of fe80::12%e0, fe80::13%e0; its comments say why$/m,
   });
   kernel.nodes = [refuser()];
   await check(t, 'scan', { status: 3 });
@@ -171,6 +174,51 @@ t.test('a scan shows its progress, and sweeps only when told to', async (t) => {
   t.same(udp.knocks, []);
   const { stderr } = await nodeinfo('scan --sweep --format hosts --domain lan --other-names');
   t.match(stderr, /Sweeping: \d of \d addresses/);
-  t.ok(stderr.endsWith('\r\x1b[K'));
+  t.notMatch(stderr.split('\r\x1b[K').at(-1), /Sweeping|Scanning/);
   t.ok(udp.knocks.includes('192.0.2.14'));
+});
+
+t.test('clones', async (t) => {
+  kernel.nodes = [
+    hostNamed('board', 11),
+    hostNamed('board', 12),
+    hostNamed('all', 13),
+    hostNamed('pi', 14),
+    hostNamed('', 15),
+    hostNamed('beta', 'b'),
+  ];
+  kernel.neighbours = [
+    ['fe80::11', 'b8:27:eb:00:53:01'],
+    ['fe80::12', 'b8:27:eb:00:53:02'],
+  ];
+  const BOTH = /board-005301, board-005302/;
+  for (const line of ['resolve board --strict', 'connect board.link 22 --strict'])
+    await check(t, line, { status: 1, stdout: /^$/, stderr: BOTH });
+  t.same(tcp.tried, []);
+  t.has(JSON.parse((await nodeinfo('resolve board --strict --json')).stdout), {
+    addresses: { length: 0 },
+    conflict: true,
+  });
+  t.match(await nodeinfo('connect board-005302.link 22 --strict --json'), {
+    status: 0,
+    stdout: /^$/,
+    stderr: /^\{.*"fe80::12%e0".*\}\n$/,
+  });
+  for (const target of ['board-005302', 'board-005302.link', 'b8:27:eb:00:53:02'])
+    t.match(await nodeinfo(`name ${target}`), { status: 0, stdout: /^fe80::12%e0 +board\n$/ }, target);
+  t.match(await nodeinfo('name pi.link'), { status: 0, stdout: /^fe80::14%e0 +pi\n$/ });
+  await check(t, 'resolve b8:27:eb:00:53:09', { status: 1, stderr: /no neighbour has the hardware address/ });
+  await check(t, 'scan e0', { status: 0, stdout: /board-005301[^]*board-005302/, stderr: BOTH });
+  await check(t, 'scan e0 --format hosts --domain lan --handles', {
+    stdout: /^192\.0\.2\.12 board-005302\.lan$/m,
+  });
+  const { stdout } = await check(t, 'scan e0 --format ansible', {
+    stderr: /left out of the inventory: fe80::15/,
+  });
+  t.same(stdout.match(/^\S+(?= ansible_host)/gm), ['all-000013', 'board-005301', 'board-005302', 'pi']);
+  await check(t, 'scan -4', { status: 2, stderr: /unknown option/ });
+  kernel.nodes = [hostNamed('beta', 'b')];
+  await check(t, 'scan e0', { status: 0, stderr: /only this host has answered[^]*scan --all/ });
+  kernel.nodes = [NAS, echoFrom('fe80::7')];
+  await check(t, 'resolve nas --strict', { status: 1, stderr: /fe80::7%e0 seems to have the name nas too/ });
 });

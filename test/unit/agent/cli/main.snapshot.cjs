@@ -55,7 +55,7 @@ Options:
   -V, --version                    output the version number
   -h, --help                       display help for command
 
-Commands:
+Find hosts, and reach them:
   scan [options] [interfaces...]   list the hosts on the links, with their names
                                    and addresses
   resolve [options] <name>         print a host's addresses, without asking DNS
@@ -63,23 +63,33 @@ Commands:
                                    port of a host, by its name
   watch [options] [interfaces...]  scan again and again, and print who arrives,
                                    leaves or changes
+
+Ask one question:
   noop [options] <target>          ask whether a responder is there
   name [options] <target>          ask for a node's names
   addresses [options] <target>     ask for a node's IPv6 addresses
   ipv4 [options] <target>          ask for a node's IPv4 addresses
   group [options] <name>           print a name's two multicast groups
+
+Look after this host's daemon:
   status [options]                 show the local daemon's status
   reload [options]                 have the local daemon read its settings
                                    again; fails if it cannot apply them
   doctor [options]                 find out why this host does not answer
   service                          install or uninstall the systemd service
+
+Keep names in DNS:
   dhcid [options] <name>           compute a DHCP client's DHCID record
   ddns                             add or remove a name in DNS, or ask a DHCPv6
                                    server who would
+
+Run by other programs:
   dhcp-hook [options]              pass a DHCP client's event, from the
                                    environment, to the daemon; never fails
   query-service [options]          ask on behalf of users who lack the
                                    privilege; systemd starts this
+
+Commands:
   help [command]                   display help for command
 
 Every command takes --help. Asking other hosts needs no sudo where the package
@@ -154,7 +164,7 @@ Add --help to see the usage.
 `
 
 exports[`test/unit/agent/cli/main.test.js > TAP > a wrong command line ends with status 2 > scan --format xml 1`] = `
-nodeinfo: option '--format <format>' argument 'xml' is invalid. Allowed choices are table, json, hosts, csv.
+nodeinfo: option '--format <format>' argument 'xml' is invalid. Allowed choices are table, json, hosts, csv, ansible.
 Add --help to see the usage.
 
 `
@@ -175,7 +185,7 @@ Options:
   -V, --version                    output the version number
   -h, --help                       display help for command
 
-Commands:
+Find hosts, and reach them:
   scan [options] [interfaces...]   list the hosts on the links, with their names
                                    and addresses
   resolve [options] <name>         print a host's addresses, without asking DNS
@@ -183,23 +193,33 @@ Commands:
                                    port of a host, by its name
   watch [options] [interfaces...]  scan again and again, and print who arrives,
                                    leaves or changes
+
+Ask one question:
   noop [options] <target>          ask whether a responder is there
   name [options] <target>          ask for a node's names
   addresses [options] <target>     ask for a node's IPv6 addresses
   ipv4 [options] <target>          ask for a node's IPv4 addresses
   group [options] <name>           print a name's two multicast groups
+
+Look after this host's daemon:
   status [options]                 show the local daemon's status
   reload [options]                 have the local daemon read its settings
                                    again; fails if it cannot apply them
   doctor [options]                 find out why this host does not answer
   service                          install or uninstall the systemd service
+
+Keep names in DNS:
   dhcid [options] <name>           compute a DHCP client's DHCID record
   ddns                             add or remove a name in DNS, or ask a DHCPv6
                                    server who would
+
+Run by other programs:
   dhcp-hook [options]              pass a DHCP client's event, from the
                                    environment, to the daemon; never fails
   query-service [options]          ask on behalf of users who lack the
                                    privilege; systemd starts this
+
+Commands:
   help [command]                   display help for command
 
 Every command takes --help. Asking other hosts needs no sudo where the package
@@ -247,11 +267,12 @@ Usage: nodeinfo connect [options] <name> <port>
 connect standard input and output to a TCP port of a host, by its name
 
 Arguments:
-  name                     a host name, with or without its domain
+  name                     a host name, a handle or a hardware address
   port                     a TCP port
 
 Options:
-  --json                   print JSON
+  --json                   tell the address that was reached, as JSON on
+                           standard error
   -i, --interface <name>   ask on this link only; may be repeated
   --source <address>       send from this address of this host
   -t, --timeout <seconds>  how long to wait for a reply (default: 1.5)
@@ -264,12 +285,14 @@ Options:
                            or LLMNR
   --first                  take the best address of the first host that answers,
                            and wait for no other
+  --strict                 fail if several hosts claim the name, and print their
+                           handles
   --suffix <domain>        drop this ending from the name before asking
                            (default: "link")
   -h, --help               display help for command
 
 Example:
-  ssh -o ProxyCommand='nodeinfo connect %h %p' nas.link
+  ssh -o ProxyCommand='nodeinfo connect --strict %h %p' nas.link
 
 `
 
@@ -574,7 +597,7 @@ Usage: nodeinfo resolve [options] <name>
 print a host's addresses, without asking DNS
 
 Arguments:
-  name                     a host name, with or without its domain
+  name                     a host name, a handle or a hardware address
 
 Options:
   --json                   print JSON
@@ -590,6 +613,8 @@ Options:
                            or LLMNR
   --first                  take the best address of the first host that answers,
                            and wait for no other
+  --strict                 fail if several hosts claim the name, and print their
+                           handles
   -h, --help               display help for command
 
 Example:
@@ -619,12 +644,14 @@ Options:
                            implies --all
   --other-names            in a hosts file, also write names that came by mDNS,
                            LLMNR or NetBIOS
+  --handles                in a hosts file, also write each host's handle, such
+                           as board-005301
   --exclude <patterns>     in a hosts file, write no name that fits one of
                            these; may be repeated
   --domain <domain>        in a hosts file, write each host's first label under
                            this domain
   --format <format>        how to print the hosts (default: table) (choices:
-                           "table", "json", "hosts", "csv")
+                           "table", "json", "hosts", "csv", "ansible")
   -h, --help               display help for command
 
 Example:
@@ -719,6 +746,8 @@ Options:
                            implies --all
   --other-names            in a hosts file, also write names that came by mDNS,
                            LLMNR or NetBIOS
+  --handles                in a hosts file, also write each host's handle, such
+                           as board-005301
   --exclude <patterns>     in a hosts file, write no name that fits one of
                            these; may be repeated
   --domain <domain>        in a hosts file, write each host's first label under
@@ -728,6 +757,9 @@ Options:
   --misses <count>         how many scans in a row must miss a host before it
                            has left (default: 3)
   --hosts-file <path>      keep this hosts file current; needs --domain
+  --merge                  keep a marked block in the hosts file, and leave its
+                           other lines alone
+  --unmerge                remove that block from the hosts file, and end
   -h, --help               display help for command
 
 Example:

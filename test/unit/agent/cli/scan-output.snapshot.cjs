@@ -189,13 +189,13 @@ tv (DNS)
 `
 
 exports[`test/unit/agent/cli/scan-output.test.js > TAP > CSV follows RFC 4180, and holds nothing that a spreadsheet would run > must match snapshot 1`] = `
-names,from,interface,ipv6,ipv4,mac,vendor,responder,refused,truncated,conflicts,unanswered,otherNames,otherNameSources
-alpha twin,fe80::11%e0,e0,fe80::11 2001:db8::11,192.0.2.11,02:00:00:00:00:11,"A Maker of Network Cards, Ltd",true,false,false,twin,,,
-a-long-name.in-a-long-domain.example,fe80::12%e0,e0,fe80::12,,,,true,false,true,,,,
-,fe80::13%e0,e0,fe80::13,192.0.2.13,02:00:00:00:00:13,Seventeen letters,true,true,false,,,,
-,fe80::14%e0,e0,fe80::14,192.0.2.14,02:00:00:00:00:14,,true,false,false,,ipv6 ipv4,,
-,192.0.2.15,e0,,192.0.2.15,02:00:00:00:00:15,,false,false,false,,,,
-,fe80::16%e0,e0,fe80::16,192.0.2.16,02:00:00:00:00:16,,false,false,false,,,tv tv tv tv,mdns llmnr netbios dns
+names,from,interface,ipv6,ipv4,mac,vendor,responder,refused,truncated,conflicts,unanswered,otherNames,otherNameSources,handle,self
+alpha twin,fe80::11%e0,e0,fe80::11 2001:db8::11,192.0.2.11,02:00:00:00:00:11,"A Maker of Network Cards, Ltd",true,false,false,twin,,,,,false
+a-long-name.in-a-long-domain.example,fe80::12%e0,e0,fe80::12,,,,true,false,true,,,,,,false
+,fe80::13%e0,e0,fe80::13,192.0.2.13,02:00:00:00:00:13,Seventeen letters,true,true,false,,,,,,false
+,fe80::14%e0,e0,fe80::14,192.0.2.14,02:00:00:00:00:14,,true,false,false,,ipv6 ipv4,,,,false
+,192.0.2.15,e0,,192.0.2.15,02:00:00:00:00:15,,false,false,false,,,,,,false
+,fe80::16%e0,e0,fe80::16,192.0.2.16,02:00:00:00:00:16,,false,false,false,,,tv tv tv tv,mdns llmnr netbios dns,,false
 
 `
 

@@ -59,14 +59,14 @@ nodeinfo: the source "2001:db8::99" is no IPv6 address of this host on that link
 `
 
 exports[`test/unit/agent/cli/watch.test.js > TAP > a mistake ends it at once, and later trouble does not > watch e0 --hosts-file /etc/hosts.d/lan --domain lan 1`] = `
-nodeinfo: /etc/hosts.d/lan was not written by nodeinfo watch, and would be replaced; name a file of its own
+nodeinfo: /etc/hosts.d/lan was not written by nodeinfo watch, and would be replaced; name a file of its own, or add --merge
 
 `
 
 exports[`test/unit/agent/cli/watch.test.js > TAP > the hosts file is written when it changes, and a name stays with its holder > must match snapshot 1`] = `
 arrived nas fe80::10%e0 2001:db8:1::10, 192.0.2.10
 arrived nas fe80::11%e0 2001:db8:1::11, 192.0.2.11
-conflict nas fe80::10%e0 does not get nas.lan, which fe80::11%e0 has
-nodeinfo: more than one host claims nas; rename all but one
+conflict nas fe80::10%e0 is nas-000010, and does not get nas.lan, which nas-000011 (fe80::11%e0) has
+nodeinfo: more than one host claims nas: nas-000010, nas-000011; use those handles, or rename all but one
 
 `

@@ -1,23 +1,23 @@
-import { mkdirSync } from 'node:fs';
+import { appendFileSync, mkdirSync, statSync } from 'node:fs';
 import t from 'tap';
 import { OWN_STATE } from '../../../fixtures/paper-network.js';
 import { files } from '../../../fixtures/stand-ins/files.js';
 import { kernel } from '../../../fixtures/stand-ins/kernel.js';
-import { hostNamed } from '../../../fixtures/stand-ins/neighbours.js';
-import { keepSnapshots, substitute } from '../../../fixtures/stand-ins/substitute.js';
+import { hostNamed, timers } from '../../../fixtures/stand-ins/neighbours.js';
+import { keepSnapshots, setDuring } from '../../../fixtures/stand-ins/substitute.js';
 import { check, nodeinfo } from '../../../fixtures/stand-ins/terminal.js';
 
 keepSnapshots(t);
 let [steps, pauses] = [[], []];
-substitute({
-  'node:timers/promises': {
-    async setTimeout(ms) {
-      pauses.push(ms);
-      if (steps.length === 0) throw new Error('end');
-      steps.shift()();
-    },
-  },
-});
+const { after } = timers;
+// Between two scans, no socket is open.
+timers.after = (ms, action) => {
+  if (kernel.sockets.size > 0) return after(ms, action);
+  pauses.push(ms);
+  if (steps.length === 0) throw new Error('end');
+  steps.shift()();
+  return after(ms, action);
+};
 
 /** One of the `changes` is made in each pause. */
 async function watch(words, ...changes) {
@@ -111,3 +111,71 @@ t.test('the hosts file is written when it changes, and a name stays with its hol
     ['SIGTERM', 'SIGINT', 'SIGHUP'].map((signal) => [process.pid, signal]),
   );
 });
+
+const MERGING = `${KEEPING} --merge`;
+
+t.test("with --merge, all of the file's own octets stay, also those that come meanwhile", async (t) => {
+  for (const own of [
+    '127.0.0.1 localhost\n',
+    '127.0.0.1 localhost',
+    '\ufeff# büro\r\n127.0.0.1\tlocalhost\r\n',
+    '',
+  ]) {
+    files.write(FILE, own, 0o640);
+    const { ino } = statSync(files.real(FILE));
+    kernel.nodes = [NAS, hostNamed('pi', 12)];
+    await watch(MERGING);
+    t.match(
+      files.read(FILE),
+      /^# BEGIN nodeinfo watch[^]*^192\.0\.2\.11 nas\.lan$[^]*^# END nodeinfo watch\n$/m,
+    );
+    await watch(`${MERGING} --misses 1`, hosts(NAS));
+    t.notMatch(files.read(FILE), 'pi.lan');
+    t.match(await nodeinfo(`watch --hosts-file ${FILE} --unmerge`), { status: 0, both: /^$/ });
+    t.same([files.read(FILE), files.mode(FILE), statSync(files.real(FILE)).ino], [own, 0o640, ino]);
+  }
+  const edit = () => appendFileSync(files.real(FILE), '10.0.0.1 NAS.lan # mine\n');
+  const printed = await watch(MERGING, edit, same);
+  t.equal(printed.match(/left out of the hosts file: .*own lines have the name/g).length, 1);
+  t.match(files.read(FILE), /# END nodeinfo watch\n10\.0\.0\.1 NAS\.lan # mine\n$/);
+  t.notMatch(files.read(FILE), '192.0.2.11');
+});
+
+t.test('a file that --merge cannot use is left as it is', async (t) => {
+  for (const [text, stderr] of [
+    ['# BEGIN nodeinfo watch\n10.0.0.1 mine\n', /not one pair/],
+    ['1\x002\x007\x00', /not plain text/],
+  ]) {
+    files.write(FILE, text);
+    t.match(await nodeinfo(`watch ${MERGING}`), { status: 2, stderr });
+    t.equal(files.read(FILE), text);
+  }
+  t.match(await nodeinfo('watch --hosts-file /nowhere --domain lan --merge'), {
+    status: 2,
+    stderr: /file that exists/,
+  });
+  for (const flag of ['--merge', '--unmerge'])
+    t.match(await nodeinfo(`watch ${flag}`), { status: 2, stderr: /add --hosts-file/ });
+
+  files.write(FILE, '127.0.0.1 localhost\n');
+  files.faults.appendFileSync = 'ENOSPC';
+  t.equal((await watch(MERGING, same)).match(/the disk is full/g).length, 1);
+  t.equal(files.read(FILE), '127.0.0.1 localhost\n');
+  setDuring(t, process.env, { LISTEN_PID: String(process.pid) });
+  t.match(await nodeinfo(`watch ${MERGING}`), { status: 1, stderr: /has been replaced/ });
+});
+
+t.test(
+  'the hosts of a link that is gone leave, and two hosts with one address are warned of once',
+  async (t) => {
+    const gone = () =>
+      (kernel.state = { ...OWN_STATE, links: OWN_STATE.links.filter(({ name }) => name !== 'e0') });
+    t.match(await watch('--misses 1', gone), /^left +nas/m);
+    kernel.reset({ nodes: [NAS, hostNamed('pi', '11a')] });
+    t.equal(
+      (await watch('e0', same)).match(/more than one host has the address 192\.0\.2\.11: nas-.*, pi-/g)
+        .length,
+      1,
+    );
+  },
+);

@@ -30,7 +30,12 @@ t.test('all nodes are asked again for as long as replies are being lost', async 
   const call = async (nodes, options = {}) => {
     const { client, sent } = onPaper(nodes);
     const roll = await client.open(options, async (scope, querier) => {
-      const call = new RollCall(querier, querier.routeTo('ff02::1%e0'), () => {});
+      const call = new RollCall(
+        querier,
+        'delayed',
+        (inner, ...rest) => querier.ask(inner, {}, querier.routeTo('ff02::1%e0'), ...rest),
+        () => {},
+      );
       await call.run(scope);
       return call;
     });
@@ -158,9 +163,9 @@ async function resolve(name, nodes, options = {}) {
   const { client, timers, warnings, sent } = onPaper(nodes);
   const [told, conflicts] = [[], []];
   const found = await client.resolve(name, {
-    tell({ addresses, conflict, from }) {
+    tell({ addresses, result }) {
       if (addresses) told.push(addresses.join(' '));
-      if (conflict) conflicts.push(from.join(' '));
+      if (result?.conflict) conflicts.push(result.from.join(' '));
     },
     ...options,
   });
@@ -319,4 +324,17 @@ t.test('one global address on two links is two nodes', async (t) => {
       answers.map((answer) => `${answer.from} ${answer.interface}`),
       ['2001:db8::1 e0', '2001:db8::1 e1'],
     );
+});
+
+t.test('a scan says when the kernel has dropped replies, and asks again', async (t) => {
+  for (const [droppedBatches, warnings] of [
+    [1, []],
+    [Infinity, [/^the kernel dropped replies.*rmem_max/]],
+  ]) {
+    let readings = 0;
+    const paper = onPaper([host('a', 1)], { drops: () => Math.min(readings++, 2 * droppedBatches - 1) });
+    await paper.client.scan({ interfaces: ['e0'] });
+    t.match(paper.warnings, { ...warnings, length: warnings.length });
+    t.ok(paper.sent.filter(asks(NAME)).length >= 4);
+  }
 });

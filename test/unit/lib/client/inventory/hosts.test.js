@@ -1,7 +1,7 @@
 // From evidence to rows.
 import t from 'tap';
 import { findConflicts, listHosts } from '../../../../../dist/lib/client/inventory/hosts.js';
-import { hostsLines } from '../../../../../dist/lib/client/watch/hosts-lines.js';
+import { describeLeftOut, hostsLines } from '../../../../../dist/lib/client/watch/hosts-lines.js';
 import { groupNeighbours } from '../../../../../dist/lib/client/inventory/neighbours.js';
 import { evidenceOf } from '../../../../fixtures/observations.js';
 import { sighting } from '../../../../fixtures/sightings.js';
@@ -81,13 +81,15 @@ t.test("a responder's row", async (t) => {
       nameIpv6: '2001:db8::1',
       nameIpv4: '192.0.2.1',
       heard: ['group'],
-      mac: 'm',
+      mac: '02:00:00:00:53:01',
     },
   ];
   t.strictSame(list(...cables), [
     {
       host: {
         names: ['a'],
+        handle: 'a-005301',
+        self: false,
         from: 'fe80::2%e0',
         interface: 'e0',
         ipv6: ['fe80::1', 'fe80::2', '2001:db8::1'],
@@ -96,13 +98,12 @@ t.test("a responder's row", async (t) => {
         refused: false,
         responder: true,
         conflicts: [],
-        mac: 'm',
-        vendor: 'maker of m',
+        mac: '02:00:00:00:53:01',
+        vendor: 'maker of 02:00:00:00:53:01',
         otherNames: [],
         unanswered: [],
       },
       identity: 0,
-      isSelf: false,
       onLink: ['fe80::1', 'fe80::2', '2001:db8::1'],
       usable: ['2001:db8::1', '192.0.2.1'],
       gap: undefined,
@@ -121,7 +122,7 @@ t.test("a responder's row", async (t) => {
       );
   }
   t.same(row({ ipv6: 'unanswered', refused: true, missedGroup: true }).host.unanswered, ['group']);
-  t.ok(row({ self: true }).isSelf);
+  t.ok(row({ self: true }).host.self);
 });
 
 t.test('the row of a host with no responder', async (t) => {
@@ -148,8 +149,8 @@ t.test('the row of a host with no responder', async (t) => {
   );
   const all = ['192.0.2.1', '2001:db8::1', 'fe80::1'];
   t.strictSame(
-    [found.host.ipv4, found.host.ipv6, found.usable, found.onLink, found.isSelf, found.host.responder],
-    [all.slice(0, 1), all.slice(1), all, all, false, false],
+    [found.host.ipv4, found.host.ipv6, found.usable, found.onLink, found.host.self, found.host.responder],
+    [all.slice(0, 1), all.slice(1), all, [all[0], all[2]], false, false],
   );
   const many = Array.from({ length: 9 }, (_, i) => ['dns', `n${i}`]);
   t.equal(list(at('fe80::1', { otherNames: many }))[0].host.otherNames.length, 8);
@@ -195,4 +196,76 @@ t.test('a hosts file says what it may lack', async (t) => {
   }
   const lost = [sighting(['a'], 1), sighting([], 2, { unanswered: ['group'] }, { gap: 'refused' })];
   t.match(hostsLines(lost, {}), { length: 2, 0: /^# Hosts may be missing/ });
+});
+
+t.test('a name belongs to the addresses that its records give', async (t) => {
+  const rows = (...sources) =>
+    list(...sources.map((source) => ({ mac: '02:00:00:00:00:01', heard: ['other'], ...source }))).map(
+      ({ host, usable }) =>
+        `${host.otherNames[0]?.name ?? '-'}: ${host.ipv4} for ${usable} ${host.conflicts}`.trim(),
+    );
+  const named = (at, name, more) => ({ at, otherNames: [['mdns', name]], otherAddresses: [at], ...more });
+  t.same(
+    rows(named('192.0.2.1', 'tv'), named('192.0.2.2', 'sleeper')),
+    ['sleeper: 192.0.2.2 for 192.0.2.2', 'tv: 192.0.2.1 for 192.0.2.1'],
+    'a sleep proxy',
+  );
+  t.same(
+    rows(named('192.0.2.1', 'router'), { at: '192.0.2.2' }, { at: '192.0.2.3' }),
+    ['router: 192.0.2.1 for 192.0.2.1', '-: 192.0.2.2,192.0.2.3 for'],
+    'proxy ARP',
+  );
+  t.same(rows(named('192.0.2.1', 'plug'), named('192.0.2.2', 'plug', { mac: '02:00:00:00:00:02' })), [
+    'plug: 192.0.2.1 for 192.0.2.1 plug',
+    'plug: 192.0.2.2 for 192.0.2.2 plug',
+  ]);
+  const pinged = { at: 'fe80::7', mac: undefined, ...ECHO };
+  t.equal(
+    rows(pinged, named('192.0.2.1', 'tv', { otherAddresses: ['fe80::7'] })).length,
+    1,
+    'a lost advertisement makes no second host',
+  );
+});
+
+t.test('a handle tells namesakes apart', async (t) => {
+  const handles = (...sources) =>
+    list(...sources.map((source) => ({ names: ['Board.lan'], ipv6: '', ...source }))).map(
+      ({ host }) => host.handle,
+    );
+  const [MAC, TWIN] = ['b8:27:eb:00:53:01', 'dc:a6:32:00:53:01'];
+  t.same(handles({ at: 'fe80::1', mac: MAC }, { at: 'fe80::a:bcde' }), ['board-005301', 'board-0abcde']);
+  t.same(handles({ at: 'fe80::1', mac: MAC }, { at: 'fe80::2', mac: TWIN }), [
+    'board-000001',
+    'board-000002',
+  ]);
+  t.same(handles({ at: 'fe80::1', mac: MAC, names: [] }, { at: 'fe80::2', names: ['my\\032nas'] }), [
+    null,
+    null,
+  ]);
+  t.same(handles({ at: 'fe80::1', mac: MAC, names: ['a'.repeat(63)] }), [`${'a'.repeat(56)}-005301`]);
+});
+
+t.test('a host that gets no line in a hosts file is named, with the reason', async (t) => {
+  const rules = {
+    domain: 'lan',
+    ownName: 'me',
+    taken: new Set(['nas.lan']),
+    excluded: [{ pattern: /^guest$/ }],
+  };
+  const tv = { responder: false, otherNames: [{ source: 'mdns', name: 'tv' }] };
+  for (const [seen, reason] of [
+    [sighting([], 1), /tells no name/],
+    [sighting([], 1, { refused: true }), /refuses/],
+    [sighting(['my\\032nas'], 1), /no valid host name/],
+    [sighting([], 1, tv), /--other-names/],
+    [sighting(['wpad'], 1), /reserved/],
+    [sighting(['me'], 1), /this host's own/],
+    [sighting(['nas'], 1), /file's own lines/],
+    [sighting(['guest'], 1), /--exclude/],
+    [sighting(['a'], 1, {}, { usable: ['fe80::1', '169.254.0.1'] }), /only link-local/],
+    [sighting(['a'], 1, {}, { usable: [], gap: 'unanswered' }), /did not answer/],
+  ]) {
+    t.match(describeLeftOut([seen, sighting(['b'], 2)], rules), { length: 1, 0: reason });
+    t.notMatch(hostsLines([seen], rules).join('\n'), /^\d/m);
+  }
 });

@@ -27,7 +27,7 @@ t.test('the rows, in order', async (t) => {
     named('shy', 'fe80::4', { denyFrom: ['any'] }),
   ];
   const counts = [];
-  const hosts = await hostsOf(onPaper(nodes, { neighbours: [['fe80::3', 'aa']] }), {
+  const hosts = await hostsOf(onPaper(nodes, { neighbours: [['fe80::3', '02:00:00:00:00:aa']] }), {
     tell: (event) => counts.push(event.hosts),
   });
   t.same(
@@ -42,6 +42,8 @@ t.test('the rows, in order', async (t) => {
   t.strictSame(hosts[0], {
     ...{
       names: ['pc9'],
+      handle: 'pc9-0000aa',
+      self: false,
       from: 'fe80::3%e0',
       interface: 'e0',
       ipv6: ['fe80::3'],
@@ -49,7 +51,14 @@ t.test('the rows, in order', async (t) => {
       truncated: false,
       refused: false,
     },
-    ...{ responder: true, conflicts: [], mac: 'aa', vendor: 'maker of aa', otherNames: [], unanswered: [] },
+    ...{
+      responder: true,
+      conflicts: [],
+      mac: '02:00:00:00:00:aa',
+      vendor: 'maker of 02:00:00:00:00:aa',
+      otherNames: [],
+      unanswered: [],
+    },
   });
   t.same([hosts[1].mac, hosts[1].vendor, counts], [null, null, [1, 2, 3, 4]]);
   const many = [entry(E0, 'fe80::a'), ...Array.from({ length: 160 }, (_, i) => entry(E0, `10.0.0.${i + 1}`))];

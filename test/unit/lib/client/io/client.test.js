@@ -20,7 +20,7 @@ substitute({
     },
   },
 });
-const { query, resolve, scan } = await load('lib/client/io/library.js');
+const { lookup, query, resolve, scan, watch } = await load('lib/client/io/library.js');
 const [{ Scope }, service] = [await load('lib/base/scope.js'), await load('lib/client/io/service-client.js')];
 const realTimers = {
   after(ms, action) {
@@ -243,4 +243,35 @@ t.test("each reply keeps its own source, though the socket's memory is used agai
     hosts.map(({ from, names }) => `${names} ${from}`),
     [...lasts.map((last) => `h${last} fe80::${last}%e0`), ...lasts.map((last) => ` fe80::1:${last}%e0`)],
   );
+});
+
+t.test('lookup has the form that net.connect expects', async (t) => {
+  const look = (name, options = {}) =>
+    new Promise((done) => lookup(name, options, (...results) => done(results)));
+  t.same(await look('nas'), [null, 'fe80::11%e0', 6]);
+  t.same(await look('nas.link', { family: 'IPv4', all: true }), [
+    null,
+    [{ address: '192.0.2.11', family: 4 }],
+  ]);
+  t.same(await look('192.0.2.1'), [null, '192.0.2.1', 4]);
+  kernel.nodes = [hostNamed('nas', 11), hostNamed('nas', 12)];
+  t.match(await look('nobody'), [{ code: 'ENOTFOUND', hostname: 'nobody' }]);
+  t.match(await look('nas'), [{ code: 'ENOTFOUND', message: /nas-000011, nas-000012/ }]);
+  t.same(await look('nas-000012', { family: 4 }), [null, '192.0.2.12', 4]);
+});
+
+t.test('watch gives the events of the command, until its loop is left or its signal fires', async (t) => {
+  const events = [];
+  for await (const { event, host, time } of watch({ intervalMs: 1000, misses: 1 })) {
+    events.push(`${event} ${host.names} ${new Date(time).toISOString() === time}`);
+    if (event === 'left') break;
+    kernel.nodes = [];
+  }
+  t.same([events, kernel.sockets.size], [['arrived nas true', 'left nas true'], 0]);
+  const controller = new AbortController();
+  const waiting = watch({ signal: controller.signal }).next();
+  await someTurns();
+  controller.abort();
+  await t.rejects(waiting, { name: 'AbortError' });
+  await t.rejects(watch({ intervalMs: 0 }).next(), { code: 'BAD_INPUT', message: /intervalMs/ });
 });

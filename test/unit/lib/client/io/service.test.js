@@ -199,8 +199,8 @@ t.test('a caller that asks for it is told that the service is alive', async (t) 
   await clock.tickAsync(600);
   t.same(asking.lines, [
     { kind: 'ready', groupEchoes: true, heartbeat: true },
-    { kind: 'alive' },
-    { kind: 'alive' },
+    { kind: 'alive', drops: 0 },
+    { kind: 'alive', drops: 0 },
   ]);
   t.equal(older.lines.length, 1);
 });

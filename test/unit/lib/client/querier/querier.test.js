@@ -228,6 +228,7 @@ t.test('our own responder is resolved with few queries', async (t) => {
     refusedBy: [],
     truncated: false,
     conflict: false,
+    handles: [],
     unanswered: [],
     source: 'node-information',
   });
@@ -256,6 +257,7 @@ t.test('BSD and Apple responders', async (t) => {
     refusedBy: [],
     truncated: false,
     conflict: false,
+    handles: [],
     unanswered: [],
     source: 'node-information',
   };

@@ -120,7 +120,9 @@ async function search(nodes, { target = 'alpha', neighbours, quick } = {}) {
   const { client, timers, sent, warnings } = onPaper(nodes, { neighbours });
   const [found, silent] = [[], []];
   const tell = ({ kind, node, answer, subject }) =>
-    kind === 'silent' ? silent.push(node.from) : found.push(`${answer.from} ${subject} ${timers.now()}`);
+    kind === 'silent'
+      ? silent.push(node.from)
+      : kind === 'found' && found.push(`${answer.from} ${subject} ${timers.now()}`);
   const sought = { target, name: 'alpha', question: { qtype: 'addresses' }, quick };
   await client.open({}, (scope, querier) => searchFor(scope, querier, sought, tell));
   const timesTo = (address) =>

@@ -70,7 +70,7 @@ t.test('names that are never written', async (t) => {
     sighting([], last, { responder: false, otherNames: [{ name, source }] });
   const seen = [
     ...['ME', 'wpad', 'ISATAP.example', 'guest1', 'a\\010b'].map((name, i) => sighting([name], 10 + i)),
-    sighting(['me'], 20, {}, { isSelf: true }),
+    sighting(['me'], 20, { self: true }),
     other('pi', 'mdns', 21),
     other('printer', 'dns', 22),
   ];
@@ -122,9 +122,11 @@ t.test('what makes a host the one of the round before', async (t) => {
     [a, sighting(['x'], 1), 'changed'],
     [a, sighting(['x'], 2, { ...MAC, ...IPV4 }), 'arrived'],
     [a, sighting(['A.lan'], 2, MAC), 'changed'],
-    [a, sighting(['a'], 1, { interface: 'e1' }), 'arrived'],
+    [a, sighting(['a'], 1, { interface: 'e1' }), 'changed'],
+    [a, sighting(['a'], 2, { interface: 'e1' }), 'arrived'],
+    [other(1, named('printer')), other(2, IPV4), 'arrived'],
     [sighting(['a'], 1, { mac: null }), sighting(['a'], 2, { mac: null }), 'arrived'],
-    [other(1), other(2, { ...IPV4, ...named('x') }), 'changed'],
+    [other(1, named('x')), other(2, { ...IPV4, ...named('x') }), 'changed'],
     [other(1), other(2, { ...MAC, ...named('x') }), 'changed'],
     [other(1, { mac: null }), other(2, { mac: null }), 'arrived'],
     [other(1, named('x')), other(1), ''],
@@ -144,7 +146,6 @@ t.test('the file that is written is read back whole', async (t) => {
   const addresses = { ipv4: Array.from({ length: 9 }, (_, i) => `192.0.2.${19 - i}`), mac: null };
   first.step(a, sighting(['b'], 2, addresses, { usable: ['2001:db8::2'] }));
   const lines = [
-    '# Written by nodeinfo watch, which replaces this file.',
     '# holder a.lan e0 fe80::1%e0 02:00:00:00:00:1 192.0.2.1 fe80::1',
     `# holder b.lan e0 fe80::2%e0 - ${addresses.ipv4.toSorted().slice(0, 8).join(' ')}`,
     '192.0.2.1 a.lan',
@@ -190,4 +191,32 @@ t.test('who gets a name that nobody holds', async (t) => {
   vlans.step(a);
   vlans.step(a, sighting(['a'], 2, { interface: 'e1' }, { identity: a.identity }));
   t.same(vlans.lines(), ['192.0.2.1 a.lan', '192.0.2.2 a.lan'], "a holder's other link is its own");
+});
+
+t.test('a host that is plugged in elsewhere keeps its name, and loses its old address', async (t) => {
+  const first = watching();
+  first.step(a);
+  const moved = sighting(['a'], 1, { interface: 'e1', from: 'fe80::1%e1', ipv4: ['198.51.100.1'] });
+  for (const { step, lines } of [watching(first.text()), first])
+    t.match([step(moved), ...lines()], { length: 2, 0: /^(arrived|changed) a$/, 1: '198.51.100.1 a.lan' });
+});
+
+t.test('a name by another protocol is forgotten like a host', async (t) => {
+  const { step, lines } = watching('', { otherNames: true });
+  const nameless = sighting([], 1, { responder: false }, { usable: [] });
+  step(sighting([], 1, { responder: false, otherNames: [{ source: 'mdns', name: 'tv' }] }));
+  t.same([step(nameless), step(nameless), lines()], ['', '', ['192.0.2.1 tv.lan']]);
+  t.same([step(nameless), lines()], ['changed ', []]);
+});
+
+t.test('each clone gets lines for its handle, and a restart takes none of those for a name', async (t) => {
+  const clones = [1, 2].map((last) => sighting(['board'], last, { handle: `board-00000${last}` }));
+  const first = watching('', { handles: true });
+  first.step(...clones);
+  t.same(first.lines(), ['192.0.2.1 board-000001.lan', '192.0.2.2 board-000002.lan']);
+  const second = watching(first.text(), { handles: true });
+  second.step(...clones);
+  t.equal(second.text(), first.text());
+  first.step(...clones, sighting(['board-000002'], 3));
+  t.same(first.lines(), ['192.0.2.3 board-000002.lan', '192.0.2.1 board-000001.lan'], 'the very name wins');
 });

@@ -1,0 +1,50 @@
+/** What two hosts on a link should not have in common: a name, or an address. */
+import { addTo } from '../../base/grouping.js';
+import { abridge } from '../../base/text/quote.js';
+import { firstLabel } from '../../wire/name.js';
+import type { ScannedHost, Sighting } from './hosts.js';
+
+/** Every claimant must be named, unless they are so many that nobody would read it. */
+export const MOST_CLAIMANTS = 256;
+const MOST_CLASHES = 20;
+
+export const describeHost = ({ handle, from }: ScannedHost): string =>
+  handle === null ? from : `${handle} (${from})`;
+
+/** By address, the hosts that have it on one link. */
+export function findDuplicates(sightings: readonly Sighting[]): [address: string, hosts: ScannedHost[]][] {
+  const holders = new Map<string, Sighting[]>();
+  for (const sighting of sightings)
+    for (const address of sighting.onLink) addTo(holders, `${address} ${sighting.host.interface}`, sighting);
+  return [...holders]
+    .filter(([, all]) => all.some(({ identity }) => identity !== all[0]!.identity))
+    .map(([key, all]) => [key.split(' ', 1)[0]!, all.map(({ host }) => host)]);
+}
+
+/** One warning for each name and each address that several hosts have. */
+export function describeClashes(sightings: readonly Sighting[]): string[] {
+  const namesakes = new Map<string, ScannedHost[]>();
+  for (const { host } of sightings)
+    for (const label of new Set(host.conflicts.map((name) => firstLabel(name).toLowerCase())))
+      addTo(namesakes, label, host);
+  const warnings = [
+    ...[...namesakes].map(([label, hosts]) => {
+      const names = new Set(
+        hosts.flatMap(({ conflicts }) =>
+          conflicts.filter((name) => firstLabel(name).toLowerCase() === label),
+        ),
+      );
+      const handles = new Set(hosts.map(({ handle, from }) => handle ?? from));
+      return `more than one host claims ${abridge([...names])}: ${abridge([...handles], MOST_CLAIMANTS)}; use those handles, or rename all but one`;
+    }),
+    ...findDuplicates(sightings).map(
+      ([address, hosts]) =>
+        `more than one host has the address ${address}: ${abridge(hosts.map(describeHost), MOST_CLAIMANTS)}; ` +
+        'clones that share a machine id get one DHCP lease, so give each its own',
+    ),
+  ];
+  const rest = warnings.length - MOST_CLASHES;
+  return rest > 0
+    ? [...warnings.slice(0, MOST_CLASHES), `${rest} more names and addresses belong to more than one host`]
+    : warnings;
+}

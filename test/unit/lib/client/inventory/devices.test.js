@@ -1,0 +1,174 @@
+// Devices with the habits of real ones, as scan --all and resolve --all meet them.
+import dnsPacket from 'dns-packet';
+import t from 'tap';
+import { deviceAt, mdnsDevice } from '../../../../fixtures/device.js';
+import { dnsReply, labels } from '../../../../fixtures/name-replies.js';
+import { OWN_STATE, echoFrom, onPaper, paperDatagrams } from '../../../../fixtures/paper-network.js';
+import { seededRandom } from '../../../../fixtures/seeded-random.js';
+import { E0, entry } from '../../../../fixtures/world.js';
+
+const state = {
+  ...OWN_STATE,
+  addresses: [...OWN_STATE.addresses, entry(E0, '192.0.2.250', { prefixLength: 24 })],
+};
+const KNOWN = [['192.0.2.7', '02:00:00:00:00:07']];
+const all =
+  (...peers) =>
+  (query, to) =>
+    peers.flatMap((peer) => peer(query, to));
+
+function link(peer, { nodes = [], neighbours = KNOWN, ...more } = {}) {
+  const paper = onPaper(nodes, { state, neighbours });
+  const asked = [];
+  const datagrams = paperDatagrams((query, to) => {
+    asked.push({ ...to, at: paper.timers.now(), query });
+    return peer(query, to, paper.timers.now());
+  }, more);
+  const rowOf = ({ host }) =>
+    [...host.otherNames.map(({ name }) => name), ...host.ipv6, ...host.ipv4].join(' ');
+  return {
+    ...paper,
+    asked,
+    scan: async (options) =>
+      (await paper.client.scan({ datagrams, interfaces: ['e0'], ...options })).map(rowOf),
+    resolve: (name, options) => paper.client.resolve(name, { datagrams, ...options }),
+  };
+}
+
+t.test('a device is named and resolved, whatever its habits', async (t) => {
+  const plug = (...habits) => mdnsDevice('plug', ['192.0.2.7'], ...habits);
+  for (const [title, peer] of [
+    ['no reverse record', deviceAt('192.0.2.7', plug('no-reverse'))],
+    ['a bad NSEC record', deviceAt('192.0.2.7', plug('bad-nsec'))],
+    ['id 0 and no question', deviceAt('192.0.2.7', plug('bare'))],
+    ['only a full querier gets a reply', deviceAt('192.0.2.7', plug('bare'), ({ asMember }) => asMember)],
+    [
+      'only a one-shot query gets a reply',
+      deviceAt('192.0.2.7', plug(), (to) => !to.asMember && to.address.startsWith('224')),
+    ],
+    [
+      'only unicast gets a reply',
+      deviceAt('192.0.2.7', plug('no-reverse'), ({ address }) => address === '192.0.2.7'),
+    ],
+  ]) {
+    t.same(await link(peer).scan(), ['plug 192.0.2.7'], title);
+    t.has(await link(peer).resolve('plug.local'), { addresses: ['192.0.2.7'], source: 'mdns' }, title);
+  }
+  t.same(
+    await link(deviceAt('192.0.2.7', plug('no-reverse')), { neighbours: [] }).scan(),
+    ['plug 192.0.2.7'],
+    'its services alone find it',
+  );
+  const office = deviceAt('192.0.2.7', mdnsDevice('büro', ['192.0.2.7']));
+  t.same(
+    [await link(office).scan(), (await link(office).resolve('Büro')).addresses],
+    [['büro 192.0.2.7'], ['192.0.2.7']],
+  );
+  t.same(await link(deviceAt('192.0.2.7', mdnsDevice('_gateway', ['192.0.2.7']))).scan(), ['192.0.2.7']);
+});
+
+t.test('the group gets one question from a full querier at most once a second (RFC 6762, 5.2)', async (t) => {
+  const silent = link(() => []);
+  await silent.scan({ timeoutMs: 10_000, retries: 3 });
+  const times = new Map();
+  for (const { query, address, at } of silent.asked.filter(
+    ({ port, address }) => port === 5353 && /^(ff|224)/.test(address),
+  )) {
+    const key = `${address} ${dnsPacket.decode(query).questions[0].name}`;
+    t.ok(at - (times.get(key) ?? -Infinity) >= 999, key);
+    times.set(key, at);
+  }
+  t.equal(times.size, 4);
+});
+
+t.test('a reflector gets neither the name nor the addresses that it passes on', async (t) => {
+  const reflected = deviceAt('192.0.2.7', mdnsDevice('far', ['198.51.100.9', 'fe80::9']));
+  t.same(await link(reflected).scan(), ['192.0.2.7']);
+  t.same((await link(reflected).resolve('far')).addresses, ['198.51.100.9']);
+});
+
+t.test('two devices of one name are a conflict, and a handle chooses one', async (t) => {
+  const twins = all(
+    ...['192.0.2.7', '192.0.2.8'].map((address) => deviceAt(address, mdnsDevice('plug', [address]))),
+  );
+  const neighbours = [...KNOWN, ['192.0.2.8', '02:00:00:00:00:08']];
+  t.same(await link(twins, { neighbours }).scan(), ['plug 192.0.2.7', 'plug 192.0.2.8']);
+  t.has(await link(twins, { neighbours }).resolve('plug'), {
+    conflict: true,
+    handles: ['plug-000007', 'plug-000008'],
+  });
+  t.same((await link(twins, { neighbours }).resolve('plug-000008')).addresses, ['192.0.2.8']);
+});
+
+t.test(
+  'the next resolver is asked after a failure or a silence, and a tentative name is not believed',
+  async (t) => {
+    const resolvers = [1, 2].map((last) => ({ address: `198.51.100.${last}`, port: 53 }));
+    const withFlags = (reply, flags) =>
+      Buffer.concat([reply.subarray(0, 2), Buffer.of(flags >> 8, flags), reply.subarray(4)]);
+    for (const [firstCode, expected] of [
+      [2, 'pc.lan 192.0.2.7'],
+      [5, 'pc.lan 192.0.2.7'],
+      [undefined, 'pc.lan 192.0.2.7'],
+      [3, '192.0.2.7'],
+    ]) {
+      const peer = (query, to) => {
+        if (to.address === resolvers[1].address) return [[dnsReply(query, labels('pc', 'lan')), to]];
+        return to.port === 53 && firstCode ? [[withFlags(dnsReply(query), 0x8000 | firstCode), to]] : [];
+      };
+      t.same(await link(peer, { resolvers }).scan(), [expected], `code ${firstCode}`);
+    }
+    const tentative = (query, { port }) =>
+      port === 5355
+        ? [[withFlags(dnsReply(query, labels('pc')), 0x8100), { address: '192.0.2.7', port }]]
+        : [];
+    t.same(await link(tentative).scan(), ['192.0.2.7']);
+  },
+);
+
+const crowd = (count) => Array.from({ length: count }, (_, index) => `fe80::1:${(index + 1).toString(16)}`);
+
+t.test('a resolver that never replies is soon left alone', async (t) => {
+  const large = link(() => [], {
+    nodes: [echoFrom(...crowd(300).map((one) => one.replace('fe80', '2001:db8:1')))],
+    resolvers: [{ address: '127.0.0.1', port: 53 }],
+  });
+  await large.scan();
+  t.equal(large.asked.filter(({ port }) => port === 53).length, 256);
+});
+
+t.test('with 30% loss each way, a scan is whole or says that it is not', async (t) => {
+  let whole = 0;
+  for (let seed = 1; seed <= 10; seed++) {
+    const random = seededRandom(seed);
+    const lossy =
+      (peer) =>
+      (...sent) =>
+        peer(...sent).filter(() => !random.chance(1 - 0.7 ** 2));
+    const devices = crowd(12).map((address, index) =>
+      deviceAt(address, mdnsDevice(`m${index}`, [address, `192.0.2.${index + 1}`])),
+    );
+    const { scan, warnings } = link(lossy(all(...devices)), {
+      nodes: [lossy(echoFrom(...crowd(12)))],
+      neighbours: [],
+    });
+    const rows = await scan();
+    const isWhole = rows.length === 12 && rows.every((row) => /^m\d+ fe80\S+ 192\S+$/.test(row));
+    whole += Number(isWhole);
+    t.ok(rows.length <= 12 && (isWhole || warnings.join().includes('being lost')), `seed ${seed}`, { rows });
+  }
+  t.ok(whole >= 8, `${whole} of 10 were whole`);
+});
+
+t.test('a scan says what a firewall or a full buffer may have cost it', async (t) => {
+  const hidden = link(() => [], { neighbours: [['fe80::7', '02:00:00:00:00:07']] });
+  await hidden.scan();
+  t.match(hidden.warnings, [/firewall.*nodeinfo doctor/]);
+  const barred = link(() => [], { fail: ({ port }) => (port === 5353 ? 'EPERM' : undefined) });
+  await barred.scan();
+  t.match(barred.warnings, [/does not let UDP out to port 5353/]);
+  let drops = 0;
+  const overflowing = link(() => [], { drops: () => ++drops });
+  await overflowing.scan();
+  t.match(overflowing.warnings, [/names or addresses may be missing/]);
+});
