@@ -14,6 +14,7 @@ export const SYSTEM_CALLS = [
   'agent/daemon/user',
   'lib/registration/io/dns-client',
   ...[
+    'arp',
     'capabilities',
     'constants',
     'dhcp-probe',

@@ -20,6 +20,7 @@ import { type Account, become, findAccount } from './user.js';
 export class Daemon {
   readonly #log: Log;
   readonly #reloader: Reloader;
+  #dhcpEvents = 0;
   readonly #servers: Server[] = [];
   readonly #second = new SecondDaemon();
   #running: { responder: Responder; packetLog: PacketLog } | undefined;
@@ -143,11 +144,13 @@ export class Daemon {
       this.#reloader,
       this.#ddns?.status ?? null,
       this.#ddns?.key ?? null,
+      this.#dhcpEvents,
     );
   }
 
   async #handle({ command, event }: ControlRequest): Promise<object> {
     if (command === 'dhcp') {
+      this.#dhcpEvents++;
       await this.#ddns?.hear(event);
       return { heard: this.#ddns !== undefined };
     }

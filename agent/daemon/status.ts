@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import osUtils = require('os-utils');
 import type { RegistrationStatus } from '../../lib/registration/status.js';
 import type { ResponderStatus } from '../../lib/responder/status.js';
@@ -29,6 +30,10 @@ export interface Status extends ResponderStatus {
   /** Null while DNS registration is off. */
   readonly ddns: RegistrationStatus | null;
   readonly ddnsKey: KeyState | null;
+  /** The file that it reads its settings from, if any. */
+  readonly settingsFile: string | null;
+  /** How many events the DHCP client's hook has passed on since the start. */
+  readonly dhcpEvents: number;
   readonly host: {
     readonly uptimeSeconds: number;
     readonly load: readonly number[];
@@ -42,6 +47,7 @@ export function buildStatus(
   { error, current }: Reloader,
   ddns: RegistrationStatus | null,
   ddnsKey: KeyState | null,
+  dhcpEvents: number,
 ): Status {
   return {
     statusVersion: 1,
@@ -56,6 +62,8 @@ export function buildStatus(
     proxySkippedLines: current.proxy.skippedLines,
     ddns,
     ddnsKey,
+    settingsFile: current.path === undefined ? null : resolve(current.path),
+    dhcpEvents,
     host: {
       uptimeSeconds: Math.floor(osUtils.sysUptime()),
       load: ([1, 5, 15] as const).map((minutes) => osUtils.loadavg(minutes)),

@@ -17,6 +17,9 @@ class SendError extends NodeinfoError {}
 
 export const isSendError = (error: unknown): error is SendError => error instanceof SendError;
 
+export const isBarredByFirewall = (error: unknown): boolean =>
+  isSendError(error) && error.message.endsWith(CURES.EPERM!);
+
 export function sendError(
   errnoName: string | undefined,
   { address, link }: { readonly address: Address; readonly link: Link | undefined },

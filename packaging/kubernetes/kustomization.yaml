@@ -9,7 +9,7 @@ resources:
 images:
   - name: nodeinfod
     newName: registry.example.org/nodeinfod
-    newTag: 0.3.0
+    newTag: 0.4.0
 # The ConfigMap's name ends in a hash of its content, so a change of a setting replaces the pods.
 configMapGenerator:
   - name: nodeinfod

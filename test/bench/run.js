@@ -6,9 +6,10 @@ import { cpus, release } from 'node:os';
 import { basename } from 'node:path';
 import { parseArgs } from 'node:util';
 import { ROOT, here } from '../lab/host.js';
-import { measureClient } from './client.js';
+import { measureLookUps } from './client.js';
 import { measureCost } from './cost.js';
 import { measureFloods } from './flood.js';
+import { measureScans } from './scan.js';
 import { measureSpeed } from './speed.js';
 
 function readOptions() {
@@ -57,7 +58,10 @@ try {
   const wants = (part) => [undefined, part].includes(options.only);
   if (wants('speed')) await measureCost(contenders, await measureSpeed(contenders, options), options);
   if (wants('floods')) await measureFloods(contenders);
-  if (wants('client')) await measureClient(options);
+  if (wants('client')) {
+    await measureLookUps(3 * options.rounds);
+    await measureScans(options);
+  }
   process.exit(0);
 } catch (error) {
   console.error(`bench: ${error.message}`);

@@ -46,14 +46,14 @@ t.test('the chain', needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dig', 
   const [host, root] = [await plugIn(t, ['fe80::a/64', 'fd53::a/64', '2001:db8::a/64']), await freshRoot()];
   for (const version of ['20.19', '20.20'])
     await online(`cp -a ${await nodeRelease(version)} ${root}/opt/${version}`);
-  const isRegistered = async ({ sh }) => {
+  const isRegistered = async ({ sh }, sources = ['hook']) => {
     let [ddns, journal] = [];
     const hasBoth = async () => {
       journal = (await sh('journalctl -n 20 -u dhcpcd')) + (await server.sh("journalctl -n 20 -u 'kea*'"));
       ({ ddns } = JSON.parse(await sh('nodeinfo status --json')));
       return (
         ddns.state === 'registered' &&
-        ddns.duidSource === 'hook' &&
+        sources.includes(ddns.duidSource) &&
         dig('AAAA').join() === '2001:db8::100,2001:db8::a'
       );
     };
@@ -83,6 +83,9 @@ t.test('the chain', needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dig', 
   const machine = await bootMachine(t, host, root);
   const { sh, run, asNobody } = machine;
   await t.test('a reboot, and a restart of the daemon alone', async (t) => {
+    // dhcpcd may run no hook for a lease that it only confirms.
+    t.equal((await isRegistered(machine, ['hook', 'dhcpcd'])).duid, await sh('cat /var/lib/dhcpcd/duid'));
+    await sh('dhcpcd --renew');
     await isRegistered(machine);
     await sh('systemctl restart nodeinfod');
     t.equal((await isRegistered(machine)).lastError, null);

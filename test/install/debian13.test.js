@@ -91,6 +91,18 @@ t.test('among other hosts', NEEDS, async (t) => {
     await t.resolves(until(async () => /^alpha \(LLMNR\)/m.test(await scan()), 'the name', 30_000));
     t.match(await here.nodeinfo('resolve', '--all', 'alpha'), { stdout: /192\.0\.2\.1/, stderr: /LLMNR/ });
   });
+  await t.test(
+    'and so it does behind a firewall that lets in only what belongs to a connection',
+    async (t) => {
+      const laptop = await add('laptop', 9);
+      laptop.sh(
+        'nft -f -',
+        'table inet f { chain i { type filter hook input priority 0; policy drop; ct state established accept; meta l4proto ipv6-icmp accept; }; }',
+      );
+      t.match((await laptop.nodeinfo('scan', '--all')).stdout, /^alpha \(LLMNR\)/m);
+      t.match(await laptop.nodeinfo('resolve', '--all', 'alpha'), { stdout: /192\.0\.2\.1/ });
+    },
+  );
   await sh(INSTALL);
   await (await add('nas', 2)).start();
 
@@ -106,9 +118,24 @@ t.test('among other hosts', NEEDS, async (t) => {
     t.ok((await exposure('nodeinfo-watch')) <= 2, `${await exposure('nodeinfo-watch')}`);
   });
 
+  await t.test("the manual's recipe keeps a block in /etc/hosts, through an editor's save", async (t) => {
+    await sh("echo '127.0.0.1 localhost' >/etc/hosts");
+    await sh(commandIn('client.md', 'merge'));
+    const hasLine = (pattern) => until(() => sh(`grep -E '${pattern}' /etc/hosts`), pattern, 60_000);
+    await hasLine('^192.0.2.2 nas-[0-9a-f]{6}.lan$');
+    t.match(await sh('getent hosts nas.lan'), /^192\.0\.2\.2 /);
+    await sh("sed -i '1a 10.0.0.1 nas.lan' /etc/hosts");
+    await until(() => sh("! grep '^192.0.2.2 nas.lan' /etc/hosts && echo gone"), 'the name to go', 90_000);
+    await sh(commandIn('client.md', 'unmerge'));
+    t.equal(
+      await sh('cat /etc/hosts; stat -c %U:%a /etc/hosts'),
+      '127.0.0.1 localhost\n10.0.0.1 nas.lan\nroot:644',
+    );
+  });
+
   await t.test('an ordinary user makes 32 ssh connections at once', async (t) => {
     await sh(`useradd -m -p '*' ann; su ann -c "ssh-keygen -q -t ed25519 -N '' -f ~/.ssh/id_ed25519; cp ~/.ssh/*.pub ~/.ssh/authorized_keys"
-      printf 'Host *.link\\n ProxyCommand nodeinfo connect %%h %%p\\n StrictHostKeyChecking no\\n LogLevel error\\n' >/etc/ssh/ssh_config.d/link.conf
+      printf 'Host *.link\\n ProxyCommand nodeinfo connect --strict %%h %%p\\n StrictHostKeyChecking no\\n LogLevel error\\n' >/etc/ssh/ssh_config.d/link.conf
       printf 'MaxStartups 100\\nUsePAM no\\n' >/etc/ssh/sshd_config.d/many.conf; systemctl restart ssh`);
     const output = await sh("su ann -c 'for i in $(seq 32); do ssh -n alpha.link echo in & done; wait' 2>&1");
     t.equal(output, Array(32).fill('in').join('\n'));

@@ -118,3 +118,12 @@ export const dhcpRoot = () =>
       --include=systemd,systemd-sysv,dbus,nodejs,iproute2,dhcpcd,bind9,kea-dhcp6-server,kea-dhcp-ddns-server
     rm -f etc/systemd/system/multi-user.target.wants/{dhcpcd,named,kea}*`,
   );
+
+/** Debian 13 with the firewalls and a DHCP client, none of which is enabled. */
+export const firewallRoot = () =>
+  once(
+    'trixie-firewalls',
+    `mmdebstrap --quiet --variant=minbase trixie . \\
+      --include=systemd,systemd-sysv,dbus,nodejs,iproute2,procps,dhcpcd,nftables,iptables,ufw,firewalld
+    rm -f etc/systemd/system/multi-user.target.wants/{dhcpcd,firewalld,ufw}.service`,
+  );

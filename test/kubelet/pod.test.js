@@ -66,7 +66,7 @@ const scriptFor = (kubelet) => `export PATH=/usr/bin:/usr/sbin HOME=/run
   ${kubelet} --config ${WORK}/kubelet.json >/run/kubelet.log 2>&1 &
   readiness() { curl -s http://127.0.0.1:10255/pods | grep -o '"type":"Ready","status":"[A-Za-z]*"'; }
   await 'readiness | grep True'
-  echo "SCAN $(ip netns exec lan ${NODEINFO.join(' ')} scan -t 5 --format csv | tail -n 1)"
+  echo "SCAN $(ip netns exec lan ${NODEINFO.join(' ')} scan -t 5 --format csv 2>/dev/null | tail -n 1)"
   echo "RESOLVE $(ip netns exec lan ${NODEINFO.join(' ')} resolve -4 -t 5 node1 | xargs)"
   grep -hE '^(Uid|CapPrm|Seccomp):' /proc/$(pgrep -f 'bin/nodeinfod --config')/task/*/status | sort -u
   cat /var/log/pods/*/nodeinfod/*.log

@@ -35,6 +35,8 @@ const TOOLS = {
     'avahi-daemon': 'avahi-daemon',
     nmbd: 'samba',
     keepalived: 'keepalived',
+    zeroconf: 'python3-zeroconf',
+    jq: 'jq',
   },
   kernel: {
     'qemu-system-x86_64': 'qemu-system-x86',
@@ -42,6 +44,11 @@ const TOOLS = {
     cpio: 'cpio',
     depmod: 'kmod',
     wg: 'wireguard-tools',
+  },
+  bench: {
+    nmap: 'nmap',
+    'arp-scan': 'arp-scan',
+    'avahi-browse': 'avahi-utils',
   },
   kubelet: {
     containerd: 'containerd',
@@ -71,13 +78,15 @@ const TOOLS = {
     fish: 'fish',
     podman: 'podman',
     runc: 'runc',
+    ansible: 'ansible-core',
     man: 'man-db',
     git: 'git',
     'g++': 'g++',
   },
 };
 
-const isInstalled = (tool) => PATH.split(':').some((folder) => existsSync(`${folder}/${tool}`));
+const FOLDERS = [...PATH.split(':'), '/usr/lib/python3/dist-packages'];
+const isInstalled = (tool) => FOLDERS.some((folder) => existsSync(`${folder}/${tool}`));
 const entriesFor = (folders) => folders.flatMap((folder) => Object.entries(TOOLS[folder] ?? {}));
 const packagesOf = (entries) => [...new Set(entries.map(([, name]) => name))];
 

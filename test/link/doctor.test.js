@@ -33,7 +33,7 @@ t.test('a healthy host, its status and a reload', async (t) => {
   t.match(JSON.parse((await host.nodeinfo('status', '--json')).stdout), { pid: daemon.pid });
   t.match(
     await failures('setpriv', '--bounding-set=-net_raw'),
-    /^capability: .*sudo.*\nusers: sudo nodeinfo service install$/,
+    /^capability: .*sudo.*\nusers: .*\nnodeinfo service install$/,
   );
 
   host.write('settings', 'NODEINFO_PRIVACY=none');
@@ -74,7 +74,7 @@ t.test('for an ordinary user', needs('root'), async (t) => {
   for (const line of [
     /ok +capability +this user asks through the query service/,
     /skipped +daemon +cannot tell without sudo/,
-    /ok +query +this host answers on e0, e1/,
+    /skipped +query +this host answers its own query on e0, e1, but cannot tell without sudo/,
     /ok +users /,
   ])
     t.match(stdout, line);
@@ -91,10 +91,10 @@ t.test('a firewall, no name and no IPv6', needs('nft'), async (t) => {
   );
   t.match(
     (await host.nodeinfo('doctor')).stdout,
-    /never arrived, so there was no answer on e1\n +Cure: let ICMPv6 types 139 and 140 through.*nftables.*\n +nft insert rule ip6 f i /,
+    /never arrived, so there was no answer on e1\n +Cure: let the packets for answering through.*nftables.*\n.* nft insert rule ip6 f i /,
   );
   const blind = await host.run(['setpriv', '--bounding-set=-net_admin', ...NODEINFO, 'doctor']);
-  t.match(blind.stdout, /never arrived.*cannot tell why/, 'rules that it cannot read are not guessed at');
+  t.match(blind.stdout, /never arrived.*\n.*cannot tell why/, 'rules that it cannot read are not guessed at');
   for (const [hook, rule, message] of [
     ['output', 'icmpv6 type 140 drop', /arrived, but the reply could not leave/],
     [
@@ -112,7 +112,7 @@ t.test('a firewall, no name and no IPv6', needs('nft'), async (t) => {
   }
   host.rename('localhost');
   await until(async () => (await host.status()).names.length === 0, 'the name to go');
-  t.match(await failures(), /name: hostnamectl/);
+  t.match(await failures(), /name: .*hostnamectl/);
   host.sh('sysctl -qw net.ipv6.conf.all.disable_ipv6=1');
-  t.match(await failures(), /ipv6: sysctl/);
+  t.match(await failures(), /ipv6: .*\nsysctl/);
 });

@@ -1,7 +1,8 @@
-// The manual's firewall rules, on the asking host and on the answering one.
+// Real firewalls and the manual's rules, on the asking host and on the answering one.
 import { Host, addBridge } from '../lab/host.js';
 import t from 'tap';
 import { commandIn, readProjectFile } from '../fixtures/docs.js';
+import { startZeroconf } from '../lab/name-servers.js';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
 
@@ -36,16 +37,6 @@ const RULE_SET = `table inet filter {
 const load = (host, input, output) =>
   host.sh('nft flush ruleset; nft -f -', RULE_SET.replace('INPUT', input).replace('OUTPUT', output));
 
-/** The commands that doctor prints on this host. */
-async function linesOfDoctor(host, firewall) {
-  const { cure } = JSON.parse((await host.nodeinfo('doctor', '--json')).stdout).find(
-    ({ check }) => check === 'query',
-  );
-  const [sentence, ...lines] = cure.split('\n');
-  if (!sentence.includes(`which is ${firewall}.`)) throw new Error(`doctor says: ${cure}`);
-  return lines.join('\n');
-}
-
 t.test('nftables', needs('nft'), async (t) => {
   const { hosts, isAnswered } = await twoHosts(t);
   const blocks = [...readProjectFile('docs/operations.md').matchAll(/```nft\n([^`]*)```/g)].map(
@@ -62,45 +53,65 @@ t.test('nftables', needs('nft'), async (t) => {
     t.notOk(await isAnswered(), `not without the rule for ${needed}`);
     load(host, ...blocks);
   }
-  load(hosts[1], '', '');
-  hosts[1].sh(await linesOfDoctor(hosts[1], 'nftables'));
-  t.ok(await isAnswered(), "doctor's lines work too");
 });
 
-t.test('ip6tables', needs('root', 'ip6tables'), async (t) => {
-  const { hosts, isAnswered } = await twoHosts(t);
-  hosts[1].sh('ip6tables -A INPUT -p icmpv6 --icmpv6-type 139 -j DROP');
-  t.notOk(await isAnswered());
-  hosts[1].sh(await linesOfDoctor(hosts[1], 'ip6tables'));
-  t.ok(await isAnswered());
-});
-
-t.test('ufw', needs('root', 'ufw'), async (t) => {
-  const { hosts, isAnswered } = await twoHosts(t);
-  for (const host of hosts)
-    host.sh("sed -i 's/^IPT_SYSCTL=.*/IPT_SYSCTL=/' /etc/default/ufw; ufw logging off; ufw --force enable");
-  t.notOk(await isAnswered());
-  t.equal(
-    await linesOfDoctor(hosts[1], 'ufw'),
-    commandIn('operations.md', 'ufw'),
-    'doctor prints the same lines',
+const startFirewalld = async (host) => {
+  host.sh('mkdir /run/dbus; mount -t tmpfs tmpfs /var/log');
+  await host.spawn(['dbus-daemon', '--system', '--nofork', '--print-address']).saw(/unix:/);
+  const firewalld = host.spawn(['firewalld', '--nofork', '--log-target', 'console']);
+  await until(
+    () => host.sh('firewall-cmd --state'),
+    () => firewalld.output,
   );
-  for (const host of hosts) host.sh(commandIn('operations.md', 'ufw'));
-  t.ok(await isAnswered());
-});
+};
+const startUfw = (host) =>
+  host.sh("sed -i 's/^IPT_SYSCTL=.*/IPT_SYSCTL=/' /etc/default/ufw; ufw logging off; ufw --force enable");
 
-t.test('firewalld', needs('root', 'firewalld', 'dbus-daemon'), async (t) => {
-  const { hosts, isAnswered } = await twoHosts(t);
-  for (const host of hosts) {
-    host.sh('mkdir /run/dbus; mount -t tmpfs tmpfs /var/log');
-    await host.spawn(['dbus-daemon', '--system', '--nofork', '--print-address']).saw(/unix:/);
-    const firewalld = host.spawn(['firewalld', '--nofork', '--log-target', 'console']);
-    await until(
-      () => host.sh('firewall-cmd --state'),
-      () => firewalld.output,
-    );
-  }
-  t.notOk(await isAnswered());
-  for (const host of hosts) host.sh(commandIn('operations.md', 'firewalld'));
-  t.ok(await isAnswered());
-});
+for (const [firewall, start] of [
+  ['ufw', startUfw],
+  ['firewalld', startFirewalld],
+]) {
+  t.test(
+    `behind ${firewall}, a scan says what may be hidden, and doctor's cure shows it`,
+    needs('root', firewall, 'dbus-daemon', 'zeroconf', 'nft'),
+    async (t) => {
+      const {
+        hosts: [asker],
+        isAnswered,
+      } = await twoHosts(t);
+      const plug = await Host.create(t, 'plug');
+      plug.plugInto('br0', 'eth0', ['fe80::3/64', '192.0.2.3/24']);
+      asker.sh('ip address add 192.0.2.1/24 dev eth0');
+      await Promise.all([start(asker), startZeroconf(plug, 'plug', '192.0.2.3')]);
+      t.notOk(await isAnswered());
+      t.match((await asker.nodeinfo('scan', '--all')).stderr, /firewall may be hiding.*nodeinfo doctor/);
+      const { cure } = JSON.parse((await asker.nodeinfo('doctor', '--json')).stdout).find(
+        ({ check }) => check === 'asking',
+      );
+      // These hosts have no systemd. test/install runs every cure whole.
+      asker.sh(
+        cure
+          .split('\n')
+          .slice(1)
+          .filter((line) => !line.startsWith('systemctl'))
+          .join('\n'),
+      );
+      t.ok(await isAnswered());
+      t.match(await asker.nodeinfo('scan', '--all'), { stdout: /^alpha [^]*^plug \(mDNS\)/m, stderr: /^$/ });
+      t.match(await asker.nodeinfo('resolve', '--all', 'plug'), { stdout: '192.0.2.3' });
+    },
+  );
+}
+
+t.test(
+  "the manual's rule lets a host in firewalld's zone drop answer",
+  needs('root', 'firewalld', 'dbus-daemon'),
+  async (t) => {
+    const { hosts, isAnswered } = await twoHosts(t);
+    await startFirewalld(hosts[1]);
+    hosts[1].sh('firewall-cmd --set-default-zone=drop');
+    t.notOk(await isAnswered());
+    hosts[1].sh(commandIn('operations.md', 'firewalld-zone'));
+    t.ok(await isAnswered());
+  },
+);

@@ -9,7 +9,7 @@ const STYLES = { ok: 'green', failed: 'red', skipped: 'yellow' } as const;
 
 async function run(flags: ControlFlags): Promise<void> {
   requireLinux();
-  const { examine } = await import('./doctor-checks.js');
+  const { examine } = await import('./doctor/examine.js');
   const findings = await examine(flags);
   if (findings.some(({ result }) => result === 'failed')) process.exitCode = Exit.noAnswer;
   if (flags.json) return printJson(findings);
@@ -28,6 +28,6 @@ async function run(flags: ControlFlags): Promise<void> {
 }
 
 export function addCommands(program: Command): void {
-  const summary = 'find out why this host does not answer';
+  const summary = 'find out why this host does not answer, or gets no answers';
   addSocketOption(addCommand(program, 'doctor', summary, 'sudo nodeinfo doctor')).action(run);
 }

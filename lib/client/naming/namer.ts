@@ -114,26 +114,36 @@ export class Namer {
     return this.#reverseOf(place).isResolved;
   }
 
-  /** One question for the name of an address. With `toGroup`, mDNS asks the group too. */
-  askName(place: Place, protocol: Protocol, toGroup = false): void {
+  /** One question for the name of an address. On a retry, each protocol asks both the host and its group. */
+  askName(place: Place, protocol: Protocol, isRetry: boolean): void {
     const [reverse, { link, address }] = [this.#reverseOf(place), place];
     const { id, name } = reverse;
-    if (protocol === 'mdns') this.askMdns(link, name, Type.ptr, [address], toGroup);
+    if (protocol === 'mdns') this.askMdns(link, name, Type.ptr, [address], isRetry);
     else if (protocol === 'dns') this.#askResolver(reverse);
-    // systemd-resolved ignores LLMNR over unicast UDP.
     else if (protocol === 'llmnr')
-      this.#queue(encodeQuestion(id, name, Type.ptr), {
+      this.askLlmnr(
         link,
-        address: GROUPS.llmnr[isIpv6(address) ? 0 : 1],
-        port: Port.llmnr,
-      });
+        name,
+        Type.ptr,
+        isRetry ? [address] : [],
+        [GROUPS.llmnr[isIpv6(address) ? 0 : 1]],
+        id,
+      );
     else if (!isIpv6(address))
       this.#queue(encodeNodeStatusRequest(id), { link, address, port: Port.netbios });
   }
 
-  askLlmnr(link: string, name: string, type: number): void {
-    for (const address of GROUPS.llmnr)
-      this.#queue(encodeQuestion(this.#id, name, type), { link, address, port: Port.llmnr });
+  /** systemd-resolved ignores a question to its own address, but that makes a firewall let in its reply to the group's. */
+  askLlmnr(
+    link: string,
+    name: string,
+    type: number,
+    hosts: readonly string[] = [],
+    groups: readonly string[] = GROUPS.llmnr,
+    id = this.#id,
+  ): void {
+    for (const address of [...hosts, ...groups])
+      this.#queue(encodeQuestion(id, name, type), { link, address, port: Port.llmnr });
   }
 
   /**

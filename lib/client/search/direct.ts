@@ -157,4 +157,4 @@ export const FIREWALL_WARNING =
   'run: sudo nodeinfo doctor';
 export const PING_FIREWALL_WARNING =
   'neighbours are there, but none of their replies to a ping to all nodes came in, so a firewall may be hiding others ' +
-  'and their names; for rules that let in those replies, and those of mDNS, LLMNR and NetBIOS, run: sudo nodeinfo doctor';
+  'and their names; for rules that let in those replies and mDNS, run: sudo nodeinfo doctor';

@@ -1,21 +1,24 @@
+// Which checks each fault shows in. test/install/doctor.test.js has the faults on a real host, with their cures.
+import { utimesSync } from 'node:fs';
+import { connect, Socket } from 'node:net';
 import t from 'tap';
 import { NodeinfoError } from '../../../../dist/lib/base/error.js';
 import { groupsOf } from '../../../../dist/lib/wire/ni/groups.js';
 import { DEFAULT_POLICY } from '../../../../dist/lib/responder/policy.js';
 import { ipText } from '../../../fixtures/bytes.js';
-import { OWN_STATE } from '../../../fixtures/paper-network.js';
+import { OWN_STATE, echoFrom } from '../../../fixtures/paper-network.js';
 import { files } from '../../../fixtures/stand-ins/files.js';
 import { kernel } from '../../../fixtures/stand-ins/kernel.js';
 import { hostNamed } from '../../../fixtures/stand-ins/neighbours.js';
 import { daemonStatus, interfaceStatus } from '../../../fixtures/stand-ins/status.js';
-import { keepSnapshots, load, substitute, systemError } from '../../../fixtures/stand-ins/substitute.js';
-import { check, daemonSaying, nodeinfo, terminal } from '../../../fixtures/stand-ins/terminal.js';
+import { load, setDuring, substitute, systemError } from '../../../fixtures/stand-ins/substitute.js';
+import { daemonSaying, nodeinfo, terminal } from '../../../fixtures/stand-ins/terminal.js';
 import { E0, entry } from '../../../fixtures/world.js';
-import { connect, Socket } from 'node:net';
 
-keepSnapshots(t);
-let [status, programs, socketFault, serviceFault] = [];
+setDuring(t, process, { geteuid: () => (kernel.faults.raw ? 1000 : 0) });
+let [status, programs, socketFault, serviceFault, arpReplies] = [];
 substitute({
+  'lib/linux/arp.js': { findHolders: async () => arpReplies },
   'node:child_process': {
     spawnSync(program, words, { env, encoding }) {
       const stdout = programs[[program, ...words].join(' ')];
@@ -46,157 +49,348 @@ substitute({
 });
 await daemonSaying(t, () => status);
 const self = (options) => hostNamed('beta', 'b', { addresses: [entry(E0, 'fe80::b')], ...options });
-const SHOW = 'systemctl show --property=LoadState,ActiveState,Result,ExecMainStatus';
+const SHOW =
+  'systemctl show --property=LoadState,ActiveState,Result,ExecMainStatus,UnitFileState,Environment';
 const withLinks = (change) =>
   (kernel.state = { ...OWN_STATE, links: OWN_STATE.links.map((link) => ({ ...link, ...change(link) })) });
 
+const SETTINGS = '/etc/default/nodeinfod';
+const KEY = '/etc/credstore/nodeinfod-ddns.key';
+
 /** A host on which all is well. */
 function reset() {
-  [status, programs, socketFault, serviceFault] = [daemonStatus(), {}, undefined, undefined];
-  kernel.reset({ nodes: [self(), hostNamed('nas', 11)] });
+  [status, programs, socketFault, serviceFault, arpReplies] = [daemonStatus(), {}, undefined, undefined, []];
+  kernel.reset({ nodes: [self(), hostNamed('nas', 11), echoFrom('fe80::11')] });
   kernel.groups.set(1, new Set(groupsOf('beta').map((group) => `${E0} ${ipText(group)}`)));
+  for (const folder of ['etc', 'run', 'proc'].filter((name) => files.list('/').includes(name)))
+    files.remove(`/${folder}`);
+  files.forbidden.clear();
   files.write('/run/nodeinfo-query.sock', '');
+  files.write(SETTINGS, 'NODEINFO_INTERFACES=e0\n');
 }
 
-t.test('all is well', async (t) => {
+t.test('all is well, and a command is printed so that it can be pasted', async (t) => {
   reset();
-  await check(t, 'doctor', { status: 0, stdout: /^(ok .*\n){9}$/ });
-  const probe = kernel.sent.find(({ message }) => message[0] === 140);
-  t.match(probe, { to: /^fe80::(\w+:){3}/, link: 'e0' }, 'a reply is tried on the link');
+  t.match(await nodeinfo('doctor'), { status: 0, stdout: /^(ok .*\n){12}$/ });
+  t.match(
+    kernel.sent.find(({ message }) => message[0] === 140),
+    { to: /^fe80::(\w+:){3}/, link: 'e0' },
+    'a reply is tried on the link',
+  );
   t.equal(kernel.sockets.size, 0);
   kernel.sendFault = ({ message }) => (message[0] === 140 ? 'EPERM' : undefined);
-  programs['ip6tables-save'] = '-A ufw6-before-input -j x';
-  kernel.nodes.pop();
+  programs['ufw status'] = 'Status: active';
+  files.write('/etc/default/ufw', 'IPV6=yes');
+  kernel.nodes.splice(1);
   terminal.reset({ width: 70 });
-  await check(t, 'doctor', { status: 1, stdout: /^ {2}sed -i .*before6\.rules$/m });
+  t.match(await nodeinfo('doctor'), { status: 1, stdout: /^ {2}rule=.*before6\.rules$/m });
   terminal.reset({ descriptors: [1] });
   t.match((await nodeinfo('doctor')).stdout, /32mok[^]*31mfailed[^]*33mskipped/);
   terminal.reset();
 });
 
 const policy = (options) => () => (status.policy = { ...DEFAULT_POLICY, ...options });
-const unit = (text) => () => {
-  socketFault = 'ENOENT';
-  programs[`${SHOW} nodeinfod.service`] = text.replaceAll(' ', '\n');
-};
+const unitIs = (text) => () => (programs[`${SHOW} nodeinfod.service`] = text.replaceAll(' ', '\n'));
+const stopped = (text) => () => unitIs(text)((socketFault = 'ENOENT'));
 const noQuerySocket = (state) => () => {
   files.remove('/run');
   programs[`${SHOW} nodeinfo-query.socket`] = `LoadState=${state}`;
 };
-const unprivileged = () => (kernel.faults.raw = 'EPERM');
-const notAdmitted = () => (socketFault = 'EACCES');
+const user = () => ([kernel.faults.raw, socketFault] = ['EPERM', 'EACCES']);
 const silent = () => kernel.nodes.shift();
+const write = (path, text, mode) => () => files.write(path, text, mode);
+const forbid = (path) => () => files.forbidden.add(path);
+const withAddress = (text, traits) => () =>
+  (kernel.state = { ...OWN_STATE, addresses: [...OWN_STATE.addresses, entry(E0, text, traits)] });
 /** The daemon counts each query in this way, and no reply comes. */
 const counting = (outcome) => () => {
   status.packets[outcome] = { old: 5, why: 0 };
   kernel.nodes[0] = () => (status.packets[outcome].why++, []);
 };
 const dns = (state, lastError) => () => (status.ddns = { state, name: 'beta.example', lastError });
-const NFT = {
-  chain: { family: 'ip6', table: 't', name: 'c', type: 'filter', hook: 'input', policy: 'drop' },
+const keyAt = (path) => write(SETTINGS, `NODEINFO_DDNS_SERVER=::1\nNODEINFO_DDNS_KEY_FILE=${path}\n`);
+const GOOD_KEY = `hmac-sha256:host:${'A'.repeat(44)}`;
+const hookOf = (client) => () => {
+  dns('registered')();
+  files.write(
+    client === 'dhcpcd' ? '/etc/dhcpcd.exit-hook' : '/etc/dhcp/dhclient-enter-hooks.d/nodeinfod',
+    'nodeinfo dhcp-hook',
+  );
+  files.write('/proc/7/comm', `${client}\n`);
+};
+const leased = withAddress('2001:db8::100', { prefixLength: 128, validSeconds: 3600 });
+const spooled = (ageSeconds) => () =>
+  utimesSync(files.real(files.write('/run/nodeinfod-dhcp/a.json', '')), 0, Date.now() / 1000 - ageSeconds);
+const hidesGroups = (isHidden) => () => {
+  kernel.neighbours = [['fe80::11', '02:00:00:00:00:11']];
+  kernel.nodes = kernel.nodes.map(
+    (node, index) => (query) =>
+      index > 0 && query.to.startsWith('ff') && isHidden(query) ? [] : node(query),
+  );
 };
 
-/** What is wrong, the checks that fail because of it, and how it is brought about. */
+/** What is wrong, the checks that fail because of it, what is then said, and how it is brought about. */
 const CASES = [
-  ['IPv6 is off', 'ipv6 query', () => withLinks(({ loopback }) => ({ ipv6: loopback }))],
-  ['all links are down', 'ipv6 query', () => withLinks(({ loopback }) => ({ up: loopback, ipv6: loopback }))],
-  ['lo is down', '', () => withLinks(({ loopback }) => ({ up: !loopback })), silent],
-  ['the link has no multicast', '', () => withLinks(() => ({ multicast: false }))],
-  ['the query socket is stopped', '', noQuerySocket('loaded')],
-  ['an ordinary user', '', unprivileged, notAdmitted],
-  ['an ordinary user, and no answer', '', unprivileged, notAdmitted, silent],
-  ["the daemon's own user", '', unprivileged],
-  ['an ordinary user, and a masked socket', 'capability users', unprivileged, noQuerySocket('masked')],
-  ['an ordinary user, and no socket', 'capability users', unprivileged, noQuerySocket('not-found')],
-  ['a broken query service', 'users', () => (serviceFault = new Error('it is broken'))],
+  [
+    'IPv6 is off',
+    'ipv6',
+    /switched off on e0[^]*e0\/disable_ipv6=0/,
+    () => withLinks(({ loopback }) => ({ ipv6: loopback })),
+    write('/proc/sys/net/ipv6/conf/e0/mtu', ''),
+  ],
+  ['a small MTU', 'ipv6', /MTU of 1280/, () => withLinks(({ loopback }) => ({ ipv6: loopback }))],
+  [
+    'all links are down',
+    'ipv6',
+    /ip link set dev e0 up/,
+    () => withLinks(({ loopback }) => ({ up: loopback })),
+  ],
+  [
+    'no carrier',
+    'ipv6',
+    /no carrier[^]*skipped query: needs a link/,
+    () => withLinks(({ loopback }) => ({ carrier: loopback })),
+  ],
+  ['no link-local address', 'ipv6', /addr_gen_mode/, () => (kernel.state = { ...OWN_STATE, addresses: [] })],
+  [
+    'no host network',
+    'ipv6',
+    /--network host/,
+    () => (kernel.state = { links: OWN_STATE.links.slice(0, 1), addresses: [] }),
+  ],
+  [
+    'a duplicate link-local address',
+    'ipv6',
+    /fe80::7 on e0 failed[^]*dadfailed/,
+    withAddress('fe80::7', { duplicate: true, tentative: true }),
+  ],
+  [
+    'a duplicate global address',
+    'ipv6',
+    /2001:db8::7 on e0 failed.*another address/,
+    withAddress('2001:db8::7', { duplicate: true, tentative: true }),
+  ],
+  [
+    'lo is down',
+    '',
+    /skipped query: cannot tell: lo/,
+    () => withLinks(({ loopback }) => ({ up: !loopback })),
+    silent,
+  ],
+  ['no multicast', '', /skipped query: .*without multicast/, policy({ multicast: 'none' })],
+  ['the query socket is stopped', '', /skipped users: .*is stopped/, noQuerySocket('loaded')],
+  ['a user', '', /skipped name: .*sudo[^]*skipped query: .*sudo[^]*skipped addresses: .*sudo/, user],
+  ['a user, and no answer', 'query', /no answer on e0 => .*sudo nodeinfo doctor/, user, silent],
+  ['a user, and a masked socket', 'capability users', /unmask/, user, noQuerySocket('masked')],
+  ['a user, and no socket', 'capability users', /service install/, user, noQuerySocket('not-found')],
+  ['a broken query service', 'users', /it is broken/, () => (serviceFault = new Error('it is broken'))],
   [
     'a refusing query service',
     'users',
+    /ask again/,
     () => (serviceFault = new NodeinfoError('SYSTEM', 'no', 'ask again')),
   ],
-  ['no IPv6 in the kernel', 'capability', () => (kernel.faults.raw = 'EAFNOSUPPORT')],
-  ['a masked unit', 'daemon', unit('LoadState=masked')],
-  ['no unit', 'daemon', unit('LoadState=not-found')],
-  ['a bad unit', 'daemon', unit('LoadState=error')],
-  ['a bad setting', 'daemon', unit('Result=exit-code ExecMainStatus=78')],
-  ['a crash', 'daemon', unit('Result=signal ExecMainStatus=9')],
-  ['another control socket', 'daemon', unit('ActiveState=active')],
-  ['no systemd', 'daemon', unit('')],
-  ['a broken control socket', 'daemon', unit('LoadState=masked'), () => (socketFault = 'EIO')],
-  ['no daemon and no name', 'daemon name', unit(''), () => (kernel.hostname = 'localhost')],
-  ['no name', 'name', () => (status.names = [])],
-  ['a failed reload', 'daemon', () => (status.reloadError = 'one\ntwo')],
-  ['a missing group', 'groups', () => kernel.forgotten.add(kernel.joined[0])],
+  ['no IPv6 in the kernel', 'capability', /ipv6\.disable/, () => (kernel.faults.raw = 'EAFNOSUPPORT')],
+  ['a masked unit', 'daemon', /unmask/, stopped('LoadState=masked')],
+  ['no unit', 'daemon', /service install/, stopped('LoadState=not-found')],
+  ['a bad unit', 'daemon', /systemctl status/, stopped('LoadState=error')],
+  ['a bad setting', 'daemon', /--check/, stopped('Result=exit-code ExecMainStatus=78')],
+  ['a crash', 'daemon', /signal, status 9/, stopped('Result=signal ExecMainStatus=9')],
+  ['a stopped unit', 'daemon', /is stopped/, stopped('LoadState=loaded')],
+  [
+    'only the client',
+    '',
+    /skipped daemon: .*only asks[^]*ok asking/,
+    stopped('LoadState=loaded UnitFileState=disabled'),
+  ],
+  ['another control socket', 'daemon', /--socket/, stopped('ActiveState=active')],
+  ['no systemd', 'daemon', /not running/, stopped('')],
+  ['a broken control socket', 'daemon', /EIO/, stopped('LoadState=masked'), () => (socketFault = 'EIO')],
+  ['no daemon and no name', 'daemon name', /hostnamectl/, stopped(''), () => (kernel.hostname = 'localhost')],
+  ['a failed reload', 'daemon', /one \| two/, () => (status.reloadError = 'one\ntwo')],
+  ['a missing group', 'groups', /restart the daemon/, () => kernel.forgotten.add(kernel.joined[0])],
   [
     'a missing group, with a reason',
     'groups',
+    /=> why/,
     () => kernel.groups.clear(),
-    () =>
-      (status.interfaces = [
-        interfaceStatus({ index: 3, served: false }),
-        interfaceStatus({ reason: 'why' }),
-      ]),
+    () => (status.interfaces = [interfaceStatus({ reason: 'why' })]),
   ],
   [
-    'no multicast',
+    'only NOOP',
     '',
-    policy({ multicast: 'none' }),
-    () => (kernel.sendFault = ({ message }) => (message[0] === 140 ? 'EPERM' : undefined)),
+    /ok query/,
+    policy({ qtypes: ['noop'] }),
+    () => (kernel.nodes[0] = self({ qtypes: ['noop'] })),
   ],
-  ['only NOOP', '', policy({ qtypes: ['noop'] }), () => (kernel.nodes[0] = self({ qtypes: ['noop'] }))],
-  ['no served link', 'query', () => (status.interfaces[0].served = false)],
-  ['a refusal', 'query', () => (kernel.nodes[0] = self({ allowFrom: ['loopback'] }))],
-  ['a lost query', 'query', silent],
-  ['ip6tables', 'query', silent, () => (programs['ip6tables-save'] = ':INPUT DROP')],
+  ['no served link', 'query', /NODEINFO_INTERFACES/, () => (status.interfaces[0].served = false)],
+  ['a refusal', 'query', /NODEINFO_ALLOW_FROM/, () => (kernel.nodes[0] = self({ allowFrom: ['loopback'] }))],
+  ['a lost query', 'query', /never arrived.*tcpdump/, silent],
+  ['counted as failed', 'query', /could not leave/, counting('failed')],
+  ['counted as answered', 'query', /not let back in/, counting('answered')],
+  ['counted as dropped', 'query', /dropped it \(why\)/, counting('dropped')],
   [
-    'nftables',
-    'query',
-    silent,
-    () => (programs['nft --json --terse list ruleset'] = JSON.stringify({ nftables: [NFT] })),
+    'nothing can leave',
+    'query asking',
+    /answering and asking .*firewalld[^]*--zone=work[^]*=> the same as for the check query/,
+    () => (kernel.sendFault = () => 'EPERM'),
+    () =>
+      (programs = {
+        'firewall-cmd --get-default-zone': 'work',
+        'firewall-cmd --info-zone=work': 'work\n target: DROP',
+      }),
   ],
-  ...['failed', 'answered', 'refused', 'dropped', 'limited'].map((how) => [
-    `counted as ${how}`,
-    'query',
-    counting(how),
-  ]),
   [
     'replies to a group are not let in',
     'asking',
-    () => (kernel.neighbours = [['fe80::11', '02:00:00:00:00:11']]),
-    (nas = kernel.nodes[1]) => (kernel.nodes[1] = (query) => (query.to.startsWith('ff') ? [] : nas(query))),
+    /asked directly[^]*skipped namesakes/,
+    hidesGroups(() => true),
   ],
-  ['bad proxy lines', 'settings', () => (status.proxyProblems = ['one', 'two'])],
-  ['warnings', '', () => (status.warnings = ['one', 'two'])],
+  [
+    'replies to a ping are not let in',
+    'asking',
+    /replies to a ping/,
+    hidesGroups(({ message }) => message[0] === 128),
+  ],
+  ['nobody else', '', /skipped asking[^]*skipped namesakes/, () => kernel.nodes.splice(1)],
+  ['no other responder', '', /skipped asking: no other host answers Node/, () => kernel.nodes.splice(1, 1)],
+  [
+    'a namesake',
+    'namesakes',
+    /beta-000012 \(fe80::12%e0\)[^]*set-hostname beta-00000b$/m,
+    () => kernel.nodes.push(hostNamed('beta.example', 12)),
+  ],
+  [
+    'a namesake by a setting',
+    'namesakes',
+    /NODEINFO_NAMES on one/,
+    () => kernel.nodes.push(hostNamed('beta', 12)),
+    write(SETTINGS, 'NODEINFO_NAMES=beta'),
+  ],
+  [
+    'a responder with our address',
+    'addresses',
+    /192\.0\.2\.11 is also the address of nas-000011/,
+    withAddress('192.0.2.11'),
+  ],
+  [
+    'another host with our address',
+    'addresses',
+    /hardware address 02:07/,
+    () => (arpReplies = [{ address: '192.0.2.9', mac: '02:07' }]),
+  ],
+  [
+    'our own second cable',
+    '',
+    /ok addresses/,
+    () => (arpReplies = [{ address: '192.0.2.9', mac: OWN_STATE.links[1].mac }]),
+  ],
+  ['a new typo', 'next-start', /NODEINFO_TLL/, write(SETTINGS, 'NODEINFO_TLL=1')],
+  [
+    'a typo in another file',
+    'next-start',
+    /other line 1/,
+    write('/etc/other', 'x'),
+    () => (status.settingsFile = '/etc/other'),
+  ],
+  ['a typo in a drop-in', 'next-start', /NODEINFO_TTL/, unitIs('Environment=NODEINFO_TTL=soon')],
+  ['no settings file', '', /none is needed/, () => files.remove(SETTINGS)],
+  ['a closed settings file', '', /skipped next-start: .*sudo/, forbid(SETTINGS)],
+  ['no proxy file', 'next-start', /PROXY_FILE/, write(SETTINGS, 'NODEINFO_PROXY_FILE=/etc/p')],
+  [
+    'a closed proxy file',
+    '',
+    /skipped next-start: .*sudo/,
+    write(SETTINGS, 'NODEINFO_PROXY_FILE=/etc/p'),
+    write('/etc/p', ''),
+    forbid('/etc/p'),
+  ],
+  ['a bad key', 'next-start', /will fail/, keyAt(KEY), write(KEY, 'x')],
+  ['a closed key', '', /skipped next-start: .*sudo/, keyAt(KEY), write(KEY, 'x'), forbid(KEY)],
+  [
+    'a key that the unit passes on',
+    '',
+    /ok next-start/,
+    keyAt(KEY),
+    write(KEY, GOOD_KEY, 0o600),
+    unitIs('LoadState=loaded'),
+  ],
+  [
+    'a key that it does not',
+    'next-start',
+    /may not read/,
+    keyAt('/etc/k'),
+    write('/etc/k', GOOD_KEY, 0o600),
+    unitIs('LoadState=loaded'),
+  ],
+  [
+    'a new key',
+    'next-start',
+    /old key/,
+    keyAt(KEY),
+    write(KEY, GOOD_KEY),
+    () => (status.ddnsKey = { file: KEY, digest: 'old' }),
+  ],
+  [
+    'a disabled unit that runs',
+    'next-start',
+    /systemctl enable/,
+    unitIs('ActiveState=active UnitFileState=disabled'),
+  ],
+  ['bad proxy lines', 'settings', /one \| two/, () => (status.proxyProblems = ['one', 'two'])],
+  ['warnings', '', /ok settings: one \| two/, () => (status.warnings = ['one', 'two'])],
   [
     'a daemon of 0.1.0',
     '',
+    /ok settings/,
     () => Object.assign(status, { warnings: undefined, proxyProblems: undefined, shedding: undefined }),
   ],
-  ['a flood', 'flood', () => (status.shedding.active = true)],
-  ['DNS has recovered', '', dns('registered', { message: 'old' })],
-  ['a DNS conflict', 'dns', dns('conflict', { message: 'taken; rename', problem: 'taken', cure: 'rename' })],
-  ['a DNS failure of 0.2.0', 'dns', dns('failing', { message: 'refused' })],
+  ['a flood', 'flood', /tcpdump/, () => (status.shedding.active = true)],
+  ['DNS has recovered', '', /ok dns/, dns('registered', { message: 'old' })],
+  ['DNS has not begun', '', /skipped dns/, dns('starting')],
+  [
+    'a DNS conflict',
+    'dns',
+    /taken => rename/,
+    dns('conflict', { message: 'taken; rename', problem: 'taken', cure: 'rename' }),
+  ],
+  ['a DNS failure of 0.2.0', 'dns', /refused => see the log/, dns('failing', { message: 'refused' })],
+  ['a hook, and no lease', '', /skipped hook/, hookOf('dhcpcd')],
+  ['a hook that has never run', 'hook', /dhcpcd --renew/, hookOf('dhcpcd'), leased],
+  [
+    'a hook that does not reach the daemon',
+    'hook',
+    /restarting dhclient/,
+    hookOf('dhclient'),
+    leased,
+    spooled(5),
+  ],
+  ['a hook that ran before the daemon', '', /ok hook/, hookOf('dhclient'), leased, spooled(500)],
+  [
+    'a hook that has reached the daemon',
+    '',
+    /ok hook/,
+    hookOf('dhclient'),
+    leased,
+    () => (status.dhcpEvents = 1),
+  ],
 ];
 
 t.test('each fault is found, and nothing else is blamed', async (t) => {
-  const findings = async () => JSON.parse((await nodeinfo('doctor --json')).stdout);
   const lineOf = ({ result, check, detail, cure }) =>
     `${result} ${check}: ${detail}${cure ? ` => ${cure}` : ''}`;
-  reset();
-  const well = (await findings()).map(lineOf);
-  for (const [name, failing, ...changes] of CASES) {
+  for (const [name, failing, said, ...changes] of CASES) {
     reset();
     for (const change of changes) change();
-    const found = await findings();
+    const found = JSON.parse((await nodeinfo('doctor --json')).stdout);
     t.equal(
       found.flatMap(({ result, check }) => (result === 'failed' ? check : [])).join(' '),
       failing,
       name,
     );
-    const changed = found.map(lineOf).filter((line) => !well.includes(line));
-    t.matchSnapshot(changed.join('\n').replaceAll(files.real('/'), '/'), name);
+    t.match(found.map(lineOf).join('\n'), said, name);
   }
   reset();
-  unit('LoadState=masked')();
+  stopped('LoadState=masked')();
   t.notMatch((await nodeinfo('doctor --socket /elsewhere')).stdout, /masked/);
 });

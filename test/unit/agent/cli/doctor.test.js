@@ -1,70 +1,69 @@
+// What doctor makes of the listings of systemd and the firewalls. test/install/doctor.test.js runs the cures.
 import t from 'tap';
-import { cureWith, identifyFirewall } from '../../../../dist/agent/cli/manage/doctor-firewall.js';
-import {
-  explainStoppedDaemon,
-  explainStoppedSocket,
-  parseUnitState,
-} from '../../../../dist/agent/cli/manage/doctor-units.js';
+import { shellWord } from '../../../../dist/agent/cli/manage/doctor/diagnosis.js';
+import { firewallCure } from '../../../../dist/agent/cli/manage/doctor/firewall.js';
+import { environmentOf, parseUnitState } from '../../../../dist/agent/cli/manage/doctor/units.js';
 import { commandIn } from '../../../fixtures/docs.js';
 
-t.test('why the daemon is not running', async (t) => {
-  const explain = (text) => explainStoppedDaemon(parseUnitState(text.replaceAll(' ', '\n')));
-  for (const [shown, cure] of [
-    ['LoadState=masked ActiveState=inactive Result=success', /^systemctl unmask/],
-    ['LoadState=not-found Result=success', /service install/],
-    ['LoadState=bad-setting Result=success', /systemctl status/],
-    ['LoadState=error Result=success', /systemctl status/],
-    ['LoadState=loaded ActiveState=failed Result=exit-code ExecMainStatus=78', /--check$/],
-    ['LoadState=loaded ActiveState=failed Result=exit-code ExecMainStatus=69', /journalctl/],
-    ['LoadState=loaded ActiveState=activating Result=watchdog ExecMainStatus=78', /journalctl/],
-    ['LoadState=loaded ActiveState=active Result=success', /--socket/],
-  ])
-    t.match(explain(shown).cure, cure, shown);
-  t.equal(explain('LoadState=loaded ActiveState=inactive Result=success ExecMainStatus=0'), undefined);
-  t.equal(explain(''), undefined, 'without systemd');
-  t.match(
-    ['masked', 'loaded', undefined].map((LoadState) => explainStoppedSocket({ LoadState }).cure),
-    [/^sudo systemctl unmask/, /^sudo systemctl enable/, /service install/],
-  );
+const commandsFor = (listings, ...roles) => firewallCure(listings, roles)?.split('\n').slice(1);
+const chain = (traits) => ({
+  chain: { family: 'inet', table: 't', name: 'c', type: 'filter', hook: 'input', policy: 'drop', ...traits },
+});
+const nft = (...nftables) => ({ nft: JSON.stringify({ nftables }) });
+
+t.test("the unit's environment, and a name in a command", async (t) => {
+  t.same(environmentOf(parseUnitState('Environment=A=1 "B=x \\"y\\"" C=\n')), { A: '1', B: 'x "y"', C: '' });
+  t.same(['eth0.5', "a;b'c"].map(shellWord), ['eth0.5', "'a;b'\\''c'"]);
 });
 
-t.test('which firewall a host runs', async (t) => {
-  const chain = (traits) => ({
-    chain: {
-      family: 'inet',
-      table: 't',
-      name: 'c',
-      type: 'filter',
-      hook: 'input',
-      policy: 'drop',
-      ...traits,
-    },
-  });
-  const nft = (...nftables) => identifyFirewall({ nft: JSON.stringify({ nftables }) });
-  t.equal(nft(chain({ table: 'firewalld' })).lines.join('\n'), commandIn('operations.md', 'firewalld'));
-  t.same(
-    nft(chain({ hook: 'output', policy: 'accept' }), { rule: { family: 'inet', table: 't', chain: 'c' } })
-      .lines,
-    ['nft insert rule inet t c icmpv6 type 140 accept'],
-  );
+t.test('only a firewall that could be to blame gets rules', async (t) => {
   for (const traits of [
     { policy: 'accept' },
     { hook: 'forward' },
     { family: 'ip' },
     { type: 'nat' },
     { name: 'a;b' },
+    { table: 'firewalld' },
   ])
-    t.equal(nft(chain(traits)), undefined, JSON.stringify(traits));
-  const saved = (ip6tables) => identifyFirewall({ ip6tables })?.name;
-  t.same(
-    [
-      ':INPUT ACCEPT [0:0]\n-A FORWARD -j DOCKER',
-      ':INPUT DROP [0:0]',
-      '-A INPUT -j INPUT_ZONES',
-      undefined,
-    ].map(saved),
-    [undefined, 'ip6tables', 'firewalld', undefined],
+    t.equal(commandsFor(nft(chain(traits)), 'answering'), undefined, JSON.stringify(traits));
+  t.equal(commandsFor({ ip6tables: ':INPUT ACCEPT [0:0]\n-A FORWARD -j DOCKER' }, 'answering'), undefined);
+  const legacy = {
+    ...nft(chain({ family: 'ip6', table: 'filter', name: 'INPUT' })),
+    ip6tables: ':INPUT DROP [0:0]',
+  };
+  t.match(commandsFor(legacy, 'answering'), {
+    length: 2,
+    0: /^ip6tables -C INPUT -s fe80::\/10 .* 139 .*\|\| ip6tables -I/,
+  });
+  t.match(
+    firewallCure({ ...nft(chain()), ufw: 'IPV6=yes' }, ['asking']),
+    /which is ufw and nftables, and add the same rules/,
   );
-  t.match(cureWith(nft(chain())), /loaded at boot:\nnft insert/);
-  t.notMatch(cureWith(nft(chain({ table: 'firewalld' }))), /at boot/);
+});
+
+t.test('a cure opens no more than the role needs', async (t) => {
+  const rules = (listings, role) =>
+    commandsFor(listings, role).map((line) => /insert rule \w+ t c (.*) accept/.exec(line)[1]);
+  t.same(rules(nft(chain()), 'answering'), [
+    'ip6 saddr fe80::/10 icmpv6 type 139',
+    'ip6 saddr fe80::/10 ip6 daddr ff02::2:0:0/96 icmpv6 type 128',
+  ]);
+  t.same(rules(nft(chain({ family: 'ip6' })), 'asking'), [
+    'ip6 saddr fe80::/10 icmpv6 type 140',
+    'ip6 saddr fe80::/10 icmpv6 type 129',
+    'ip6 daddr ff02::fb udp dport 5353',
+  ]);
+  t.notMatch(commandsFor({ ufw: 'IPV6="yes"' }, 'asking').join(), /IPV6|input[^;]*139/);
+  t.match(commandsFor({ ufw: '#IPV6=yes\nIPV6=no' }, 'answering')[0], 'IPV6=yes');
+
+  const zone = (name, target, more = '') => ({
+    zones: [`${name} (active)\n  target: ${target}\n  icmp-blocks: ${more}\n  rich rules:`],
+  });
+  t.equal(
+    commandsFor(zone('drop', 'DROP'), 'answering').join('\n'),
+    commandIn('operations.md', 'firewalld-zone'),
+  );
+  t.equal(commandsFor(zone('public', 'default'), 'answering'), undefined);
+  t.match(commandsFor(zone('public', 'default', 'echo-request'), 'answering')[0], 'rich-rule');
+  t.notMatch(commandsFor(zone('public', 'default'), 'asking').join(), /rich-rule|--direct|--reload/);
 });

@@ -75,7 +75,8 @@ Look after this host's daemon:
   status [options]                 show the local daemon's status
   reload [options]                 have the local daemon read its settings
                                    again; fails if it cannot apply them
-  doctor [options]                 find out why this host does not answer
+  doctor [options]                 find out why this host does not answer, or
+                                   gets no answers
   service                          install or uninstall the systemd service
 
 Keep names in DNS:
@@ -205,7 +206,8 @@ Look after this host's daemon:
   status [options]                 show the local daemon's status
   reload [options]                 have the local daemon read its settings
                                    again; fails if it cannot apply them
-  doctor [options]                 find out why this host does not answer
+  doctor [options]                 find out why this host does not answer, or
+                                   gets no answers
   service                          install or uninstall the systemd service
 
 Keep names in DNS:
@@ -455,7 +457,7 @@ Example:
 exports[`test/unit/agent/cli/main.test.js > TAP > every command has help that fits 80 columns, with an example >  doctor --help 1`] = `
 Usage: nodeinfo doctor [options]
 
-find out why this host does not answer
+find out why this host does not answer, or gets no answers
 
 Options:
   --json           print JSON

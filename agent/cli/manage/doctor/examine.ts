@@ -1,0 +1,239 @@
+/** All of doctor's checks, in the order in which they are printed. */
+import { existsSync, statSync } from 'node:fs';
+import { codeOf, explanationOf } from '../../../../lib/base/error.js';
+import { timers } from '../../../../lib/base/io/surroundings.js';
+import { withScope } from '../../../../lib/base/scope.js';
+import { abridge } from '../../../../lib/base/text/quote.js';
+import { connectToService } from '../../../../lib/client/io/service-client.js';
+import { DEFAULT_TIMEOUT_MS } from '../../../../lib/client/querier/options.js';
+import { QUERY_SOCKET } from '../../../../lib/client/service/protocol.js';
+import { namesOf, usableLinks } from '../../../../lib/host/links.js';
+import { type Link, carriesGroups } from '../../../../lib/host/state.js';
+import { isInternal, isServed } from '../../../../lib/host/view.js';
+import { readHostState, visitMemberships } from '../../../../lib/linux/netlink.js';
+import { requireRawSockets } from '../../../../lib/linux/raw-ipv6-socket.js';
+import { HostName } from '../../../../lib/responder/io/host-name.js';
+import { DEFAULT_POLICY, compilePolicy } from '../../../../lib/responder/policy.js';
+import { groupsOf } from '../../../../lib/wire/ni/groups.js';
+import type { Status } from '../../../daemon/status.js';
+import { type ControlFlags, NotAdmitted, NotRunning } from '../../control-client.js';
+import { describeShedding, fetchStatus } from '../status.js';
+import { type Diagnosis, SEE_THE_LOG, failed, failedBy, ok, skipped } from './diagnosis.js';
+import { checkDns, checkHook } from './dns.js';
+import { firewallCure } from './firewall.js';
+import { checkIpv6 } from './host.js';
+import { type Survey, checkAddresses, checkNamesakes, survey } from './link.js';
+import { checkAnswers } from './query.js';
+import { checkNextStart } from './start.js';
+import { readFirewalls, readUnitState } from './system.js';
+import { type UnitState, explainStoppedDaemon, explainStoppedSocket } from './units.js';
+
+export type Finding = { readonly check: string } & Omit<Diagnosis, 'blocked'>;
+
+const MOST_LINKS_ASKED = 16;
+const WRITABLE_BY_ALL = 0o002;
+
+function rawSocketProblem(): unknown {
+  try {
+    requireRawSockets();
+    return undefined;
+  } catch (error) {
+    return error;
+  }
+}
+
+/** A socket that is switched off is no fault, unless this user has no other way to ask. */
+async function checkQuerySocket(isNeeded: boolean): Promise<Diagnosis> {
+  if (!existsSync(QUERY_SOCKET)) {
+    const { why, cure } = explainStoppedSocket(readUnitState('nodeinfo-query.socket'));
+    const detail = `nodeinfo-query.socket ${why}, so users need sudo to ask`;
+    return isNeeded ? failed(detail, cure) : skipped(detail);
+  }
+  try {
+    await withScope(timers, undefined, (scope) =>
+      connectToService(scope, { timeoutMs: DEFAULT_TIMEOUT_MS, retries: 0 }),
+    );
+    return ok(
+      `${statSync(QUERY_SOCKET).mode & WRITABLE_BY_ALL ? 'users' : "the members of the socket's group"} can ask without sudo`,
+    );
+  } catch (error) {
+    const { problem, cure } = explanationOf(error);
+    return failed(`${QUERY_SOCKET} does not work: ${problem}`, cure ?? SEE_THE_LOG);
+  }
+}
+
+function checkCapability(problem: unknown, querySocket: Diagnosis): Diagnosis {
+  if (problem === undefined) return ok('this user may open raw sockets');
+  const isServed = codeOf(problem) === 'NO_PERMISSION' && querySocket.result === 'ok';
+  return isServed ? ok('this user asks through the query service') : failedBy(problem);
+}
+
+/** The unit says nothing about a daemon whose socket the user has named. */
+async function findDaemon(
+  flags: ControlFlags,
+  unit: UnitState,
+): Promise<{ daemon: Diagnosis; status?: Status; isHidden?: boolean }> {
+  try {
+    const status = await fetchStatus(flags);
+    const daemon =
+      status.reloadError === null
+        ? ok(`nodeinfod ${status.version}, process ${status.pid}`)
+        : failed(
+            `the last reload failed: ${status.reloadError.replaceAll('\n', ' | ')}`,
+            'correct that, and run nodeinfo reload',
+          );
+    return { daemon, status };
+  } catch (error) {
+    if (error instanceof NotAdmitted)
+      return { daemon: skipped(`cannot tell without sudo: ${error.problem}`), isHidden: true };
+    return {
+      daemon: (error instanceof NotRunning ? explainStoppedDaemon(unit) : undefined) ?? failedBy(error),
+    };
+  }
+}
+
+/** Asks the kernel, since the daemon could be wrong about what it holds. */
+async function checkGroups(
+  links: readonly Link[],
+  { names, policy, interfaces }: Status,
+): Promise<Diagnosis> {
+  if (policy.multicast === 'none') return skipped('NODEINFO_MULTICAST is none');
+  if (names.length === 0 || links.length === 0) return skipped('there is no name, or no link to join on');
+  const joined = new Set<string>();
+  await visitMemberships(({ link, group }) => joined.add(`${link} ${group.join()}`));
+  const groups = names.flatMap(groupsOf);
+  const lacking = links.filter(({ index }) =>
+    groups.some((group) => !joined.has(`${index} ${group.join()}`)),
+  );
+  if (lacking.length === 0) return ok(`joined on ${namesOf(links)}`);
+  const reason = interfaces.find(({ index }) => index === lacking[0]!.index)?.reason;
+  return failed(
+    `missing from the kernel's list on ${namesOf(lacking)}`,
+    reason ?? 'restart the daemon, in the same network namespace as this command',
+  );
+}
+
+/** A daemon of release 0.1.0 has neither member in its status. */
+function checkSettings({ proxyProblems = [], warnings = [] }: Status): Diagnosis {
+  if (proxyProblems.length > 0)
+    return failed(proxyProblems.join(' | '), 'correct those lines, which are skipped until then');
+  return ok(warnings.join(' | ') || 'nothing to remark');
+}
+
+/** Gives the checks whose packets were lost the one cure that serves them all, and prints no cure twice. */
+function withCures(
+  diagnoses: [string, Diagnosis][],
+  links: readonly Link[],
+  isPrivileged: boolean,
+): Finding[] {
+  const roles = [...new Set(diagnoses.flatMap(([, { blocked = [] }]) => blocked))];
+  const unknown = isPrivileged
+    ? 'doctor cannot tell why, since it finds no packet filter that it may read; in a container, run it on the host, or else follow the packets with: tcpdump -i any icmp6'
+    : 'a firewall may be to blame, whose rules only root may read; run: sudo nodeinfo doctor';
+  const common = roles.length === 0 ? null : (firewallCure(readFirewalls(links), roles) ?? unknown);
+  const findings = diagnoses.map(([check, { result, detail, cure, blocked }]) => ({
+    check,
+    result,
+    detail,
+    cure: blocked ? common : cure,
+  }));
+  return findings.map((finding) => {
+    const first = findings.find(({ cure }) => cure === finding.cure)!;
+    return finding.cure === null || first === finding
+      ? finding
+      : { ...finding, cure: `the same as for the check ${first.check}` };
+  });
+}
+
+export async function examine(flags: ControlFlags): Promise<Finding[]> {
+  const [state, problem] = [await readHostState(), rawSocketProblem()];
+  const users = await checkQuerySocket(codeOf(problem) === 'NO_PERMISSION');
+  const capability = checkCapability(problem, users);
+  const unit = flags.socket === undefined ? readUnitState('nodeinfod.service') : {};
+  const { daemon, status, isHidden } = await findDaemon(flags, unit);
+  const { diagnosis: nextStart, settings } = checkNextStart(status, unit);
+
+  // Without the status, the settings on the disk say what the daemon ought to do.
+  const own = new HostName().read(settings?.domain);
+  const [names, policy] = [
+    status?.names ?? (settings?.names.length ? settings.names : own.names),
+    { ...DEFAULT_POLICY, ...(status?.policy ?? settings) },
+  ];
+  const { view } = compilePolicy(policy);
+  const outward = state.links.filter(
+    (link) => !link.loopback && link.portOf === undefined && !isInternal(view, link),
+  );
+  const working = usableLinks(state).filter(({ carrier }) => carrier);
+  const links = working.filter((link) => outward.includes(link)).slice(0, MOST_LINKS_ASKED);
+  const isAnswering = (link: Link): boolean =>
+    status
+      ? status.interfaces.some(({ index, served }) => served && index === link.index)
+      : isServed(view, link);
+
+  const noStatus = skipped(
+    isHidden ? "cannot tell without sudo, which the daemon's status needs" : 'needs a daemon that runs',
+  );
+  const cannotAsk =
+    capability.result !== 'ok'
+      ? skipped('needs the capability, so try sudo')
+      : links.length === 0
+        ? skipped('needs a link with IPv6')
+        : undefined;
+  const expected = {
+    names,
+    policy,
+    readStatus: status && ((): Promise<Status> => fetchStatus(flags)),
+    mayProbe: problem === undefined,
+  };
+  const query =
+    !status && !isHidden
+      ? noStatus
+      : (cannotAsk ?? (await checkAnswers(links.filter(isAnswering), state, expected).catch(failedBy)));
+  // Only now, since the query's check goes by the daemon's counts.
+  const seen: Survey = cannotAsk ? { asking: cannotAsk, links, others: [] } : await survey(links);
+  const name =
+    names.length === 0
+      ? failed(
+          own.problem ?? 'the host has no name',
+          'give it one with "hostnamectl set-hostname NAME", or set NODEINFO_NAMES',
+        )
+      : status
+        ? ok(abridge(names))
+        : skipped(`${noStatus.detail}; the name ought to be ${abridge(names)}`);
+
+  const diagnoses = {
+    ipv6: checkIpv6(state, outward),
+    capability,
+    daemon,
+    name,
+    groups: status
+      ? await checkGroups(
+          working.filter((link) => isAnswering(link) && carriesGroups(link)),
+          status,
+        )
+      : noStatus,
+    query,
+    settings: status ? checkSettings(status) : noStatus,
+    'next-start': nextStart,
+    users,
+    asking: seen.asking,
+    namesakes: checkNamesakes(
+      seen,
+      names,
+      Boolean(settings?.names.length) || names.join() !== own.names.join(),
+    ),
+    addresses: cannotAsk ?? (await checkAddresses(seen, state, problem === undefined).catch(failedBy)),
+    flood: status?.shedding?.active
+      ? failed(
+          describeShedding(status),
+          'new neighbours may go unanswered; find the sender with: tcpdump -e icmp6',
+        )
+      : undefined,
+    dns: status?.ddns ? checkDns(status.ddns) : !status && settings?.ddnsServer ? noStatus : undefined,
+    hook: status?.ddns ? checkHook(status, state) : undefined,
+  };
+  const present = Object.entries(diagnoses).filter(
+    (entry): entry is [string, Diagnosis] => entry[1] !== undefined,
+  );
+  return withCures(present, links, process.geteuid!() === 0);
+}

@@ -1,0 +1,138 @@
+/** What a scan shows: whether this host can ask, and whether a neighbour has its name or one of its addresses. */
+import { abridge } from '../../../../lib/base/text/quote.js';
+import { describeHost } from '../../../../lib/client/inventory/clashes.js';
+import { handlesOf } from '../../../../lib/client/inventory/handles.js';
+import { type Sighting, findConflicts, ownNamesOf } from '../../../../lib/client/inventory/hosts.js';
+import { scan } from '../../../../lib/client/io/client.js';
+import { Given, settingsIn } from '../../../../lib/client/querier/given.js';
+import { FIREWALL_WARNING, PING_FIREWALL_WARNING } from '../../../../lib/client/search/direct.js';
+import { namesOf } from '../../../../lib/host/links.js';
+import { isBarredByFirewall } from '../../../../lib/host/send-error.js';
+import type { HostState, Link } from '../../../../lib/host/state.js';
+import { findHolders } from '../../../../lib/linux/arp.js';
+import { IPV4_LENGTH, formatAddress } from '../../../../lib/wire/address.js';
+import { firstLabel } from '../../../../lib/wire/name.js';
+import { type Diagnosis, cureOf, failed, failedBy, lost, ok, shellWord, skipped } from './diagnosis.js';
+
+export interface Survey {
+  readonly asking: Diagnosis;
+  readonly links: readonly Link[];
+  readonly others: readonly Sighting[];
+}
+
+function judgeAsking(others: readonly Sighting[], warnings: readonly string[]): Diagnosis {
+  if (warnings.includes(FIREWALL_WARNING))
+    return lost(
+      'other hosts answer when they are asked directly, but their replies to a group do not arrive',
+      'asking',
+    );
+  if (warnings.includes(PING_FIREWALL_WARNING))
+    return lost('neighbours are there, but their replies to a ping to all nodes do not arrive', 'asking');
+  if (warnings.length > 0) return skipped(`cannot tell, since a scan warns: ${warnings.join(' | ')}`);
+  if (others.some(({ host }) => host.responder)) return ok('other hosts answer a scan');
+  return others.length > 0
+    ? skipped(
+        'no other host answers Node Information queries, so it cannot tell whether such replies get in; nodeinfo scan --all finds hosts',
+      )
+    : skipped('cannot tell, since no other host answers a scan or a ping');
+}
+
+export async function survey(links: readonly Link[]): Promise<Survey> {
+  const warnings: string[] = [];
+  const settings = settingsIn(
+    new Given({
+      interfaces: links.map(({ name }) => name),
+      onWarning: (text: string) => warnings.push(text),
+    }),
+  );
+  try {
+    const others = (await scan({ all: true, wantsOnLink: true, vendorOf: () => null }, settings)).filter(
+      ({ host }) => !host.self,
+    );
+    return { links, others, asking: judgeAsking(others, warnings) };
+  } catch (error) {
+    return {
+      links,
+      others: [],
+      asking: isBarredByFirewall(error) ? lost('queries cannot leave this host', 'asking') : failedBy(error),
+    };
+  }
+}
+
+const NEEDS_ASKING = skipped('cannot tell, since no scan has shown the whole link; see the check asking');
+
+/** `isSet` says that NODEINFO_NAMES gives the names. */
+export function checkNamesakes(
+  { asking, links, others }: Survey,
+  names: readonly string[],
+  isSet: boolean,
+): Diagnosis {
+  if (names.length === 0) return skipped('this host has no name');
+  const claiming = (sighting: Sighting, claimed: readonly string[]): Sighting => ({
+    ...sighting,
+    host: { ...sighting.host, names: claimed },
+  });
+  const conflictsOf = findConflicts(
+    others.slice(0, 1).map((one) => ({ ...claiming(one, names), identity: -1 })),
+  );
+  const namesakes = others.filter((one) => conflictsOf(claiming(one, ownNamesOf(one.host))).length > 0);
+  if (namesakes.length === 0)
+    return asking.result === 'ok'
+      ? ok(`no host that answers on ${namesOf(links)} has this host's name`)
+      : NEEDS_ASKING;
+  const [handle] = handlesOf([{ names, from: '', mac: links[0]!.mac, identity: 0 }]);
+  return failed(
+    `this host's name is also that of ${abridge(namesakes.map(({ host }) => describeHost(host)))}`,
+    isSet || !handle
+      ? 'change the host name or NODEINFO_NAMES on one of them'
+      : cureOf(
+          'give this host a name of its own, such as its handle',
+          `hostnamectl set-hostname ${shellWord(handle + names[0]!.slice(firstLabel(names[0]!).length))}`,
+        ),
+  );
+}
+
+/** The kernel checks IPv6 addresses by itself. For IPv4, responders list theirs, and any host answers ARP. */
+export async function checkAddresses(
+  { links, others }: Survey,
+  state: HostState,
+  mayProbe: boolean,
+): Promise<Diagnosis> {
+  const ownMacs = new Set(state.links.map(({ mac }) => mac));
+  const findOn = async (link: Link): Promise<string[]> => {
+    const own = state.addresses
+      .filter((entry) => entry.link === link.index && !entry.anycast && !entry.duplicate)
+      .map(({ address }) => address);
+    const [texts, there] = [
+      own.map((address) => formatAddress(address)),
+      others.filter(({ host }) => host.interface === link.name),
+    ];
+    const listed = there.flatMap(({ host, onLink }) =>
+      onLink
+        .filter((address) => texts.includes(address))
+        .map((address) => `${address} is also the address of ${describeHost(host)}`),
+    );
+    const holders = mayProbe
+      ? await findHolders(
+          link,
+          own.filter(({ length }) => length === IPV4_LENGTH),
+        )
+      : [];
+    const probed = holders
+      .filter(({ mac }) => !ownMacs.has(mac))
+      .map(({ address, mac }) => {
+        const known = there.find(({ host }) => host.mac === mac);
+        return `${address} is also the address of ${known ? describeHost(known.host) : `the host with the hardware address ${mac}`}`;
+      });
+    return [...listed, ...probed];
+  };
+  const clashes = [...new Set((await Promise.all(links.map(findOn))).flat())];
+  if (clashes.length > 0)
+    return failed(
+      abridge(clashes),
+      'give one of them another address. Clones that share a machine id get one DHCP lease, so give each its own',
+    );
+  return mayProbe
+    ? ok(`no neighbour on ${namesOf(links)} claims an address of this host`)
+    : skipped('cannot tell without sudo, since a host with no responder must be asked by ARP');
+}

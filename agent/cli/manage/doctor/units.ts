@@ -1,0 +1,88 @@
+/** What systemd knows about why a unit is not running. */
+import { DaemonExit } from '../../../daemon/exit.js';
+import { type Diagnosis, cureOf, failed, skipped } from './diagnosis.js';
+
+export const UNIT_PROPERTIES = [
+  'LoadState',
+  'ActiveState',
+  'Result',
+  'ExecMainStatus',
+  'UnitFileState',
+  'Environment',
+] as const;
+export type UnitState = Partial<Record<(typeof UNIT_PROPERTIES)[number], string>>;
+
+/** Reads what `systemctl show` prints. */
+export const parseUnitState = (text: string): UnitState =>
+  Object.fromEntries([...text.matchAll(/^(\w+)=(.*)$/gm)].map(([, key, value]) => [key!, value!]));
+
+/** What drop-ins add to the unit's environment. systemctl puts quotes round an assignment that has spaces. */
+export const environmentOf = ({ Environment = '' }: UnitState): Record<string, string> =>
+  Object.fromEntries(
+    [...Environment.matchAll(/"(\w+)=((?:\\.|[^"])*)"|(\w+)=(\S*)/g)].map(
+      ([, quotedName, quoted, name, value]) => [
+        quotedName ?? name!,
+        quoted?.replace(/\\(.)/g, '$1') ?? value!,
+      ],
+    ),
+  );
+
+const START = 'systemctl enable --now nodeinfod';
+
+/** Undefined on a host without systemd. */
+export function explainStoppedDaemon(unit: UnitState): Diagnosis | undefined {
+  if (unit.LoadState === 'masked')
+    return failed(
+      'the unit nodeinfod is masked',
+      cureOf('unmask and start it', 'systemctl unmask nodeinfod', START),
+    );
+  if (unit.LoadState === 'not-found')
+    return failed(
+      'the daemon is not running, and its unit is not installed',
+      cureOf('if this host is to answer, set the service up', 'nodeinfo service install'),
+    );
+  if (unit.LoadState === 'bad-setting' || unit.LoadState === 'error')
+    return failed('systemd cannot load the unit nodeinfod', 'see why: systemctl status nodeinfod');
+  if (unit.Result === 'exit-code' && Number(unit.ExecMainStatus) === DaemonExit.config) {
+    return failed(
+      'the daemon stopped because of a bad setting',
+      'correct what this reports, and restart it: nodeinfod --config /etc/default/nodeinfod --check',
+    );
+  }
+  if (unit.Result !== undefined && unit.Result !== 'success')
+    return failed(
+      `the unit nodeinfod has failed (${unit.Result}, status ${unit.ExecMainStatus})`,
+      cureOf(
+        'see why with "journalctl -u nodeinfod", and start it again',
+        'systemctl reset-failed nodeinfod',
+        START,
+      ),
+    );
+  if (unit.ActiveState === 'active') {
+    return failed(
+      'the unit nodeinfod runs, but nothing listens on the control socket that was tried',
+      'name the socket of its NODEINFO_CONTROL_SOCKET with --socket',
+    );
+  }
+  if (unit.UnitFileState === 'disabled')
+    return skipped(
+      'the daemon is switched off, so this host only asks',
+      cureOf('if it is to answer too, switch it on', START),
+    );
+  return unit.LoadState === 'loaded'
+    ? failed('the unit nodeinfod is stopped', cureOf('start it', START))
+    : undefined;
+}
+
+/** Why the query socket does not listen, and how to change that. */
+export function explainStoppedSocket({ LoadState }: UnitState): { why: string; cure: string } {
+  const enable = 'systemctl enable --now nodeinfo-query.socket';
+  if (LoadState === 'masked')
+    return {
+      why: 'is masked',
+      cure: cureOf('unmask and start it', 'systemctl unmask nodeinfo-query.socket', enable),
+    };
+  return LoadState === 'loaded'
+    ? { why: 'is stopped', cure: cureOf('start it', enable) }
+    : { why: 'is not installed', cure: cureOf('set the services up', 'nodeinfo service install') };
+}

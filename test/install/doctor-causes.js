@@ -1,0 +1,308 @@
+// The rows of doctor.test.js. A row has `mend` only where the cure is advice, and not commands.
+import { here } from '../lab/host.js';
+import { commandIn } from '../fixtures/docs.js';
+import { until } from '../lab/process.js';
+
+const SETTINGS = '/etc/default/nodeinfod';
+const KEY = '/etc/credstore/nodeinfod-ddns.key';
+const set = (...lines) => `printf 'NODEINFO_%s\\n' ${lines.join(' ')} >>${SETTINGS}`;
+const UNSET = `cp /saved/default/nodeinfod ${SETTINGS}; systemctl reset-failed; systemctl restart nodeinfod`;
+const RESTART = 'systemctl restart nodeinfod';
+const writeKey = (letter, path = KEY) =>
+  `install -Dm600 <(echo hmac-sha256:host:${letter.repeat(44)}) ${path}`;
+const DDNS = set('DDNS_SERVER=192.0.2.2', 'DOMAIN=example.test', `DDNS_KEY_FILE=${KEY}`);
+const nft = (hook, rules) =>
+  `nft 'table inet f { chain c { type filter hook ${hook} priority 0; ${rules}; }; }'`;
+const STATEFUL =
+  'policy drop; iif lo accept; ct state established accept; icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept';
+const CLIENT_ONLY = commandIn('client.md', 'client-only');
+
+const hostCauses = ({ port }) => [
+  {
+    cause: 'IPv6 is off',
+    fault: 'sysctl -w net.ipv6.conf.eth0.disable_ipv6=1',
+    check: 'ipv6',
+    says: /switched off on eth0/,
+  },
+  { cause: 'the link is down', fault: 'ip link set eth0 down', check: 'ipv6', says: /eth0 is down/ },
+  {
+    cause: 'no cable',
+    fault: () => here.sh(`ip link set ${port} down`),
+    check: 'ipv6',
+    says: /no carrier/,
+    mend: () => here.sh(`ip link set ${port} up`),
+  },
+  {
+    cause: 'a small MTU',
+    fault: 'ip link set eth0 mtu 1200',
+    check: 'ipv6',
+    says: /MTU of 1280/,
+    mend: 'ip link set eth0 mtu 1500; sysctl -w net.ipv6.conf.eth0.addr_gen_mode=3',
+  },
+  {
+    cause: 'no link-local address',
+    fault: 'sysctl -w net.ipv6.conf.eth0.addr_gen_mode=1; ip -6 address flush dev eth0',
+    check: 'ipv6',
+    says: /no usable link-local/,
+  },
+  {
+    cause: "a clone's link-local address",
+    fault:
+      'sysctl -w net.ipv6.conf.eth0.accept_dad=1; ip -6 address flush dev eth0; ip address add fe80::2/64 dev eth0; sleep 2',
+    check: 'ipv6',
+    says: /fe80::2 on eth0 failed its duplicate check/,
+  },
+];
+
+function daemonCauses({ sh, run, answers, asks, asNobody }) {
+  const named = () => answers('alpha');
+  const afterRestart = async () =>
+    (await run(`systemctl reset-failed; ${RESTART}`)).status === 0 && answers();
+  const wouldStart = async () =>
+    (await run('nodeinfod --config /etc/default/nodeinfod --check')).status === 0 && afterRestart();
+  const userAsks = () => asks(asNobody);
+  return [
+    { cause: 'a stopped unit', fault: 'systemctl stop nodeinfod', check: 'daemon', says: /is stopped/ },
+    { cause: 'a masked unit', fault: 'systemctl mask --now nodeinfod', check: 'daemon', says: /is masked/ },
+    { cause: 'a unit that is switched off', fault: CLIENT_ONLY, check: 'daemon', says: /only asks/ },
+    {
+      cause: 'a crash',
+      fault: 'for i in $(seq 11); do systemctl kill -s KILL nodeinfod || true; sleep 1.5; done',
+      check: 'daemon',
+      says: /has failed/,
+    },
+    {
+      cause: 'a bad setting at the start',
+      fault: `${set('TTL=soon')}; ${RESTART} || true`,
+      check: 'daemon',
+      says: /bad setting/,
+      mend: UNSET,
+    },
+    {
+      cause: 'a failed reload',
+      fault: `${set('NAMES=beta', 'TTL=soon')}; ! nodeinfo reload`,
+      isServed: () => answers('beta'),
+      check: 'daemon',
+      says: /last reload failed.*NODEINFO_TTL/,
+      mend: `sed -i /soon/d ${SETTINGS}; nodeinfo reload`,
+    },
+    {
+      cause: 'no name',
+      fault: 'hostnamectl set-hostname localhost',
+      isServed: named,
+      check: 'name',
+      says: /hostnamectl/,
+      mend: 'hostnamectl set-hostname alpha',
+    },
+    {
+      cause: 'no served link',
+      fault: `${set('INTERFACES=eht0')}; ${RESTART}`,
+      check: 'query',
+      says: /NODEINFO_INTERFACES/,
+      mend: UNSET,
+    },
+    {
+      cause: 'a refusal',
+      fault: `${set('ALLOW_FROM=loopback')}; ${RESTART}`,
+      check: 'query',
+      says: /NODEINFO_ALLOW_FROM/,
+      mend: UNSET,
+    },
+    {
+      cause: 'a bad line of the proxy file',
+      fault: `echo '192.0.2.500 printer' >/etc/proxied; ${set('PROXY_FILE=/etc/proxied')}; ${RESTART}`,
+      isServed: () => answers('printer'),
+      check: 'settings',
+      says: /proxied.*line 1/,
+      mend: "echo '192.0.2.50 printer' >/etc/proxied; nodeinfo reload",
+    },
+    {
+      cause: 'a new typo',
+      fault: set('TLL=5'),
+      isServed: wouldStart,
+      check: 'next-start',
+      says: /next start will fail.*NODEINFO_TLL/,
+      mend: `sed -i /TLL/d ${SETTINGS}`,
+    },
+    {
+      cause: 'a bad key',
+      fault: `install -Dm600 <(echo nonsense) ${KEY}; ${DDNS}`,
+      isServed: wouldStart,
+      check: 'next-start',
+      says: /next start will fail/,
+      mend: writeKey('A'),
+    },
+    {
+      cause: 'a key that the service may not read',
+      fault: `${writeKey('A', '/etc/my.key')}; ${DDNS.replace(KEY, '/etc/my.key')}`,
+      isServed: async () => (await run('nodeinfo reload')).status === 0 && answers(),
+      check: 'next-start',
+      says: /may not read the key file/,
+      mend: `mv /etc/my.key ${KEY}; sed -i 's#/etc/my.key#${KEY}#' ${SETTINGS}; ${RESTART}`,
+    },
+    {
+      cause: 'a new key',
+      fault: `${writeKey('A')}; ${DDNS}; ${RESTART}; ${writeKey('B')}`,
+      isServed: async () => (await run('nodeinfo reload')).status === 0,
+      check: 'next-start',
+      says: /still uses the old key/,
+    },
+    {
+      cause: 'a unit that the next boot will not start',
+      fault: 'systemctl disable nodeinfod',
+      isServed: async () =>
+        (await sh('systemctl list-dependencies multi-user.target')).includes('nodeinfod.service'),
+      check: 'next-start',
+      says: /next boot/,
+    },
+    {
+      cause: 'a stopped query socket',
+      fault: 'systemctl stop nodeinfo-query.socket nodeinfo-query',
+      isServed: userAsks,
+      by: asNobody,
+      check: 'users',
+      says: /is stopped/,
+    },
+    {
+      cause: 'a masked query socket',
+      fault: 'systemctl stop nodeinfo-query; systemctl mask --now nodeinfo-query.socket',
+      isServed: userAsks,
+      by: asNobody,
+      check: 'users',
+      says: /is masked/,
+    },
+  ];
+}
+
+function firewallCauses({ sh, answers, asks, asNobody }) {
+  const both = async () => (await answers()) && asks();
+  const UFW = 'ufw --force enable';
+  /** Debian 13 only recommends iptables. The cure must also outlast a restart of firewalld. */
+  const firewalld = (zone) => async (t) => {
+    await sh(
+      `mv /usr/sbin/xtables-nft-multi /saved-multi; systemctl start firewalld; firewall-cmd --set-default-zone=${zone}`,
+    );
+    t.teardown(() => sh('mv /saved-multi /usr/sbin/xtables-nft-multi'));
+  };
+  const afterRestart = async () =>
+    (await both()) &&
+    (await sh('nft flush ruleset; systemctl restart firewalld; firewall-cmd --state')) &&
+    both();
+  return [
+    {
+      cause: 'nftables drops queries',
+      fault: nft('input', STATEFUL),
+      isServed: both,
+      check: 'query',
+      says: /never arrived.*nftables/,
+    },
+    {
+      cause: 'nftables drops replies',
+      fault: nft('output', 'oif lo accept; ct state invalid drop'),
+      check: 'query',
+      says: /could not leave.*nftables/,
+    },
+    {
+      cause: 'ip6tables drops queries',
+      fault: 'ip6tables -A INPUT -p icmpv6 --icmpv6-type 139 -j DROP',
+      check: 'query',
+      says: /never arrived.*ip6tables/,
+    },
+    { cause: 'ufw', fault: UFW, isServed: both, check: 'query', says: /never arrived.*which is ufw/ },
+    {
+      cause: 'ufw, and no sudo',
+      fault: UFW,
+      by: asNobody,
+      check: 'query',
+      says: /no answer on eth0 => .*sudo nodeinfo doctor/,
+      mend: "nodeinfo doctor | sed -n 's/^  \\([a-z]\\)/\\1/p' | sh -e",
+    },
+    {
+      cause: 'ufw with IPV6=no',
+      fault: `sed -i s/^IPV6=yes/IPV6=no/ /etc/default/ufw; ${UFW}`,
+      isServed: both,
+      check: 'query',
+      says: /IPV6=yes/,
+    },
+    {
+      cause: 'ufw on a host that only asks',
+      fault: `${CLIENT_ONLY}; ${UFW}`,
+      isServed: asks,
+      check: 'asking',
+      says: /packets for asking through/,
+    },
+    {
+      cause: 'firewalld with no iptables',
+      fault: firewalld('public'),
+      isServed: afterRestart,
+      check: 'asking',
+      says: /which is firewalld/,
+    },
+    ...['drop', 'block'].map((zone) => ({
+      cause: `firewalld's zone ${zone}`,
+      fault: firewalld(zone),
+      isServed: afterRestart,
+      check: 'query',
+      says: `--zone=${zone} --add-rich-rule`,
+    })),
+  ];
+}
+
+function neighbourCauses({ sh, add, nas, answers, startDhcp }) {
+  let other;
+  const neighbour = (name, address, isResponder) => async (t) => {
+    other = await add(t, name, ['fe80::3/64', `${address}/24`]);
+    other.sh('ip link set eth0 address 02:00:00:00:53:03');
+    if (isResponder) await other.start({ MAX_DELAY_MS: 0 });
+  };
+  const hasOneHolder = async () =>
+    !(await nas.run('ping -b -c2 -i0.3 -W1 192.0.2.255'.split(' '))).stdout.match(
+      /192\.0\.2\.1: icmp_seq=1[^]*192\.0\.2\.1: icmp_seq=1/,
+    );
+  const duplicate = (isResponder) => ({
+    async fault(t) {
+      await neighbour('twin', '192.0.2.1', isResponder)(t);
+      const answersBroadcasts = 'sysctl -qw net.ipv4.icmp_echo_ignore_broadcasts=0';
+      other.sh(answersBroadcasts);
+      await sh(answersBroadcasts);
+    },
+    isServed: hasOneHolder,
+    check: 'addresses',
+    mend: () => other.sh('ip address del 192.0.2.1/24 dev eth0'),
+  });
+  return [
+    {
+      cause: 'a namesake',
+      fault: neighbour('alpha', '192.0.2.3', true),
+      check: 'namesakes',
+      says: /alpha-005303 \(fe80::3%eth0\)/,
+    },
+    {
+      cause: 'a responder with the same IPv4 address',
+      ...duplicate(true),
+      says: /192\.0\.2\.1 is also the address of twin-005303 \(fe80::3%eth0\)/,
+    },
+    {
+      cause: 'another host with the same IPv4 address',
+      ...duplicate(false),
+      says: /192\.0\.2\.1 is also the address of fe80::3%eth0/,
+    },
+    {
+      cause: 'a hook that has never got through',
+      async fault(t) {
+        await startDhcp(t, '--dhcp-host=02:00:00:00:53:01,leased');
+        // The hook starts nothing while DNS registration is off.
+        await sh(`printf 'nodev\\nipv6only\\nia_na\\nnoipv6rs\\nduid ll\\nnohook hostname resolv.conf\\nhostname alpha\\nfqdn both\\n' >/etc/dhcpcd.conf
+          touch /etc/resolv.conf; systemctl start dhcpcd`);
+        await until(() => sh('ip -6 address show dev eth0 | grep /128'), 'a lease', 30_000);
+        await sh(`sleep 2; ${writeKey('A')}; ${DDNS}; ${RESTART}`);
+      },
+      isServed: () => answers('leased'),
+      check: 'hook',
+      says: /dhcpcd runs and 2001:db8::1.. is leased/,
+    },
+  ];
+}
+
+export const causes = (lab) =>
+  [hostCauses, daemonCauses, firewallCauses, neighbourCauses].flatMap((rows) => rows(lab));

@@ -1,0 +1,135 @@
+// Real devices and real desktops: python-zeroconf, avahi as a reflector and on the asking host, and a lossy link.
+import { Host, NODEINFO, addBridge, here } from '../lab/host.js';
+import t from 'tap';
+import { commandIn } from '../fixtures/docs.js';
+import { startAvahi, startZeroconf } from '../lab/name-servers.js';
+import { until } from '../lab/process.js';
+import { needs } from '../lab/tools.js';
+
+async function add(t, name, last, bridge = 'lan', subnet = '192.0.2') {
+  const host = await Host.create(t, name);
+  host.plugInto(bridge, 'eth0', [`fe80::${last}/64`, `${subnet}.${last}/24`]);
+  await host.hasCarrier('eth0');
+  return host;
+}
+
+async function scan(asker, ...words) {
+  const { stdout, stderr } = await asker.nodeinfo('scan', '--all', '--json', ...words);
+  const rowOf = ({ otherNames, ipv6, ipv4 }) =>
+    [...otherNames.map(({ name }) => name), ...ipv6, ...ipv4].join(' ');
+  return {
+    rows: JSON.parse(stdout)
+      .filter(({ self }) => !self)
+      .map(rowOf),
+    stderr,
+  };
+}
+
+t.test(
+  'python-zeroconf is named by its service, beside an avahi that keeps its port',
+  needs('root', 'zeroconf', 'avahi-daemon', 'dig'),
+  async (t) => {
+    addBridge(t, 'lan', ['192.0.2.99/24']);
+    const [asker, plug] = [await add(t, 'laptop', 1), await add(t, 'unused', 2)];
+    await Promise.all([startAvahi(asker), startZeroconf(plug, 'büro', '192.0.2.2')]);
+    const scanning = scan(asker, '-t', '3');
+    await until(() => asker.sh("ss -uanp | grep '5353.*node'"), "the client's socket");
+    t.match(
+      (await here.run('dig +short +tries=1 -p 5353 @192.0.2.1 laptop.local'.split(' '))).stdout,
+      '192.0.2.1',
+      'avahi still gets its unicast questions',
+    );
+    const { rows, stderr } = await scanning;
+    t.same([rows[0], stderr], ['büro fe80::2 192.0.2.2', '']);
+    t.match(await asker.nodeinfo('resolve', '--all', 'büro.local'), {
+      status: 0,
+      stdout: /^192\.0\.2\.2\n$/,
+    });
+  },
+);
+
+t.test('a reflector keeps its own name and addresses', needs('root', 'avahi-daemon'), async (t) => {
+  for (const bridge of ['lan', 'vlan']) addBridge(t, bridge, []);
+  const [asker, router, far] = [
+    await add(t, 'laptop', 1),
+    await add(t, 'router', 2),
+    await add(t, 'far', 3, 'vlan', '198.51.100'),
+  ];
+  router.plugInto('vlan', 'eth1', ['fe80::1:2/64', '198.51.100.2/24']);
+  await Promise.all([startAvahi(router, '', '[reflector]\nenable-reflector=yes\n'), startAvahi(far)]);
+  const resolved = await until(
+    async () => (await asker.nodeinfo('resolve', '--all', 'far')).stdout,
+    'the reflected name',
+    20_000,
+  );
+  t.equal(resolved, '198.51.100.3\n', 'a link-local address of the other link is not given');
+  t.same((await scan(asker)).rows, ['router fe80::2 192.0.2.2']);
+});
+
+t.test('a sweep stays on the link that was named, though the routing table prefers another', async (t) => {
+  for (const bridge of ['lan', 'wlan']) addBridge(t, bridge, []);
+  const asker = await add(t, 'laptop', 1);
+  asker.plugInto('wlan', 'eth1', ['fe80::1:1/64']);
+  asker.sh('ip address add 192.0.2.9/28 dev eth1 metric 600; ip route add 192.0.2.0/28 dev eth0');
+  await asker.hasCarrier('eth1');
+  for (const [bridge, last] of [
+    ['lan', 2],
+    ['wlan', 3],
+  ])
+    (await Host.create(t, 'quiet')).plugInto(bridge, 'eth0', [`192.0.2.${last}/28`]);
+  t.same((await scan(asker, 'eth1', '--sweep')).rows, ['192.0.2.3']);
+});
+
+t.test('a hardware address finds a host with no responder from a cold table', async (t) => {
+  addBridge(t, 'lan', []);
+  const [asker, box] = [await add(t, 'laptop', 1), await add(t, 'box', 2)];
+  box.sh('ip link set eth0 address b8:27:eb:00:53:01');
+  t.match(await asker.nodeinfo('resolve', '--first', 'B8-27-EB-00-53-01'), {
+    status: 0,
+    stdout: /^fe80::2%eth0\n$/,
+  });
+});
+
+t.test(
+  'with 30% loss each way, no host is listed twice, and a scan that is not whole says so',
+  needs('root', 'nft', 'avahi-daemon'),
+  async (t) => {
+    addBridge(t, 'lan', []);
+    const hosts = [];
+    for (let last = 1; last <= 7; last++) hosts.push(await add(t, `m${last}`, last));
+    await Promise.all(hosts.slice(1).map((host) => startAvahi(host)));
+    for (const host of hosts)
+      host.sh(
+        'nft -f -',
+        'table netdev loss { chain in { type filter hook ingress device eth0 priority 0; numgen random mod 100 < 30 drop; }; }',
+      );
+    const { rows, stderr } = await scan(hosts[0]);
+    const whole = [2, 3, 4, 5, 6, 7].map((last) => `m${last} fe80::${last} 192.0.2.${last}`);
+    t.ok(rows.join() === whole.join() || /being lost/.test(stderr), 'whole, or it says not', {
+      rows,
+      stderr,
+    });
+  },
+);
+
+t.test(
+  "the manual's command runs when a host arrives, and net.connect takes lookup",
+  needs('jq'),
+  async (t) => {
+    addBridge(t, 'lan', []);
+    const [asker, nas] = [await add(t, 'laptop', 1), await add(t, 'nas', 2)];
+    await nas.start({ MAX_DELAY_MS: 0 });
+    const script = `nodeinfo() { timeout 5 ${NODEINFO.join(' ')} "$@"; }; logger() { echo "$@"; }; ${commandIn('client.md', 'on-arrival')}`;
+    await t.resolves(asker.spawn(['bash', '-c', script]).saw(/^new neighbour: fe80::2%eth0$/m));
+    await nas
+      .spawn([
+        process.execPath,
+        '-e',
+        "http.createServer((_, r) => r.end('hello')).listen(80, () => console.log('up'))",
+      ])
+      .saw(/up/);
+    const library = new URL('../../dist/lib/index.js', import.meta.url);
+    const get = `import('${library}').then(({ lookup }) => http.get('http://nas.link/', { lookup }, (r) => r.pipe(process.stdout)))`;
+    t.match(await asker.run([process.execPath, '-e', get]), { status: 0, stdout: 'hello' });
+  },
+);
