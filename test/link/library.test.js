@@ -13,7 +13,7 @@ const run = (input, ...options) =>
 
 t.test("the manual's examples print what their comments say", async (t) => {
   const examples = [...readFileSync(`${ROOT}docs/library.md`, 'utf8').matchAll(/```js\n(.*?)```/gs)];
-  t.equal(examples.length, 3);
+  t.equal(examples.length, 4);
   for (const [, code] of examples) {
     const stdout = [...code.matchAll(/console\.log.*\/\/ (.*\n)/g)].map(([, line]) => line).join('');
     t.same(await run(code), { status: 0, stdout, stderr: '' });
