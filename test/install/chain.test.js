@@ -85,6 +85,7 @@ t.test('the chain', needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dig', 
   await t.test('a reboot, and a restart of the daemon alone', async (t) => {
     // dhcpcd may run no hook for a lease that it only confirms.
     t.equal((await isRegistered(machine, ['hook', 'dhcpcd'])).duid, await sh('cat /var/lib/dhcpcd/duid'));
+    await until(() => sh('ip -6 address show eth0 | grep 2001:db8::100'), 'the confirmed lease', 30_000);
     await sh('dhcpcd --renew');
     await isRegistered(machine);
     await sh('systemctl restart nodeinfod');

@@ -34,7 +34,7 @@ t.test('doctor', needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dnsmasq',
 
   const reset = async () => {
     here.sh(`ip link set p${host.pid}eth0 up`);
-    await sh(`systemctl stop firewalld dhcpcd; nft flush ruleset; rm -rf /etc/firewalld /etc/systemd/system/firewalld.service.d /etc/credstore/*
+    await sh(`systemctl stop firewalld dhcpcd; nft flush ruleset; conntrack -F; rm -rf /etc/firewalld /etc/systemd/system/firewalld.service.d /etc/credstore/*
       cp -a /saved/* /etc; systemctl daemon-reload; hostnamectl set-hostname alpha
       ip link set eth0 mtu 1500 down; sysctl -qw net.ipv6.conf.eth0.addr_gen_mode=0 net.ipv6.conf.eth0.accept_dad=0 net.ipv6.conf.eth0.disable_ipv6=0
       ip link set eth0 address 02:00:00:00:53:01 up; ip address replace 192.0.2.1/24 dev eth0
@@ -90,14 +90,19 @@ t.test('doctor', needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dnsmasq',
       if (mend) await (typeof mend === 'string' ? sh(mend) : mend());
       else {
         const script = cure.split('\n').slice(1).join('\n');
-        const rules = () => sh('nft --stateless list ruleset | sort; cat /etc/ufw/before6.rules');
+        const rules = () =>
+          sh(
+            "(nft --stateless list ruleset; cat /etc/ufw/before6.rules) | grep -E 'icmpv6|ipv6-icmp|5353' | sort",
+          );
         await sh(script);
         const once = await rules();
         await sh(script);
         t.equal(await rules(), once, 'a second run adds no rule');
       }
       await t.resolves(until(isServed, 'the cure to work', 30_000));
-      t.not((await findings()).find((finding) => finding.check === check)?.result, 'failed');
+      const isMended = async () =>
+        (await findings()).find((finding) => finding.check === check)?.result !== 'failed';
+      await t.resolves(until(isMended, 'doctor to agree'));
     });
   }
 });

@@ -124,6 +124,6 @@ export const firewallRoot = () =>
   once(
     'trixie-firewalls',
     `mmdebstrap --quiet --variant=minbase trixie . \\
-      --include=systemd,systemd-sysv,dbus,nodejs,iproute2,procps,dhcpcd,nftables,iptables,ufw,firewalld
+      --include=systemd,systemd-sysv,dbus,nodejs,iproute2,procps,dhcpcd,nftables,iptables,conntrack,ufw,firewalld
     rm -f etc/systemd/system/multi-user.target.wants/{dhcpcd,firewalld,ufw}.service`,
   );

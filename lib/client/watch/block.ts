@@ -34,9 +34,10 @@ export function splitShared(text: string): SharedFile {
       'remove them, and the lines of nodeinfo between them',
     );
   const after = clean.slice(end.index + end[0].length);
-  const isBreakOurs = begin[1]!.includes(AFTER_OPEN_LINE) && after === '';
+  const before = clean.slice(0, begin.index);
+  const isBreakOurs = begin[1]!.includes(AFTER_OPEN_LINE) && after === '' && before.endsWith(begin[2]!);
   return {
-    before: isBreakOurs ? clean.slice(0, begin.index).replace(/\r?\n$/, '') : clean.slice(0, begin.index),
+    before: isBreakOurs ? before.slice(0, -begin[2]!.length) : before,
     block: clean.slice(begin.index + begin[0].length, end.index),
     after,
   };

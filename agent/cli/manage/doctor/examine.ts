@@ -44,8 +44,10 @@ function rawSocketProblem(): unknown {
 
 /** A socket that is switched off is no fault, unless this user has no other way to ask. */
 async function checkQuerySocket(isNeeded: boolean): Promise<Diagnosis> {
-  if (!existsSync(QUERY_SOCKET)) {
-    const { why, cure } = explainStoppedSocket(readUnitState('nodeinfo-query.socket'));
+  // A unit that was stopped may leave its socket's file behind.
+  const unit = readUnitState('nodeinfo-query.socket');
+  if (!existsSync(QUERY_SOCKET) || (unit.LoadState === 'masked' && unit.ActiveState !== 'active')) {
+    const { why, cure } = explainStoppedSocket(unit);
     const detail = `nodeinfo-query.socket ${why}, so users need sudo to ask`;
     return isNeeded ? failed(detail, cure) : skipped(detail);
   }
