@@ -12,12 +12,12 @@ export const SYSTEM_CALLS = [
   'agent/daemon/lifecycle',
   'agent/daemon/main',
   'agent/daemon/user',
+  'lib/registration/io/dhcp-probe',
   'lib/registration/io/dns-client',
   ...[
     'arp',
     'capabilities',
     'constants',
-    'dhcp-probe',
     'exit',
     'koffi',
     'libc',
