@@ -37,13 +37,24 @@ function namesIn(folder: string): string[] {
 }
 
 /** What the hook has left before the daemon started, the daemon has read. What came later, it must have been told. */
-function hasGotThrough({ dhcpEvents = 0, uptimeSeconds }: Status): boolean {
-  const isOlder = (path: string): boolean =>
-    (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity) <
-    Date.now() - 1000 * (uptimeSeconds - 1);
-  return (
-    dhcpEvents > 0 || SPOOLS.some((folder) => namesIn(folder).some((name) => isOlder(`${folder}/${name}`)))
+function hasGotThrough({ dhcpEvents = 0, uptimeSeconds }: Status, address: string): boolean {
+  const paths = SPOOLS.flatMap((folder) =>
+    namesIn(folder)
+      .filter((name) => name.startsWith(`${address}@`))
+      .map((name) => `${folder}/${name}`),
   );
+  const startedAt = Date.now() - 1000 * uptimeSeconds;
+  return paths.some(
+    (path) => dhcpEvents > 0 || (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity) < startedAt,
+  );
+}
+
+/** dhclient takes one process for each family. */
+function isRunning(client: string): boolean {
+  const isIt = (pid: string): boolean =>
+    tryText(`/proc/${pid}/comm`)?.trim() === client &&
+    (client !== 'dhclient' || (tryText(`/proc/${pid}/cmdline`) ?? '').split('\0').includes('-6'));
+  return namesIn('/proc').some((name) => /^\d+$/.test(name) && isIt(name));
 }
 
 /** Undefined on a host that has no hook. */
@@ -51,23 +62,29 @@ export function checkHook(status: Status, { addresses }: HostState): Diagnosis |
   const hooked = Object.entries(HOOKS).flatMap(([client, paths]) =>
     paths.some((path) => tryText(path)?.includes('nodeinfo')) ? client : [],
   );
-  if (hasGotThrough(status)) return ok("the DHCP client's hook has reached the daemon");
   if (hooked.length === 0) return undefined;
-  const running = namesIn('/proc')
-    .filter((name) => /^\d+$/.test(name))
-    .map((pid) => tryText(`/proc/${pid}/comm`)?.trim());
-  const client = hooked.find((name) => running.includes(name));
-  const leased = addresses.filter(
-    ({ address, prefixLength, validSeconds }) =>
-      address.length === IPV6_LENGTH && prefixLength === 8 * IPV6_LENGTH && validSeconds < Infinity,
-  );
+  const leased = addresses
+    .filter(
+      ({ address, prefixLength, validSeconds }) =>
+        address.length === IPV6_LENGTH && prefixLength === 8 * IPV6_LENGTH && validSeconds < Infinity,
+    )
+    .map(({ address }) => formatAddress(address));
+  const unheard = leased.filter((address) => !hasGotThrough(status, address));
+  if (leased.length > unheard.length || (leased.length === 0 && status.dhcpEvents > 0))
+    return ok("the DHCP client's hook has reached the daemon");
+  const client = hooked.find(isRunning);
   if (client === undefined || leased.length === 0)
     return skipped(
-      'no event of the hook has reached the daemon, which is right only if neither dhcpcd nor dhclient has a DHCPv6 lease',
+      'no lease has reached the daemon through the hook, which is right only if neither dhcpcd nor dhclient has one for IPv6',
     );
   const advice = 'mend what "journalctl -t nodeinfo" reports, if anything, and have the lease renewed';
   return failed(
-    `${client} runs and ${abridge(leased.map(({ address }) => formatAddress(address)))} is leased, but its hook has never reached the daemon`,
-    client === 'dhcpcd' ? cureOf(advice, 'dhcpcd --renew') : `${advice} by restarting dhclient`,
+    `${client} runs and ${abridge(leased)} is leased, but the hook has never passed that on to the daemon`,
+    client === 'dhcpcd'
+      ? cureOf(
+          `${advice}. If that does not help, put "reboot 0" into /etc/dhcpcd.conf and restart dhcpcd`,
+          'dhcpcd --renew',
+        )
+      : `${advice} by restarting dhclient`,
   );
 }

@@ -117,10 +117,15 @@ const hookOf = (client) => () => {
     'nodeinfo dhcp-hook',
   );
   files.write('/proc/7/comm', `${client}\n`);
+  files.write('/proc/7/cmdline', `${client}\0-6\0`);
 };
 const leased = withAddress('2001:db8::100', { prefixLength: 128, validSeconds: 3600 });
 const spooled = (ageSeconds) => () =>
-  utimesSync(files.real(files.write('/run/nodeinfod-dhcp/a.json', '')), 0, Date.now() / 1000 - ageSeconds);
+  utimesSync(
+    files.real(files.write('/run/nodeinfod-dhcp/2001:db8::100@e0.json', '')),
+    0,
+    Date.now() / 1000 - ageSeconds,
+  );
 const hidesGroups = (isHidden) => () => {
   kernel.neighbours = [['fe80::11', '02:00:00:00:00:11']];
   kernel.nodes = kernel.nodes.map(
@@ -372,6 +377,7 @@ const CASES = [
     /ok hook/,
     hookOf('dhclient'),
     leased,
+    spooled(5),
     () => (status.dhcpEvents = 1),
   ],
 ];
