@@ -50,11 +50,9 @@ export function markAddresses({ addresses }: HostState, exclusions: Exclusions):
       standsAlone(entry) &&
       entry.validSeconds === Infinity &&
       [...prefixesOf.get(entry.link)!.values()].some(isIn);
-    return {
-      ...entry,
-      floating,
-      excluded: (floating && exclusions.floating) || exclusions.prefixes.some(isIn),
-    };
+    const excluded = (floating && exclusions.floating) || exclusions.prefixes.some(isIn);
+    // V8 is several times slower if members are added after the spread.
+    return { floating, excluded, ...entry };
   });
 }
 

@@ -48,3 +48,5 @@ export function intOption(value: number): Buffer {
 
 /** Room for a burst while the event loop is busy. Without CAP_NET_ADMIN, net.core.rmem_max caps it. */
 export const RECEIVE_BUFFER = 2 << 20;
+/** For the client, to which 10,000 hosts may reply at once. */
+export const CLIENT_RECEIVE_BUFFER = 8 << 20;

@@ -53,8 +53,9 @@ export class RawIpv6Socket implements SendingSocket {
   listen(
     longest: number,
     receive: (packets: readonly Packet[], count: number, batch: MessageBatch) => void,
+    bufferBytes = c.RECEIVE_BUFFER,
   ): void {
-    const room = c.intOption(c.RECEIVE_BUFFER);
+    const room = c.intOption(bufferBytes);
     if (!tryOption(this.fd, c.SOL_SOCKET, c.SO_RCVBUFFORCE, room))
       setOption(this.fd, c.SOL_SOCKET, c.SO_RCVBUF, room);
     const size = this.buffers.length;

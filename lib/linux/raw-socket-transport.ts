@@ -49,6 +49,7 @@ const ERRNO_NAMES: readonly (readonly [RegExp, string])[] = [
   [/temporarily unavailable/, 'EAGAIN'],
   [/No buffer space/, 'ENOBUFS'],
 ];
+const MOST_SOURCES = 16_384;
 const errnoNameOf = (error: unknown): string =>
   ERRNO_NAMES.find(([text]) => text.test(messageOf(error)))?.[1] ?? messageOf(error);
 
@@ -67,9 +68,9 @@ function createSocket(raw: RawSocketPackage, device: string | undefined): RawSoc
     socket.setOption(level, name, value, value.length);
   try {
     set(c.IPPROTO_ICMPV6, c.ICMP6_FILTER, c.icmpFilter(REPLY));
-    set(c.SOL_SOCKET, c.SO_RCVBUF, c.intOption(c.RECEIVE_BUFFER));
+    set(c.SOL_SOCKET, c.SO_RCVBUF, c.intOption(c.CLIENT_RECEIVE_BUFFER));
     try {
-      set(c.SOL_SOCKET, c.SO_RCVBUFFORCE, c.intOption(c.RECEIVE_BUFFER));
+      set(c.SOL_SOCKET, c.SO_RCVBUFFORCE, c.intOption(c.CLIENT_RECEIVE_BUFFER));
     } catch {
       // Without CAP_NET_ADMIN, net.core.rmem_max caps the buffer.
     }
@@ -93,11 +94,15 @@ export function loadRawSocketTransport(): OpenLinkSocket | undefined {
   // Node runs no promise jobs after raw-socket's callbacks, hence setImmediate.
   return (link, receive) => {
     const socket = createSocket(raw, link?.name);
+    // raw-socket gives the source as text, and a host replies several times in one scan.
+    const sources = new Map<string, Address | undefined>();
     let open = true;
     socket.on('error', () => {}); // A reply with a bad checksum fails its read.
     socket.on('message', (message, source) => {
-      const address = tryAddress(source);
-      if (address) setImmediate(receive, new Uint8Array(message), address, link?.index);
+      if (sources.size === MOST_SOURCES) sources.clear();
+      const address = sources.get(source) ?? tryAddress(source);
+      sources.set(source, address);
+      if (address) setImmediate(receive, Buffer.from(message), address, link?.index);
     });
     return {
       send: (message, to) =>

@@ -38,17 +38,21 @@ export class UdpSocket {
     tryOption(fd, c.IPPROTO_IPV6, Ipv6.only, c.intOption(0));
     tryOption(fd, c.IPPROTO_IPV6, Ipv6.multicastHops, c.intOption(HOPS));
     tryOption(fd, IPPROTO_IP, Ip.multicastTtl, c.intOption(HOPS));
-    this.#socket.listen(LONGEST_RECEIVED, (packets, count, batch) => {
-      const datagrams = packets
-        .slice(0, count)
-        .map(({ bytes, length, source, link }, slot): Parameters<ReceiveUdp> => [
-          Buffer.from(bytes.subarray(0, length)),
-          source.slice(kindOf(source) === 'embedded-ipv4' ? -IPV4_LENGTH : 0),
-          batch.port(slot).getUint16(0),
-          link,
-        ]);
-      setImmediate(() => datagrams.forEach((datagram) => receive(...datagram)));
-    });
+    this.#socket.listen(
+      LONGEST_RECEIVED,
+      (packets, count, batch) => {
+        const datagrams = packets
+          .slice(0, count)
+          .map(({ bytes, length, source, link }, slot): Parameters<ReceiveUdp> => [
+            Buffer.from(bytes.subarray(0, length)),
+            source.slice(kindOf(source) === 'embedded-ipv4' ? -IPV4_LENGTH : 0),
+            batch.port(slot).getUint16(0),
+            link,
+          ]);
+        setImmediate(() => datagrams.forEach((datagram) => receive(...datagram)));
+      },
+      c.CLIENT_RECEIVE_BUFFER,
+    );
   }
 
   /**

@@ -32,13 +32,18 @@ export function toldOn(snapshot: Snapshot, link: Link): Told {
 
 /** Whether a neighbour who asks for the name's addresses gets only some of them. */
 export function isCutShort(snapshot: Snapshot): boolean {
-  const most = addressesThatFit(IPV6_LENGTH);
+  const overflows = (link: Link): boolean => {
+    const [seen, counts] = [
+      new ByteMap<true>(),
+      { [IPV6_LENGTH]: 0, [IPV4_LENGTH]: 0 } as Record<number, number>,
+    ];
+    return snapshot.unrankedOfName(link).some(({ address }) => {
+      if (seen.add(address, true)) counts[address.length]!++;
+      return counts[address.length]! > addressesThatFit(address.length);
+    });
+  };
   return [...snapshot.links.values()].some(
-    ({ link, internal }) =>
-      !internal &&
-      !link.loopback &&
-      snapshot.addressesOfName(link).length > most &&
-      toldOn(snapshot, link).cut.length > 0,
+    ({ link, internal }) => !internal && !link.loopback && overflows(link),
   );
 }
 

@@ -69,6 +69,7 @@ const USABLE_LISTS: readonly ListName[] = ['linkIpv6', 'nameIpv6', 'linkIpv4', '
 const sortable = (text: string): string =>
   text.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(10, '0'));
 function sortedBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[] {
+  if (items.length < 2) return [...items];
   const keyed = items.map((item) => ({ item, key: sortable(keyOf(item)) }));
   return keyed.sort((a, b) => (a.key < b.key ? -1 : Number(a.key > b.key))).map(({ item }) => item);
 }

@@ -1,4 +1,5 @@
 /** Asking with raw sockets of our own. */
+import { CLIENT_RECEIVE_BUFFER } from '../../linux/constants.js';
 import { nextTurn } from '../../linux/netlink.js';
 import { RawIpv6Socket } from '../../linux/raw-ipv6-socket.js';
 import type { LinkSocket, OpenLinkSocket } from '../../linux/raw-socket-transport.js';
@@ -66,10 +67,14 @@ export class SocketTransport implements Transport {
     if (!socket) {
       socket = RawIpv6Socket.icmp(BATCH, LONGEST_QUERY, [type]);
       this.#shared.set(type, socket);
-      socket.listen(LONGEST_REPLY, (packets, count) => {
-        for (const { bytes, length, source, link } of packets.slice(0, count))
-          setImmediate(this.#receive, bytes.slice(0, length), source.slice(), link);
-      });
+      socket.listen(
+        LONGEST_REPLY,
+        (packets, count) => {
+          for (const { bytes, length, source, link } of packets.slice(0, count))
+            setImmediate(this.#receive, bytes.slice(0, length), source.slice(), link);
+        },
+        CLIENT_RECEIVE_BUFFER,
+      );
     }
     return socket;
   }

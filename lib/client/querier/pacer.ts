@@ -5,8 +5,8 @@ import type { Scope } from '../../base/scope.js';
 
 /** How many packets may have been handed to the transport without having left. */
 const WINDOW = 32;
-/** Waking up for each token would cost more than sending does. */
-const TOKEN_PAUSE_MS = 20;
+/** Waking up for each token would cost more than sending does, so it waits for this part of a burst. */
+const BURST_PER_PAUSE = 1 / 3;
 const FULL_PAUSE_MS = 25;
 /** Longer than a neighbour stays in a full neighbour table. */
 const LONGEST_FULL_MS = 60_000;
@@ -69,6 +69,7 @@ export class Pacer {
 
   async #awaitToken(scope: Scope): Promise<void> {
     if (this.#fullSince < Infinity) await scope.sleep(FULL_PAUSE_MS);
-    while (!this.#bucket.take(scope.timers.now() * this.#speedUp)) await scope.sleep(TOKEN_PAUSE_MS);
+    while (!this.#bucket.take(scope.timers.now() * this.#speedUp))
+      await scope.sleep((1000 * BURST_PER_PAUSE) / this.#speedUp);
   }
 }

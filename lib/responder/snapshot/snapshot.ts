@@ -88,8 +88,12 @@ export class Snapshot {
 
   /** What the host's name stands for to an asker on `link`. */
   addressesOfName(arrival: Link): RankedAddress[] {
+    return this.#ranked(this.unrankedOfName(arrival), arrival);
+  }
+
+  unrankedOfName(arrival: Link): RankedAddress[] {
     const others = (this.#shared.get(arrival.vrf) ?? []).filter(({ link }) => link !== arrival.index);
-    return this.#ranked([...this.links.get(arrival.index)!.listed, ...others], arrival);
+    return [...this.links.get(arrival.index)!.listed, ...others];
   }
 
   #allFor(arrival: Link): RankedAddress[] {

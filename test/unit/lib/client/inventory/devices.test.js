@@ -81,6 +81,19 @@ t.test('the group gets one question from a full querier at most once a second (R
   t.equal(times.size, 4);
 });
 
+t.test('a device that gives each family only over that family has both, as avahi does', async (t) => {
+  const peer = all(
+    ...['fe80::7', '192.0.2.7'].map((address) => deviceAt(address, mdnsDevice('pi', [address]))),
+  );
+  const neighbours = [['fe80::7', KNOWN[0][1]]];
+  const withoutServices = (query, to) => {
+    if (to.address === '192.0.2.7') neighbours.push(...KNOWN);
+    return query.includes('_services') ? [] : peer(query, to);
+  };
+  const found = link(withoutServices, { nodes: [echoFrom('fe80::7')], neighbours });
+  t.same(await found.scan(), ['pi fe80::7 192.0.2.7']);
+});
+
 t.test('a reflector gets neither the name nor the addresses that it passes on', async (t) => {
   const reflected = deviceAt('192.0.2.7', mdnsDevice('far', ['198.51.100.9', 'fe80::9']));
   t.same(await link(reflected).scan(), ['192.0.2.7']);

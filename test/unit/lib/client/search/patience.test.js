@@ -47,7 +47,7 @@ t.test('the pacer keeps to its rate and its window, and gives a full buffer a mi
     return { results: await Promise.all(Array.from({ length: count }, send)), times };
   };
   const { times } = await run(200, () => undefined);
-  t.same([times[99], times[100], Math.round(times[199] / 10)], [0, 20, 10]);
+  t.same([times[99], times[100], Math.round(times[199] / 10)], [0, 34, 10]);
   t.same((await run(33, (_, timers) => sleep(timers, 50))).times.slice(31), [0, 50]);
   for (const error of ['EAGAIN', 'ENOBUFS']) {
     const full = await run(1, () => error);
