@@ -42,13 +42,18 @@ for (const transport of ['raw-socket', 'koffi']) {
     t.ok(hosts[0].ipv6.includes('2001:db8:2::a'));
     const { stdout, stderr } = await run('scan br0');
     t.equal(
-      stdout.replace(/(\w\w:){5}\w\w/g, '02:00:00:00:00:00'),
+      stdout.replace(/(\w\w:){5}\w\w/g, '02:00:00:00:00:00').replace(/^twin-\w{6}$/gm, 'twin-000000'),
       `NAME                          FROM         IPV6  IPV4  INTERFACE  MAC                VENDOR
 twin (conflict)               fe80::1%br0  -     -     br0        02:00:00:00:00:00  locally administered
+twin-000000
 twin.example.test (conflict)  fe80::2%br0  -     -     br0        02:00:00:00:00:00  locally administered
+twin-000000
 (no name)                     fe80::3%br0  -     -     br0        02:00:00:00:00:00  locally administered\n`,
     );
-    t.equal(stderr, 'nodeinfo: more than one host claims twin, twin.example.test; rename all but one\n');
+    t.match(
+      stderr,
+      /^nodeinfo: more than one host claims twin, twin\.example\.test: twin-\w{6}, twin-\w{6}; [^\n]*\n$/,
+    );
   });
 
   t.test(`${transport}: resolve`, needs(transport), async (t) => {

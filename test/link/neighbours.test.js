@@ -65,21 +65,22 @@ t.test('the whole link', needs('ping', 'script'), async (t) => {
   here.sh('ping -c1 -W5 192.0.2.1; ping -c1 -W5 192.0.2.2');
   t.equal(
     (await run('scan --all --format csv')).stdout,
-    `names,from,interface,ipv6,ipv4,mac,vendor,responder,refused,truncated,conflicts,unanswered,otherNames,otherNameSources
-nas.example.com,fe80::1%lan,lan,2001:db8::1 fe80::1,192.0.2.1,00:11:32:00:00:01,Synology Incorporated,true,false,false,,,,
-,fe80::2%lan,lan,fe80::2,192.0.2.2,02:00:00:00:00:02,locally administered,false,false,false,,,,\n`,
+    `names,from,interface,ipv6,ipv4,mac,vendor,responder,refused,truncated,conflicts,unanswered,otherNames,otherNameSources,handle,self
+nas.example.com,fe80::1%lan,lan,2001:db8::1 fe80::1,192.0.2.1,00:11:32:00:00:01,Synology Incorporated,true,false,false,,,,,nas-000001,false
+,fe80::2%lan,lan,fe80::2,192.0.2.2,02:00:00:00:00:02,locally administered,false,false,false,,,,,,false\n`,
   );
   const withoutSystemList = `mount -t tmpfs tmpfs /var/lib; mount -t tmpfs tmpfs /usr/share; ${NODEINFO.join(' ')} scan --json`;
   t.match(JSON.parse((await here.run(['unshare', '--mount', 'sh', '-ec', withoutSystemList])).stdout), [
     { vendor: /^Synology/ },
   ]);
+  // The asker shares only the IPv4 subnet, so that address comes first.
   t.match(await run('scan --format hosts'), {
-    stdout: /^2001:db8::1 nas\.example\.com\n192\.0\.2\.1 nas\.example\.com\n$/,
+    stdout: /^192\.0\.2\.1 nas\.example\.com\n2001:db8::1 nas\.example\.com\n$/,
     stderr: /--domain/,
   });
   t.same(await run('scan --format hosts --domain lan'), {
     status: 0,
-    stdout: '2001:db8::1 nas.lan\n192.0.2.1 nas.lan\n',
+    stdout: '192.0.2.1 nas.lan\n2001:db8::1 nas.lan\n',
     stderr: '',
   });
 
