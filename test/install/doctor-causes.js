@@ -1,6 +1,7 @@
 // The rows of doctor.test.js. A row has `mend` only where the cure is advice, and not commands.
-import { here } from '../lab/host.js';
+import { Host, ROOT, here } from '../lab/host.js';
 import { commandIn } from '../fixtures/docs.js';
+import { SERVER } from '../lab/dns-servers.js';
 import { until } from '../lab/process.js';
 
 const SETTINGS = '/etc/default/nodeinfod';
@@ -304,5 +305,38 @@ function neighbourCauses({ sh, add, nas, answers, startDhcp }) {
   ];
 }
 
+function serviceCauses({ sh, dns }) {
+  let flooder, flood;
+  const PING = 'ping -6 -q -N name -i 0.05 -W 1 -c 10 fe80::a%e0'.split(' ');
+  return [
+    {
+      cause: 'a key that the DNS server does not know',
+      async fault() {
+        await sh(`ip address add fd53::1/64 dev eth0; ip address add 2001:db8::1/64 dev eth0
+          ${writeKey('A')}; ${DDNS.replace('192.0.2.2', SERVER)}; ${RESTART}`);
+        await until(() => sh('nodeinfo status | grep failing'), 'the refusal');
+      },
+      isServed: () => dns.dig('alpha.example.test').includes('2001:db8::1'),
+      check: 'dns',
+      says: /key/,
+      mend: `echo hmac-sha256:ddns-key:${dns.secret} >${KEY}; ${RESTART}`,
+    },
+    {
+      cause: 'a flood',
+      async fault(t) {
+        flooder = await Host.create(t, 'flooder');
+        flooder.plugInto('br0', 'e0', ['fe80::c/64']);
+        await Promise.all([flooder.hasCarrier('e0'), sh('ip address add fe80::a/64 dev eth0')]);
+        flood = flooder.spawn([process.execPath, `${ROOT}test/lab/flood.js`, 'valid', '300000', '5000']);
+        await until(async () => JSON.parse(await sh('nodeinfo status --json')).shedding.active, 'shedding');
+      },
+      isServed: async () => / 10 received/.test((await flooder.run(PING)).stdout),
+      check: 'flood',
+      says: /find the sender/,
+      mend: () => flood.stop(),
+    },
+  ];
+}
+
 export const causes = (lab) =>
-  [hostCauses, daemonCauses, firewallCauses, neighbourCauses].flatMap((rows) => rows(lab));
+  [hostCauses, daemonCauses, firewallCauses, neighbourCauses, serviceCauses].flatMap((rows) => rows(lab));

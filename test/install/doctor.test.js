@@ -1,108 +1,114 @@
 // Each cause that doctor knows, on a booted Debian 13: the fault, its effect on a neighbour, the diagnosis and the cure.
-import { Host, addBridge, here } from '../lab/host.js';
+import { Host, here } from '../lab/host.js';
 import t from 'tap';
 import { commandIn } from '../fixtures/docs.js';
 import { startDnsmasq } from '../lab/dhcp.js';
+import { DnsLab } from '../lab/dns-servers.js';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
 import { causes } from './doctor-causes.js';
 import { bootMachine, copyRoot } from './machine.js';
 import { firewallRoot, releaseFolder } from './workshop.js';
 
-t.test('doctor', needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dnsmasq', 'ping'), async (t) => {
-  addBridge(t, 'lan', []);
-  const add = async (t, name, addresses) => {
-    const host = await Host.create(t, name);
-    host.plugInto('lan', 'eth0', addresses);
-    await host.hasCarrier('eth0');
-    return host;
-  };
-  const [host, nas] = [
-    await add(t, 'unused', ['fe80::1/64']),
-    await add(t, 'nas', ['fe80::2/64', '192.0.2.2/24', '2001:db8::2/64']),
-  ];
-  await nas.start({ MAX_DELAY_MS: 0 });
-  const machine = await bootMachine(
-    t,
-    host,
-    await copyRoot(await firewallRoot(), `${await releaseFolder()}/*.deb`),
-  );
-  const { sh } = machine;
-  await sh(`${commandIn('install.md', 'deb').replace('apt install', 'apt install -y')}
+t.test(
+  'doctor',
+  needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dnsmasq', 'named', 'dig', 'ping'),
+  async (t) => {
+    const dns = await DnsLab.create(t);
+    const add = async (t, name, addresses) => {
+      const host = await Host.create(t, name);
+      host.plugInto('br0', 'eth0', addresses);
+      await host.hasCarrier('eth0');
+      return host;
+    };
+    const [host, nas] = [
+      await add(t, 'unused', ['fe80::1/64']),
+      await add(t, 'nas', ['fe80::2/64', '192.0.2.2/24', '2001:db8::2/64']),
+    ];
+    await nas.start({ MAX_DELAY_MS: 0 });
+    const machine = await bootMachine(
+      t,
+      host,
+      await copyRoot(await firewallRoot(), `${await releaseFolder()}/*.deb`),
+    );
+    const { sh } = machine;
+    await sh(`${commandIn('install.md', 'deb').replace('apt install', 'apt install -y')}
     echo NODEINFO_MAX_DELAY_MS=0 >>/etc/default/nodeinfod; sed -i 's/^IPT_SYSCTL=.*/IPT_SYSCTL=/' /etc/default/ufw; ufw logging off
     mkdir /saved; cp -a /etc/default /etc/ufw /etc/firewalld /etc/hostname /saved`);
 
-  const reset = async () => {
-    here.sh(`ip link set p${host.pid}eth0 up`);
-    await sh(`systemctl stop firewalld dhcpcd; nft flush ruleset; conntrack -F; rm -rf /etc/firewalld /etc/systemd/system/firewalld.service.d /etc/credstore/*
+    const reset = async () => {
+      here.sh(`ip link set p${host.pid}eth0 up`);
+      await sh(`systemctl stop firewalld dhcpcd; nft flush ruleset; conntrack -F; rm -rf /etc/firewalld /etc/systemd/system/firewalld.service.d /etc/credstore/*
       cp -a /saved/* /etc; systemctl daemon-reload; hostnamectl set-hostname alpha
       ip link set eth0 mtu 1500 down; sysctl -qw net.ipv6.conf.eth0.addr_gen_mode=0 net.ipv6.conf.eth0.accept_dad=0 net.ipv6.conf.eth0.disable_ipv6=0
       ip link set eth0 address 02:00:00:00:53:01 up; ip address replace 192.0.2.1/24 dev eth0
       systemctl reset-failed; systemctl enable nodeinfod; systemctl restart nodeinfod`);
-    await host.hasCarrier('eth0');
-  };
-  const isQuiet = ({ status, stderr }) => status === 0 && stderr === '';
-  const findings = async (run = machine.run) => JSON.parse((await run('nodeinfo doctor --json')).stdout);
-  const lab = {
-    ...machine,
-    add,
-    nas,
-    port: `p${host.pid}eth0`,
-    startDhcp: (t, ...options) => startDnsmasq(t, { host: nas }, ...options),
-    /** The neighbour finds this host, and no other, by its name. */
-    answers: async (name) =>
-      isQuiet(await nas.nodeinfo('resolve', '--strict', '-t', '0.7', name ?? (await sh('uname -n')))),
-    /** This host finds the neighbour, and has nothing to warn of. */
-    asks: async (run = machine.run) => {
-      const result = await run('nodeinfo scan --all -t 0.7');
-      return isQuiet(result) && /^nas /m.test(result.stdout);
-    },
-  };
+      await host.hasCarrier('eth0');
+    };
+    const isQuiet = ({ status, stderr }) => status === 0 && stderr === '';
+    const findings = async (run = machine.run) => JSON.parse((await run('nodeinfo doctor --json')).stdout);
+    const lab = {
+      ...machine,
+      add,
+      nas,
+      dns,
+      port: `p${host.pid}eth0`,
+      startDhcp: (t, ...options) => startDnsmasq(t, { host: nas }, ...options),
+      /** The neighbour finds this host, and no other, by its name. */
+      answers: async (name) =>
+        isQuiet(await nas.nodeinfo('resolve', '--strict', '-t', '0.7', name ?? (await sh('uname -n')))),
+      /** This host finds the neighbour, and has nothing to warn of. */
+      asks: async (run = machine.run) => {
+        const result = await run('nodeinfo scan --all -t 0.7');
+        return isQuiet(result) && /^nas /m.test(result.stdout);
+      },
+    };
 
-  await reset();
-  await until(lab.answers, 'the first answer');
-  t.same(
-    (await findings()).filter(({ result }) => result !== 'ok'),
-    [],
-    'a healthy host passes every check',
-  );
-  const asUser = (await findings(machine.asNobody)).filter(({ result }) => result !== 'ok');
-  t.same(
-    asUser.map(({ check }) => check),
-    ['daemon', 'name', 'groups', 'query', 'settings', 'addresses'],
-  );
-  t.ok(
-    asUser.every(({ result, detail }) => result === 'skipped' && detail.includes('sudo')),
-    'a user is told what needs sudo',
-  );
+    await reset();
+    await until(lab.answers, 'the first answer');
+    t.same(
+      (await findings()).filter(({ result }) => result !== 'ok'),
+      [],
+      'a healthy host passes every check',
+    );
+    const asUser = (await findings(machine.asNobody)).filter(({ result }) => result !== 'ok');
+    t.same(
+      asUser.map(({ check }) => check),
+      ['daemon', 'name', 'groups', 'query', 'settings', 'addresses'],
+    );
+    t.ok(
+      asUser.every(({ result, detail }) => result === 'skipped' && detail.includes('sudo')),
+      'a user is told what needs sudo',
+    );
 
-  for (const { cause, fault, isServed = lab.answers, check, says, by, mend } of causes(lab)) {
-    if (!new RegExp(process.env.CAUSE ?? '').test(cause)) continue;
-    await t.test(cause, async (t) => {
-      await reset();
-      await (typeof fault === 'string' ? sh(fault) : fault(t));
-      await until(async () => !(await isServed()), 'the fault to show');
-      const found = await findings(by);
-      const { result, detail, cure } = found.find((finding) => finding.check === check);
-      t.match({ isOk: result === 'ok', text: `${detail} => ${cure}` }, { isOk: false, text: says });
-      const commands = found.flatMap((finding) => finding.cure?.split('\n').slice(1) ?? []);
-      t.equal(new Set(commands).size, commands.length, 'no command is printed twice');
-      if (mend) await (typeof mend === 'string' ? sh(mend) : mend());
-      else {
-        const script = cure.split('\n').slice(1).join('\n');
-        const rules = () =>
-          sh(
-            "(nft --stateless list ruleset; cat /etc/ufw/before6.rules) | grep -E 'icmpv6|ipv6-icmp|5353' | sort",
-          );
-        await sh(script);
-        const once = await rules();
-        await sh(script);
-        t.equal(await rules(), once, 'a second run adds no rule');
-      }
-      await t.resolves(until(isServed, 'the cure to work', 30_000));
-      const isMended = async () =>
-        (await findings()).find((finding) => finding.check === check)?.result !== 'failed';
-      await t.resolves(until(isMended, 'doctor to agree'));
-    });
-  }
-});
+    for (const { cause, fault, isServed = lab.answers, check, says, by, mend } of causes(lab)) {
+      if (!new RegExp(process.env.CAUSE ?? '').test(cause)) continue;
+      await t.test(cause, async (t) => {
+        await reset();
+        await (typeof fault === 'string' ? sh(fault) : fault(t));
+        await until(async () => !(await isServed()), 'the fault to show');
+        const found = await findings(by);
+        const { result, detail, cure } = found.find((finding) => finding.check === check);
+        t.match({ isOk: result === 'ok', text: `${detail} => ${cure}` }, { isOk: false, text: says });
+        const commands = found.flatMap((finding) => finding.cure?.split('\n').slice(1) ?? []);
+        t.equal(new Set(commands).size, commands.length, 'no command is printed twice');
+        if (mend) await (typeof mend === 'string' ? sh(mend) : mend());
+        else {
+          const script = cure.split('\n').slice(1).join('\n');
+          const rules = () =>
+            sh(
+              "(nft --stateless list ruleset; cat /etc/ufw/before6.rules) | grep -E 'icmpv6|ipv6-icmp|5353' | sort",
+            );
+          await sh(script);
+          const once = await rules();
+          await sh(script);
+          t.equal(await rules(), once, 'a second run adds no rule');
+        }
+        await t.resolves(until(isServed, 'the cure to work', 30_000));
+        const isMended = async () =>
+          (await findings()).find((finding) => finding.check === check)?.result !== 'failed';
+        await t.resolves(until(isMended, 'doctor to agree'));
+      });
+    }
+  },
+);
