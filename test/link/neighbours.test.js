@@ -53,6 +53,7 @@ async function lan(t) {
     return host;
   };
   return {
+    add,
     nas: await add('nas.example.com', 1, '00:11:32:00:00:01'),
     silent: await add('silent', 2, '02:00:00:00:00:02'),
   };
@@ -148,7 +149,7 @@ t.test('watch keeps a hosts file that dnsmasq follows', needs('dnsmasq', 'dig'),
 });
 
 t.test('connect tries each address in turn', async (t) => {
-  const { nas, silent } = await lan(t);
+  const { nas, silent, add } = await lan(t);
   await nas.start({ MAX_DELAY_MS: 0 });
   const echo =
     "net.createServer({ allowHalfOpen: true }, (s) => s.pipe(s)).listen(7, '192.0.2.1', () => console.log('ready'))";
@@ -160,11 +161,12 @@ t.test('connect tries each address in turn', async (t) => {
     status: 1,
     stderr: /nothing accepts .* port 8 at fe80::1%lan \(ECONNREFUSED\)/,
   });
-  await silent.start({ MAX_DELAY_MS: 0, NAMES: 'nas' });
-  // This connection stays open, so the second host may take its time.
+  const third = await add('nas', 3, '02:00:00:00:00:03');
+  for (const host of [silent, third]) await host.start({ MAX_DELAY_MS: 0, NAMES: 'nas' });
+  // After a short connection the client listens for only 30 ms, which a busy machine may miss. So this one stays open.
   const holder = "net.createServer({ allowHalfOpen: true }).listen(9, () => console.log('ready'))";
-  for (const host of [nas, silent]) await host.spawn([process.execPath, '-e', holder]).saw(/ready/);
+  for (const host of [nas, silent, third]) await host.spawn([process.execPath, '-e', holder]).saw(/ready/);
   const client = here.spawn([...NODEINFO, 'connect', 'nas', '9']);
   t.teardown(() => client.stop());
-  t.ok(await client.saw(/more than one host answers for nas/));
+  await t.resolves(client.saw(/more than one host answers for nas.*by its handle: (nas-00000\d(, )?){3}/));
 });

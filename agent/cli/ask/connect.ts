@@ -7,7 +7,7 @@ import { addCommand, parsedAs } from '../options.js';
 import { Exit, Failure, warn, writeError } from '../output.js';
 import { type Scope, withScope } from '../../../lib/base/scope.js';
 import { requireLinux } from '../../../lib/base/io/platform.js';
-import type { ResolveEvent } from '../../../lib/client/inventory/resolved.js';
+import type { ResolveEvent, Resolved } from '../../../lib/client/inventory/resolved.js';
 import { type Connect, dial } from '../../../lib/client/search/dialler.js';
 import { timers } from '../../../lib/base/io/surroundings.js';
 import { relay } from './relay.js';
@@ -49,20 +49,25 @@ async function relayed(name: string, fd: number): Promise<number> {
 async function connectByName(scope: Scope, name: string, port: number, flags: Flags): Promise<number> {
   const { connectTcp } = await import('../../../lib/linux/tcp.js');
   const connect: Connect = (address, zone, done) => connectTcp(address, zone, port, done);
-  let [isConnected, isComparing, hasWarned] = [false, false, false];
+  let [isConnected, isComparing, claimantsNamed] = [false, false, 0];
+  // A claimant that answers after the warning gets a new one, so that the last warning names them all.
+  const warnOfConflict = (result: Pick<Resolved, 'conflict' | 'handles' | 'from'>): void => {
+    if (!result.conflict || result.from.length <= claimantsNamed) return;
+    claimantsNamed = result.from.length;
+    warn(describeConflict(name, result));
+  };
   const find = async (add: (addresses: readonly string[]) => void): Promise<void> => {
     const tell = (event: ResolveEvent): void => {
       if (event.kind === 'addresses') return add(event.addresses);
       isComparing = event.kind === 'comparing';
-      if (event.kind === 'comparing' || !event.result.conflict || hasWarned) return;
-      hasWarned = true;
-      warn(describeConflict(name, event.result));
+      if (event.kind === 'compared') warnOfConflict(event.result);
     };
     try {
       const resolved = await resolve(name, flags, tell);
       const failure = whyAmbiguous(name, resolved, flags);
       if (failure) throw failure;
-      reportResolved(name, { ...resolved, conflict: resolved.conflict && !hasWarned }, flags);
+      warnOfConflict(resolved);
+      reportResolved(name, { ...resolved, conflict: false }, flags);
       add(resolved.addresses);
     } catch (error) {
       if (!isConnected) throw error;
@@ -81,7 +86,7 @@ async function connectByName(scope: Scope, name: string, port: number, flags: Fl
   if (flags.json) writeError(`${printable(JSON.stringify({ name, address: dialled.address, port }))}\n`);
   const status = await relayed(name, dialled.fd);
   if (!flags.first && !flags.strict) await scope.sleep(Grace.listenMs);
-  for (let waitedMs = 0; isComparing && !hasWarned && waitedMs < Grace.compareMs; waitedMs += Grace.listenMs)
+  for (let waitedMs = 0; isComparing && waitedMs < Grace.compareMs; waitedMs += Grace.listenMs)
     await scope.sleep(Grace.listenMs);
   return status;
 }

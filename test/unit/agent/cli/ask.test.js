@@ -128,7 +128,11 @@ t.test('connect', async (t) => {
   tcp.result = 'ECONNREFUSED';
   await check(t, 'connect nas 22', { status: 1, stderr: /192\.0\.2\.11 \(ECONNREFUSED\)/ });
   kernel.nodes.push(hostNamed('nas.example', 14), hostNamed('nas.example', 15));
-  t.equal((await nodeinfo('connect nas 22')).stderr.match(/more than one host answers/g).length, 1);
+  t.match(
+    (await nodeinfo('connect nas 22')).stderr.match(/(?<=by its handle: ).*/g),
+    { length: 1, 0: /^(nas-0000(11|14|15)(, |$)){3}/ },
+    'one warning names all three',
+  );
 });
 
 t.test('scan', async (t) => {
