@@ -63,10 +63,12 @@ export function reportResolved(name: string, resolved: Resolved, { all }: Resolv
     warn(`${name} has no responder, and this answer came by ${PROTOCOLS[source]}`);
   if (addresses.length > 0) return;
   if (refusedBy.length > 0) throw new Failure(Exit.refused, describeRefusal(refusedBy));
-  if (source === 'neighbour-table' && from.length === 0)
+  if (source === 'neighbour-table')
     throw new Failure(
       Exit.noAnswer,
-      `no neighbour has the hardware address ${name}`,
+      from.length === 0
+        ? `no neighbour has the hardware address ${name}`
+        : `${name} is there, but no such address of it is known`,
       all ? undefined : 'add --all to try each IPv4 address too',
     );
   throw from.length > 0

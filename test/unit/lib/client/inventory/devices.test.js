@@ -67,6 +67,18 @@ t.test('a device is named and resolved, whatever its habits', async (t) => {
   t.same(await link(deviceAt('192.0.2.7', mdnsDevice('_gateway', ['192.0.2.7']))).scan(), ['192.0.2.7']);
 });
 
+t.test('behind a firewall, a device that answers only the group by unicast is resolved', async (t) => {
+  const tracked = new Set();
+  const device = deviceAt('192.0.2.7', mdnsDevice('plug', ['192.0.2.7']), (to) =>
+    to.address.startsWith('224'),
+  );
+  const behindFirewall = (query, to) => {
+    tracked.add(`${to.address} ${to.port} ${to.asMember}`);
+    return device(query, to).filter(([, from]) => tracked.has(`${from.address} ${from.port} ${to.asMember}`));
+  };
+  t.same((await link(behindFirewall).resolve('plug.local')).addresses, ['192.0.2.7']);
+});
+
 t.test('the group gets one question from a full querier at most once a second (RFC 6762, 5.2)', async (t) => {
   const silent = link(() => []);
   await silent.scan({ timeoutMs: 10_000, retries: 3 });
@@ -171,6 +183,23 @@ t.test('with 30% loss each way, a scan is whole or says that it is not', async (
     t.ok(rows.length <= 12 && (isWhole || warnings.join().includes('being lost')), `seed ${seed}`, { rows });
   }
   t.ok(whole >= 8, `${whole} of 10 were whole`);
+});
+
+t.test('pings that were all lost are sent again, and not blamed on a firewall', async (t) => {
+  let pings = 0;
+  const losing = (lost) => (query) =>
+    query.message[0] === 128 && !query.source && query.link === 'e0' && !lost.includes(++pings)
+      ? echoFrom('fe80::7', ...(pings > lost.at(-1) + 1 || lost.length === 2 ? ['fe80::8'] : []))(query)
+      : [];
+  for (const lost of [
+    [1, 2],
+    [1, 2, 3],
+  ]) {
+    pings = 0;
+    const found = link(() => [], { nodes: [losing(lost)], neighbours: [['fe80::7', KNOWN[0][1]]] });
+    t.same(await found.scan(), ['fe80::7', 'fe80::8'], `${lost.length} lost`);
+    t.notMatch(found.warnings.join(), 'firewall');
+  }
 });
 
 t.test('a scan says what a firewall or a full buffer may have cost it', async (t) => {
