@@ -24,8 +24,9 @@ import { readTurn } from './socket-transport.js';
 const LONGEST_NOTICE = 32 << 10;
 /** How long the service may be silent, unless the caller allows one question more time than that. */
 const Silence = {
-  /** Long enough for systemd to start the service on a slow machine. */
+  /** Long enough for systemd to start the service on a slow machine. A short timeout shortens it, down to `stalledMs`. */
   startMs: 15_000,
+  questionsToStart: 5,
   stalledMs: 5000,
   /** With no heartbeat, a service that makes a request wait for its quota is silent too. */
   withoutHeartbeatMs: 60_000,
@@ -35,6 +36,8 @@ const Silence = {
 const BusyWait = { firstMs: 100, longestMs: 2000 } as const;
 /** A service that is ending after a quiet time, or has many callers to turn away, may close without a word. */
 const MOST_SILENT_CLOSES = 5;
+const greetingMsFor = (patienceMs: number): number =>
+  Math.max(patienceMs, Silence.stalledMs, Math.min(Silence.startMs, Silence.questionsToStart * patienceMs));
 const NO_RESPONSE = 'it does not respond (see: journalctl -u nodeinfo-query)';
 
 function unavailable(error: unknown): NodeinfoError {
@@ -64,7 +67,7 @@ function questionIn(message: Uint8Array): QueryRequest['question'] {
 
 class ServiceTransport implements Transport {
   /** How the greeting ended. It rejects if there is no service, or if the service will not serve this caller. */
-  readonly greeting: Promise<'ready' | 'busy' | 'closed'>;
+  readonly greeting: Promise<'ready' | 'busy' | 'closed' | 'queue-full'>;
   readonly #socket: Socket = connect(QUERY_SOCKET);
   readonly #nonces: Uint8Array[] = [];
   readonly #ids = new Map<string, number>();
@@ -98,7 +101,7 @@ class ServiceTransport implements Transport {
         this.#silentMs =
           this.#heartbeat === 'none' && this.#pending.size === 0 ? 0 : this.#silentMs + HEARTBEAT_MS;
         const limitMs = {
-          'not-greeted': Silence.startMs,
+          'not-greeted': greetingMsFor(patienceMs),
           promised: Silence.stalledMs,
           none: Silence.withoutHeartbeatMs,
         };
@@ -107,8 +110,8 @@ class ServiceTransport implements Transport {
         socket.destroy();
       }, HEARTBEAT_MS);
       socket.on('error', (error: NodeJS.ErrnoException) => {
-        // The queue of connections that wait to be accepted is full.
-        if (error.code === 'EAGAIN') resolve('busy');
+        // Connections wait to be accepted. They do so for good if the service has stalled.
+        if (error.code === 'EAGAIN') resolve('queue-full');
         else if (error.syscall === 'connect') reject(unavailable(error));
       });
       socket.on('close', () => {
@@ -186,17 +189,20 @@ class ServiceTransport implements Transport {
   }
 }
 
-/** Waits while the service is busy. Throws NO_PERMISSION if there is none, or if it will not serve this caller. */
+/** Waits while the service says that it is busy. Throws NO_PERMISSION if there is none, or if it will not serve this caller. */
 export async function connectToService(scope: Scope, { timeoutMs, retries }: Timing): Promise<Transport> {
-  let silentCloses = 0;
+  const patienceMs = (retries + 1) * timeoutMs;
+  let [silentCloses, silentMs] = [0, 0];
   for (let waitMs: number = BusyWait.firstMs; ; waitMs = Math.min(2 * waitMs, BusyWait.longestMs)) {
-    const transport = new ServiceTransport((retries + 1) * timeoutMs);
+    const transport = new ServiceTransport(patienceMs);
     const forget = scope.onEnd(() => transport.close());
     const greeting = await scope.wait(transport.greeting);
     if (greeting === 'ready') return transport;
     forget();
     silentCloses = greeting === 'closed' ? silentCloses + 1 : 0;
-    if (silentCloses === MOST_SILENT_CLOSES) throw refusedWith(NO_RESPONSE);
+    silentMs = greeting === 'busy' ? 0 : silentMs + waitMs;
+    if (silentCloses === MOST_SILENT_CLOSES || silentMs > greetingMsFor(patienceMs))
+      throw refusedWith(NO_RESPONSE);
     await scope.sleep(waitMs * (0.5 + Math.random()));
   }
 }

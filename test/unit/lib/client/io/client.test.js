@@ -103,6 +103,32 @@ t.test('a busy service is waited for, and a dead one is not', async (t) => {
   t.ok(sockets.at(-1).destroyed);
 });
 
+t.test('a service that does not greet is given a time that follows the timeout', async (t) => {
+  const clock = stopTime(t);
+  setDuring(t, Math, { random: () => 0.5 });
+  const failsAfter = async (timeoutMs, behaviour = []) => {
+    const began = performance.now();
+    script = behaviour;
+    const failure = connectToService(timeoutMs).catch(
+      ({ message }) => `${performance.now() - began} ${message}`,
+    );
+    await clock.tickAsync(100_000);
+    return failure;
+  };
+  for (const [timeoutMs, ms] of [
+    [100, 5000],
+    [1000, 10_000],
+    [4000, 15_000],
+    [10_000, 20_000],
+  ])
+    t.match(await failsAfter(timeoutMs), new RegExp(`^${ms} .*does not respond`), `timeout ${timeoutMs}`);
+  t.match(
+    await failsAfter(1500, Array(100).fill(failing('EAGAIN'))),
+    /^13100 .*does not respond/,
+    'a stalled service whose queue of connections is full',
+  );
+});
+
 t.test("questions go to the service, and replies come back with the caller's nonce", async (t) => {
   script = [ready(), ready({ groupEchoes: true })];
   const [old, transport] = [await connectToService(), await connectToService()];
@@ -246,9 +272,11 @@ t.test("each reply keeps its own source, though the socket's memory is used agai
 });
 
 t.test('lookup has the form that net.connect expects', async (t) => {
-  const look = (name, options = {}) =>
-    new Promise((done) => lookup(name, options, (...results) => done(results)));
-  t.same(await look('nas'), [null, 'fe80::11%e0', 6]);
+  const look = (...given) => new Promise((done) => lookup(...given, (...results) => done(results)));
+  for (const options of [[], [{}], [null], [0]])
+    t.same(await look('nas', ...options), [null, 'fe80::11%e0', 6], JSON.stringify(options));
+  t.same(await look('nas', 4), [null, '192.0.2.11', 4], 'a number is the family, as for dns.lookup');
+  t.throws(() => lookup('nas', {}), { code: 'BAD_INPUT' });
   t.same(await look('nas.link', { family: 'IPv4', all: true }), [
     null,
     [{ address: '192.0.2.11', family: 4 }],
