@@ -1,5 +1,5 @@
 // What happens to an installed host later: a damaged file, a hardened DHCP client, a full disk and a busy routing daemon.
-import { Host, NODEINFO, ROOT, here, twoLinkHost } from '../lab/host.js';
+import { Host, NODEINFO, ROOT, here, programsForOthers, twoLinkHost } from '../lab/host.js';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import t from 'tap';
 import { NOOP } from '../fixtures/bytes.js';
@@ -62,6 +62,38 @@ t.test(
     host.sh(`echo 'exit 134' >/usr/local/sbin/nodeinfo`);
     t.match(await runHook(), { status: 0, stdout: 'after' });
     t.match(logged(), /status 134, so nodeinfod has missed BOUND6 on e0/);
+  },
+);
+
+t.test(
+  "a reload of a file that is root's alone fails, and a restart applies it",
+  needs('root'),
+  async (t) => {
+    const { daemon: program } = programsForOthers();
+    const host = await twoLinkHost(t);
+    const proxied = host.write('proxied', '192.0.2.50 printer\n', 0o600);
+    const key = host.write('key', `hmac-sha256:host:${'A'.repeat(44)}`, 0o600);
+    for (const [file, text, mode] of [
+      ['settings', 'NODEINFO_NAMES=beta', 0o600],
+      ['proxied', `NODEINFO_PROXY_FILE=${proxied}`, 0o644],
+      ['key', `NODEINFO_DDNS_SERVER=::1\nNODEINFO_DDNS_KEY_FILE=${key}`, 0o644],
+    ]) {
+      const path = host.write(`for-${file}`, '', mode);
+      const start = () => host.start({ USER: 65534 }, { program, args: ['--config', path] });
+      const daemon = await start();
+      host.write(`for-${file}`, text, mode);
+      t.match(await host.nodeinfo('reload'), { status: 3, stderr: /permission denied.*restart/ }, file);
+      await daemon.stop('SIGTERM');
+      const restarted = await start();
+      const { names, proxiedNodes, ddnsKey } = await host.status();
+      const isApplied = {
+        settings: names[0] === 'beta',
+        proxied: proxiedNodes === 1,
+        key: ddnsKey?.problem === null,
+      };
+      t.equal(isApplied[file], true, `${file}, after a restart`);
+      await restarted.stop('SIGTERM');
+    }
   },
 );
 

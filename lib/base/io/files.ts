@@ -14,10 +14,18 @@ import {
 import { basename, dirname, join } from 'node:path';
 import { NodeinfoError, badInput, codeOf, messageOf } from '../error.js';
 
-const CAUSES: Readonly<Record<string, string>> = {
-  ENOENT: 'there is no such file; create it, or correct the path',
-  EACCES: 'permission denied; let this user read the file and its folders',
-};
+const FIRST_USER = process.geteuid?.();
+
+/** Whether this process could read any file at its start, and no longer can. */
+export const hasLeftRoot = (): boolean => FIRST_USER === 0 && process.geteuid!() !== 0;
+
+function whyUnreadable(error: unknown): string {
+  if (codeOf(error) === 'ENOENT') return 'there is no such file; create it, or correct the path';
+  if (codeOf(error) !== 'EACCES') return messageOf(error);
+  return hasLeftRoot()
+    ? `permission denied, since the daemon has given up root; restart it, or let user ${process.geteuid!()} read the file and its folders`
+    : 'permission denied; let this user read the file and its folders';
+}
 
 /** Reads a regular file of bounded size. A pipe or a device could block for ever, so those are refused. */
 export function readLimited(path: string, mostBytes: number): Buffer {
@@ -30,7 +38,7 @@ export function readLimited(path: string, mostBytes: number): Buffer {
       throw badInput(`it is larger than the limit of ${mostBytes >> 10} KiB; shorten it`);
     return readFileSync(fd);
   } catch (error) {
-    throw error instanceof NodeinfoError ? error : badInput(CAUSES[codeOf(error) ?? ''] ?? messageOf(error));
+    throw error instanceof NodeinfoError ? error : badInput(whyUnreadable(error));
   } finally {
     if (fd !== undefined) closeSync(fd);
   }

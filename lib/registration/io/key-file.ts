@@ -4,20 +4,21 @@ import { parseKeyFile } from '../dns/key-file.js';
 import type { TsigKey } from '../dns/tsig.js';
 import { explanationOf } from '../../base/error.js';
 import { printable } from '../../base/text/quote.js';
-import { fingerprint, isForbidden, readLimited } from '../../base/io/files.js';
+import { fingerprint, hasLeftRoot, isForbidden, readLimited } from '../../base/io/files.js';
 
 const LARGEST_FILE = 16 << 10;
 /** The usual cure, to open the file to others, would give the secret away. */
 const FORBIDDEN =
   'start as root, or for the systemd service name the file ' +
   '/etc/credstore/nodeinfod-ddns.key and restart the service';
+const RESTART = 'restart the daemon, which reads the key before it gives up root';
 
 export function readKeyFile(path: string): TsigKey {
   try {
     return parseKeyFile(readLimited(path, LARGEST_FILE));
   } catch (error) {
     const { problem, cure } = isForbidden(path)
-      ? { problem: 'permission denied', cure: FORBIDDEN }
+      ? { problem: 'permission denied', cure: hasLeftRoot() ? RESTART : FORBIDDEN }
       : explanationOf(error);
     throw new DnsError('key', `cannot use the key file ${printable(path)}: ${problem}`, cure ?? undefined);
   }
