@@ -6,9 +6,9 @@ cd "$1"
 install -d -m 1777 run tmp
 install -d -o 65534 -g 65534 var/lib/nodeinfod
 
-# Besides Node, there is a shell with enough tools to look around in a container.
+# Besides Node, there is a shell with enough tools to look around in a container. The manifests for Kubernetes run chown.
 node=$(node -p process.execPath)
-tools="/bin/sh $(for tool in cat du env find grep head id ls sleep; do which "$tool"; done)"
+tools="/bin/sh $(for tool in cat chown du env find grep head id ls sleep; do which "$tool"; done)"
 libraries=$(for file in "$node" $tools $(find /opt/nodeinfod -name '*.node'); do ldd "$file"; done | grep -o '[[:space:]]/[^ ]*' | sort -u)
 for file in $tools $libraries /etc/passwd /etc/group /etc/nsswitch.conf /etc/ld.so.cache /etc/os-release \
   /usr/local/LICENSE /usr/share/common-licenses/* /usr/share/doc/*/copyright; do

@@ -101,5 +101,22 @@ t.test(
       t.match(await podman(runLine(host).replace(' -d ', ` -d ${more} `)), { status: 0 });
       await lab.shows('boxed.example.test', ['2001:db8::a']);
     });
+
+    await t.test("DNS registration as the manifests do it, in a folder that was root's", async (t) => {
+      const lab = await DnsLab.create(t);
+      const host = await lab.addHost(t, 'node.example.test', '2001:db8::b/64');
+      const key = host.write('key', `ddns-key:${lab.secret}`, 0o440);
+      here.sh(`mkdir ${host.folder}/state; chgrp 65534 ${key}`);
+      const line = runLine(host).replace('run ', `run -v ${host.folder}/state:/var/lib/nodeinfod `);
+      const manifest = readProjectFile('packaging/kubernetes/components/dns/daemonset.yaml');
+      const [program, ...words] = /command: \[(.*)\]/.exec(manifest)[1].split(', ');
+      const init = line
+        .replace(' -d ', ` --entrypoint ${program} `)
+        .replace(/(--cap-add \w+ )+/, '--cap-add CHOWN ');
+      t.match(await podman(`${init} ${words.join(' ')}`), { status: 0 }, 'the init container');
+      const more = `--user 65534:65534 -v ${key}:/ddns.key:ro -e NODEINFO_DDNS_KEY_FILE=/ddns.key -e NODEINFO_DDNS_SERVER=${SERVER}`;
+      t.match(await podman(line.replace('--cap-add SETUID --cap-add SETGID', more)), { status: 0 });
+      await lab.shows('node.example.test', ['2001:db8::b']);
+    });
   },
 );

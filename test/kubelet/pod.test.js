@@ -1,8 +1,8 @@
-// The DaemonSet's pod on a real kubelet. A kubelet changes settings of the whole kernel, so it runs in a virtual machine.
+// The DaemonSet's pod, with both components, on a real kubelet. A kubelet changes settings of the whole kernel, so it runs in a virtual machine.
 import { NODEINFO, here } from '../lab/host.js';
 import t from 'tap';
 import { commandIn } from '../fixtures/docs.js';
-import { settingsOf, startCluster } from '../install/cluster.js';
+import { ENABLE_COMPONENTS, settingsOf, startCluster } from '../install/cluster.js';
 import { PODMAN, PRIVATE_STATE, buildImage } from '../install/image.js';
 import { WORK, kubernetesPrograms, online } from '../install/workshop.js';
 import { until } from '../lab/process.js';
@@ -26,18 +26,22 @@ const KUBELET = {
   runtimeRequestTimeout: '10m',
 };
 
-/** A kubelet with no API server has no ConfigMap, so the settings are written into the pod. */
+/** A kubelet with no API server has no ConfigMap and no Secret. So the settings are written into the pod, and the key lies on the node. */
 async function podOfDaemonSet(t) {
   const cluster = await startCluster(t);
   await cluster.addNode('node1', 'linux');
-  await cluster.sh(commandIn('container.md', 'apply'));
+  await cluster.sh(`${ENABLE_COMPONENTS}; ${commandIn('container.md', 'apply')}`);
   const pod = await until(async () => (await cluster.list('pods'))[0], 'the pod', 60_000);
-  const env = Object.entries(await settingsOf(cluster, pod)).map(([name, value]) => ({ name, value }));
+  const settings = { ...(await settingsOf(cluster, pod)), NODEINFO_DDNS_SERVER: '192.0.2.53' };
+  const env = Object.entries(settings).map(([name, value]) => ({ name, value }));
   await here.close();
   const containers = [{ ...pod.spec.containers[0], envFrom: undefined, env }];
   const spec = {
     ...pod.spec,
     containers,
+    volumes: pod.spec.volumes.map(({ name, secret, ...rest }) =>
+      secret ? { name, hostPath: { path: '/run/key' } } : { name, ...rest },
+    ),
     affinity: undefined,
     serviceAccount: undefined,
     serviceAccountName: undefined,
@@ -52,10 +56,16 @@ const scriptFor = (kubelet) => `export PATH=/usr/bin:/usr/sbin HOME=/run
   mkdir /run/pods /run/etc /run/etc.work; mount -t overlay -o lowerdir=/etc,upperdir=/run/etc,workdir=/run/etc.work none /etc
   hostname node1; ip link set lo up; ip netns add lan
   ip link add eth0 up type veth peer name eth0 netns lan; ip -n lan link set eth0 up
-  for address in 192.0.2.10/24 192.0.2.100/32; do ip addr add $address dev eth0; done
+  for address in 192.0.2.10/24 192.0.2.100/32 2001:db8::10/64 2001:db8::100/128; do ip addr add $address dev eth0; done
   ip route add default dev eth0
   ip link add kube-ipvs0 up type dummy; ip addr add 10.96.0.1/32 dev kube-ipvs0
   ip link set tunl0 up; ip addr add 10.244.0.1/32 dev tunl0
+
+  mkdir /run/key /run/zone; tsig-keygen ddns-key | install -m 440 -g 65534 /dev/stdin /run/key/ddns.key
+  printf '$TTL 300\\n@ SOA ns.test. root.test. 1 60 60 60 60\\n@ NS ns.test.\\n' >/run/zone/example.org
+  echo 'include "/run/key/ddns.key"; options { directory "/run/zone"; recursion no; dnssec-validation no; notify no; }; controls { };
+    zone "example.org" { type primary; file "example.org"; allow-update { key ddns-key; }; };' >/run/named.conf
+  ip -n lan addr add 192.0.2.53/24 dev eth0; ip netns exec lan named -g -n1 -c /run/named.conf >/run/named.log 2>&1 &
 
   printf 'version = 2\\n[plugins."io.containerd.grpc.v1.cri"]\\nsandbox_image = "${PAUSE}"\\n' >/run/containerd.toml
   containerd --config /run/containerd.toml >/run/containerd.log 2>&1 &
@@ -68,6 +78,9 @@ const scriptFor = (kubelet) => `export PATH=/usr/bin:/usr/sbin HOME=/run
   await 'readiness | grep True'
   echo "SCAN $(ip netns exec lan ${NODEINFO.join(' ')} scan -t 5 --format csv 2>/dev/null | tail -n 1)"
   echo "RESOLVE $(ip netns exec lan ${NODEINFO.join(' ')} resolve -4 -t 5 node1 | xargs)"
+  await 'test -n "$(dig +short @192.0.2.53 node1.example.org AAAA)"'
+  echo "DNS $(dig +short @192.0.2.53 node1.example.org AAAA | xargs)"
+  echo "STATE $(stat -c %u /var/lib/nodeinfod-kubernetes/ddns.json)"
   grep -hE '^(Uid|CapPrm|Seccomp):' /proc/$(pgrep -f 'bin/nodeinfod --config')/task/*/status | sort -u
   cat /var/log/pods/*/nodeinfod/*.log
   sysctl -qw net.ipv6.conf.eth0.disable_ipv6=1
@@ -76,7 +89,17 @@ const scriptFor = (kubelet) => `export PATH=/usr/bin:/usr/sbin HOME=/run
 
 t.test(
   'the pod',
-  needs('root', 'micromamba', 'podman', 'containerd', 'mkfs.ext4', 'qemu-system-x86_64', 'busybox'),
+  needs(
+    'root',
+    'micromamba',
+    'podman',
+    'containerd',
+    'mkfs.ext4',
+    'qemu-system-x86_64',
+    'busybox',
+    'named',
+    'dig',
+  ),
   async (t) => {
     const pod = await podOfDaemonSet(t);
     const { image } = pod.spec.containers[0];
@@ -98,8 +121,10 @@ t.test(
       script: scriptFor(`${await kubernetesPrograms()}/kubelet`),
     });
     t.equal(status, 0, 'it ran to its end', { output });
-    t.match(output, /^SCAN node1,fe80::/m, "a neighbour gets the node's name");
+    t.match(output, /^SCAN node1\.example\.org,fe80::/m, "a neighbour gets the node's name");
     t.match(output, /^RESOLVE 192\.0\.2\.10$/m, "and only the node's own address");
+    t.match(output, /^DNS 2001:db8::10$/m, 'DNS has no floating address either');
+    t.match(output, /^STATE 65534$/m, 'the state lies on the node');
     t.same(output.match(/^(Uid|CapPrm|Seccomp):.*/gm), [
       'CapPrm:\t0000000000000000',
       'Seccomp:\t2',
