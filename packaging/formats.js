@@ -88,6 +88,7 @@ async function rpm(application, work, release) {
     dhclientHookMode: 0o755,
     licences: '/usr/share/licenses/nodeinfod/LICENSES',
   });
+  put(`${root}/etc/default/nodeinfod`, read('systemd/nodeinfod.default'));
   await setDates(root);
   const [weekday, day, month, year] = new Date(1000 * sourceDate()).toUTCString().replace(',', '').split(' ');
   put(

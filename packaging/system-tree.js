@@ -48,7 +48,6 @@ export async function makeSystemTree(root, application, places) {
     await putCompressed(`${root}/usr/share/man/man${page.at(-1)}/${page}`, read(`docs/man/${page}`));
   putDocuments(`${root}/usr/share/doc/nodeinfod`);
   put(`${root}${places.licences}`, application.licences);
-  put(`${root}/etc/default/nodeinfod`, read('systemd/nodeinfod.default'));
   put(
     `${root}/etc/dhcp/dhclient-enter-hooks.d/nodeinfod`,
     read('packaging/dhcp-hook'),

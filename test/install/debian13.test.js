@@ -1,7 +1,7 @@
 // The small deb on a booted Debian 13, with Debian's own Node.
 import { Host, addBridge, here, twoLinkHost } from '../lab/host.js';
 import t from 'tap';
-import { commandIn } from '../fixtures/docs.js';
+import { commandIn, readProjectFile } from '../fixtures/docs.js';
 import { until } from '../lab/process.js';
 import { needs } from '../lab/tools.js';
 import { bootMachine, copyRoot } from './machine.js';
@@ -61,6 +61,17 @@ t.test('moves between the kinds of package, and upgrades with bad settings', NEE
   await sh(`echo NODEINFO_TTL=soon >>${SETTINGS}; echo NODEINFO_MAX_DELAY_MS=soon >>${SETTINGS}`);
   t.match(await install('small'), /cannot start with the settings[^]*NODEINFO_MAX_DELAY_MS[^]*left running/);
   t.match(await ping(), ': beta');
+});
+
+t.test('an upgrade renews settings that were never edited', NEEDS, async (t) => {
+  const root = await freshRoot();
+  await online(`mkdir ${root}/other; cp ${await secondRelease()}/*.deb ${root}/other`);
+  const settingsAfter = (file) =>
+    online(
+      `chroot ${root} env -i PATH=/usr/bin:/usr/sbin sh -c 'dpkg -i ${file}' >&2; cat ${root}${SETTINGS}`,
+    );
+  t.notMatch(await settingsAfter('/other/*.deb'), 'NODEINFO_EXCLUDE_ADDRESSES');
+  t.equal(await settingsAfter('/*.deb'), readProjectFile('systemd/nodeinfod.default'));
 });
 
 t.test('the daemon starts on a read-only root where it has never run', NEEDS, async (t) => {
