@@ -5,6 +5,7 @@ import { SERVER } from '../lab/dns-servers.js';
 import { until } from '../lab/process.js';
 
 const SETTINGS = '/etc/default/nodeinfod';
+const DROP_INS = '/etc/systemd/system/nodeinfod.service.d';
 const KEY = '/etc/credstore/nodeinfod-ddns.key';
 const set = (...lines) => `printf 'NODEINFO_%s\\n' ${lines.join(' ')} >>${SETTINGS}`;
 const UNSET = `cp /saved/default/nodeinfod ${SETTINGS}; systemctl reset-failed; systemctl restart nodeinfod`;
@@ -16,9 +17,12 @@ const nft = (hook, rules) =>
   `nft 'table inet f { chain c { type filter hook ${hook} priority 0; ${rules}; }; }'`;
 const STATEFUL =
   'policy drop; iif lo accept; ct state established accept; icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept';
+const dropIn = (line) =>
+  `printf '[Service]\\n${line}\\n' | install -Dm644 /dev/stdin ${DROP_INS}/test.conf; systemctl daemon-reload`;
+const NO_DROP_IN = `rm -r ${DROP_INS}; systemctl daemon-reload; ${RESTART}`;
 const CLIENT_ONLY = commandIn('client.md', 'client-only');
 
-const hostCauses = ({ port }) => [
+const hostCauses = ({ port, nas }) => [
   {
     cause: 'IPv6 is off',
     fault: 'sysctl -w net.ipv6.conf.eth0.disable_ipv6=1',
@@ -53,6 +57,21 @@ const hostCauses = ({ port }) => [
     check: 'ipv6',
     says: /fe80::2 on eth0 failed its duplicate check/,
   },
+  {
+    cause: "a neighbour's global address",
+    fault: 'sysctl -w net.ipv6.conf.eth0.accept_dad=1; ip address add 2001:db8::2/64 dev eth0; sleep 2',
+    isServed: async () => /^2001:db8::/m.test((await nas.nodeinfo('resolve', '--strict', 'alpha')).stdout),
+    check: 'ipv6',
+    says: /2001:db8::2 on eth0 failed its duplicate check/,
+    mend: 'ip address del 2001:db8::2/64 dev eth0; ip address add 2001:db8::1/64 dev eth0',
+  },
+  {
+    cause: 'no link but an internal one',
+    fault: 'ip link add docker0 type bridge; ip link set eth0 master docker0',
+    check: 'ipv6',
+    says: /no interface but the loopback and internal ones/,
+    mend: 'ip link del docker0',
+  },
 ];
 
 function daemonCauses({ sh, run, answers, asks, asNobody }) {
@@ -62,7 +81,47 @@ function daemonCauses({ sh, run, answers, asks, asNobody }) {
   const wouldStart = async () =>
     (await run('nodeinfod --config /etc/default/nodeinfod --check')).status === 0 && afterRestart();
   const userAsks = () => asks(asNobody);
+  /** As after an installation from the archive or with npm. */
+  const withoutUnits = async (t) => {
+    await sh(`systemctl disable --now nodeinfod nodeinfo-query.socket; systemctl stop nodeinfo-query
+      mkdir /units; mv /usr/lib/systemd/system/nodeinfo* /units; systemctl daemon-reload`);
+    t.teardown(() =>
+      sh(`nodeinfo service uninstall; mv /units/* /usr/lib/systemd/system; rmdir /units
+        systemctl daemon-reload; systemctl enable --now nodeinfo-query.socket`),
+    );
+  };
   return [
+    { cause: 'no unit', fault: withoutUnits, check: 'daemon', says: /its unit is not installed/ },
+    {
+      cause: 'no unit for the query socket',
+      fault: withoutUnits,
+      isServed: userAsks,
+      by: asNobody,
+      check: 'users',
+      says: /is not installed/,
+    },
+    {
+      cause: 'a unit that systemd cannot load',
+      fault: `systemctl stop nodeinfod; ${dropIn('ExecStart=')}`,
+      check: 'daemon',
+      says: /cannot load the unit/,
+      mend: NO_DROP_IN,
+    },
+    {
+      cause: 'a daemon that is stuck',
+      fault: `${dropIn('WatchdogSec=0')}; ${RESTART}; systemctl kill -s STOP nodeinfod`,
+      check: 'daemon',
+      says: /does not respond => restart it/,
+      mend: RESTART,
+    },
+    {
+      cause: 'a control socket that only the unit names',
+      fault: `${dropIn('Environment=NODEINFO_CONTROL_SOCKET=/run/nodeinfod/other.sock')}; ${RESTART}`,
+      isServed: async () => (await run('nodeinfo status')).status === 0,
+      check: 'daemon',
+      says: /runs, but nothing listens.*--socket/,
+      mend: NO_DROP_IN,
+    },
     { cause: 'a stopped unit', fault: 'systemctl stop nodeinfod', check: 'daemon', says: /is stopped/ },
     { cause: 'a masked unit', fault: 'systemctl mask --now nodeinfod', check: 'daemon', says: /is masked/ },
     { cause: 'a unit that is switched off', fault: CLIENT_ONLY, check: 'daemon', says: /only asks/ },
@@ -107,6 +166,13 @@ function daemonCauses({ sh, run, answers, asks, asNobody }) {
       fault: `${set('ALLOW_FROM=loopback')}; ${RESTART}`,
       check: 'query',
       says: /NODEINFO_ALLOW_FROM/,
+      mend: UNSET,
+    },
+    {
+      cause: 'a silent refusal',
+      fault: `${set('ALLOW_FROM=loopback', 'REFUSAL=drop')}; ${RESTART}`,
+      check: 'query',
+      says: /dropped it \(source-not-allowed\)/,
       mend: UNSET,
     },
     {
@@ -165,6 +231,15 @@ function daemonCauses({ sh, run, answers, asks, asNobody }) {
       says: /is stopped/,
     },
     {
+      cause: 'a query socket that is closed to this user',
+      fault: 'chmod 660 /run/nodeinfo-query.sock',
+      isServed: userAsks,
+      by: asNobody,
+      check: 'users',
+      says: /does not work.*join the group/,
+      mend: 'chgrp 65534 /run/nodeinfo-query.sock',
+    },
+    {
       cause: 'a masked query socket',
       fault: 'systemctl stop nodeinfo-query; systemctl mask --now nodeinfo-query.socket',
       isServed: userAsks,
@@ -202,6 +277,27 @@ function firewallCauses({ sh, answers, asks, asNobody }) {
       fault: nft('output', 'oif lo accept; ct state invalid drop'),
       check: 'query',
       says: /could not leave.*nftables/,
+    },
+    {
+      cause: 'nftables keeps queries from leaving',
+      fault: nft('output', 'icmpv6 type 139 drop'),
+      isServed: both,
+      check: 'query',
+      says: /own query could not leave.*nftables/,
+    },
+    {
+      cause: 'nftables keeps the queries of a host that only asks from leaving',
+      fault: `${CLIENT_ONLY}; ${nft('output', 'icmpv6 type 139 drop')}`,
+      isServed: asks,
+      check: 'asking',
+      says: /queries cannot leave.*nftables/,
+    },
+    {
+      cause: 'nftables keeps replies from coming in',
+      fault: nft('input', 'icmpv6 type 140 drop'),
+      isServed: both,
+      check: 'query',
+      says: /not let back in.*nftables/,
     },
     {
       cause: 'ip6tables drops queries',

@@ -38,7 +38,7 @@ t.test(
 
     const reset = async () => {
       here.sh(`ip link set p${host.pid}eth0 up`);
-      await sh(`systemctl stop firewalld dhcpcd; nft flush ruleset; conntrack -F; rm -rf /etc/firewalld /etc/systemd/system/firewalld.service.d /etc/credstore/*
+      await sh(`systemctl stop firewalld dhcpcd; nft flush ruleset; conntrack -F; rm -rf /etc/firewalld /etc/systemd/system/{firewalld,nodeinfod}.service.d /etc/credstore/*
       cp -a /saved/* /etc; systemctl daemon-reload; hostnamectl set-hostname alpha
       ip link set eth0 mtu 1500 down; sysctl -qw net.ipv6.conf.eth0.addr_gen_mode=0 net.ipv6.conf.eth0.accept_dad=0 net.ipv6.conf.eth0.disable_ipv6=0
       ip link set eth0 address 02:00:00:00:53:01 up; ip address replace 192.0.2.1/24 dev eth0
@@ -94,7 +94,9 @@ t.test(
         t.equal(new Set(commands).size, commands.length, 'no command is printed twice');
         if (mend) await (typeof mend === 'string' ? sh(mend) : mend());
         else {
-          const script = cure.split('\n').slice(1).join('\n');
+          const printed =
+            found.find((one) => cure === `the same as for the check ${one.check}`)?.cure ?? cure;
+          const script = printed.split('\n').slice(1).join('\n');
           const rules = () =>
             sh(
               "(nft --stateless list ruleset; cat /etc/ufw/before6.rules) | grep -E 'icmpv6|ipv6-icmp|5353' | sort",

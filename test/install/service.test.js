@@ -157,7 +157,7 @@ t.test(
       t.match((await run('nodeinfo doctor')).stdout, /its unit is not installed/);
       t.match(
         (await run('systemctl mask nodeinfod; nodeinfo doctor')).stdout,
-        /is masked\n.*systemctl unmask/,
+        /is masked\n.*\n +systemctl unmask/,
       );
     });
   },

@@ -139,8 +139,10 @@ function withCures(
     detail,
     cure: blocked ? common : cure,
   }));
+  // Two cures with the same commands are one, whatever their sentences say.
+  const actionOf = ({ cure }: Finding): string | undefined => cure?.replace(/^.*\n/, '');
   return findings.map((finding) => {
-    const first = findings.find(({ cure }) => cure === finding.cure)!;
+    const first = findings.find((other) => actionOf(other) === actionOf(finding))!;
     return finding.cure === null || first === finding
       ? finding
       : { ...finding, cure: `the same as for the check ${first.check}` };
