@@ -61,7 +61,7 @@ const scriptFor = (kubelet) => `export PATH=/usr/bin:/usr/sbin HOME=/run
   ip link add kube-ipvs0 up type dummy; ip addr add 10.96.0.1/32 dev kube-ipvs0
   ip link set tunl0 up; ip addr add 10.244.0.1/32 dev tunl0
 
-  mkdir /run/key /run/zone; tsig-keygen ddns-key | install -m 440 -g 65534 /dev/stdin /run/key/ddns.key
+  mkdir /run/key /run/zone; tsig-keygen ddns-key >/run/ddns.key; install -m 440 -g 65534 /run/ddns.key /run/key
   printf '$TTL 300\\n@ SOA ns.test. root.test. 1 60 60 60 60\\n@ NS ns.test.\\n' >/run/zone/example.org
   echo 'include "/run/key/ddns.key"; options { directory "/run/zone"; recursion no; dnssec-validation no; notify no; }; controls { };
     zone "example.org" { type primary; file "example.org"; allow-update { key ddns-key; }; };' >/run/named.conf
