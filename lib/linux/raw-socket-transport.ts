@@ -14,13 +14,13 @@ interface RawSocket {
   on(event: 'error', listener: () => void): void;
   setOption(level: number, name: number, value: Buffer, length: number): void;
   getOption(level: number, name: number, value: Buffer, length: number): void;
-  send(
-    message: Buffer,
-    offset: number,
-    length: number,
-    to: string,
-    done: (error: Error | null) => void,
-  ): void;
+  /**
+   * The native socket, which sends at once and throws if it cannot. The package's own `send` takes a turn of the event loop
+   * for each packet, and first compiles a pattern for IPv6 addresses, which takes a tenth of a look-up.
+   */
+  readonly wrap: {
+    send(message: Buffer, offset: number, length: number, to: string, sent: () => void): void;
+  };
   close(): void;
 }
 interface RawSocketPackage {
@@ -30,7 +30,8 @@ interface RawSocketPackage {
 
 /** A socket for the queries of one link, or of none in particular. */
 export interface LinkSocket {
-  send(message: Uint8Array, to: Address): Promise<string | undefined>;
+  /** Returns the name of the error, if there is one. */
+  send(message: Uint8Array, to: Address): string | undefined;
   kernelDrops(): number;
   close(): void;
 }
@@ -96,7 +97,6 @@ export function loadRawSocketTransport(): OpenLinkSocket | undefined {
     const socket = createSocket(raw, link?.name);
     // raw-socket gives the source as text, and a host replies several times in one scan.
     const sources = new Map<string, Address | undefined>();
-    let open = true;
     socket.on('error', () => {}); // A reply with a bad checksum fails its read.
     socket.on('message', (message, source) => {
       if (sources.size === MOST_SOURCES) sources.clear();
@@ -105,22 +105,20 @@ export function loadRawSocketTransport(): OpenLinkSocket | undefined {
       if (address) setImmediate(receive, Buffer.from(message), address, link?.index);
     });
     return {
-      send: (message, to) =>
-        new Promise((resolve) => {
-          if (!open) return resolve(undefined);
-          socket.send(Buffer.from(message), 0, message.length, formatAddress(to), (error) =>
-            setImmediate(resolve, error ? errnoNameOf(error) : undefined),
-          );
-        }),
+      send(message, to) {
+        try {
+          socket.wrap.send(Buffer.from(message), 0, message.length, formatAddress(to), () => {});
+          return undefined;
+        } catch (error) {
+          return errnoNameOf(error);
+        }
+      },
       kernelDrops() {
         const words = new Uint32Array(c.SK_MEMINFO_DROPS + 1);
         socket.getOption(c.SOL_SOCKET, c.SO_MEMINFO, Buffer.from(words.buffer), words.byteLength);
         return words[c.SK_MEMINFO_DROPS]!;
       },
-      close: () => {
-        open = false;
-        socket.close();
-      },
+      close: () => socket.close(),
     };
   };
 }

@@ -94,11 +94,14 @@ export function tryAddress(text: string): Address | undefined {
   const dotted = text.includes('.');
   const tail = dotted ? tryAddress(text.slice(tailAt)) : new Uint8Array();
   const groups = dotted ? `${text.slice(0, tailAt)}0:0` : text;
-  if (!tail || groups.includes('.') || /[^:]{5}/.test(groups) || !ipaddr.IPv6.isValid(groups))
+  if (!tail || groups.includes('.') || /[^:]{5}/.test(groups)) return undefined;
+  try {
+    const address = new Uint8Array(ipaddr.IPv6.parse(groups).toByteArray());
+    address.set(tail, IPV6_LENGTH - tail.length);
+    return address;
+  } catch {
     return undefined;
-  const address = Uint8Array.from(ipaddr.IPv6.parse(groups).toByteArray());
-  address.set(tail, IPV6_LENGTH - tail.length);
-  return address;
+  }
 }
 
 export function parseAddress(text: string): Address {
@@ -113,19 +116,30 @@ export function splitZone(text: string): [address: string, zone: string | undefi
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
 }
 
+const HEX = Array.from({ length: 256 }, (_, octet) => octet.toString(16));
+
+function joinGroups(address: Address, start: number, end: number): string {
+  const groups: string[] = [];
+  for (let at = start; at < end; at += 2) {
+    const low = HEX[address[at + 1]!]!;
+    groups.push(address[at] ? HEX[address[at]!]! + low.padStart(2, '0') : low);
+  }
+  return groups.join(':');
+}
+
 /** RFC 5952, 4.2: the first of the longest runs of two or more zero groups is left out. */
 function formatGroups(address: Address): string {
-  const groups: string[] = [];
-  let [zeros, longest, end] = [0, 1, 0];
-  for (let at = 0; at < IPV6_LENGTH; at += 2) {
-    const group = (address[at]! << 8) | address[at + 1]!;
-    groups.push(group.toString(16));
-    zeros = group === 0 ? zeros + 1 : 0;
-    if (zeros > longest) [longest, end] = [zeros, groups.length];
+  let gapStart = IPV6_LENGTH;
+  let gapEnd = IPV6_LENGTH;
+  for (let start = 0, at = 0; at < IPV6_LENGTH; at += 2) {
+    if (address[at] || address[at + 1]) start = at + 2;
+    else if (at > start && at + 2 - start > gapEnd - gapStart) {
+      gapStart = start;
+      gapEnd = at + 2;
+    }
   }
-  return end === 0
-    ? groups.join(':')
-    : `${groups.slice(0, end - longest).join(':')}::${groups.slice(end).join(':')}`;
+  const head = joinGroups(address, 0, gapStart);
+  return gapStart === gapEnd ? head : `${head}::${joinGroups(address, gapEnd, IPV6_LENGTH)}`;
 }
 
 /** RFC 5952 text, with `zone` added to an IPv6 link-local address. */

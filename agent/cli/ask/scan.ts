@@ -73,8 +73,8 @@ export function scanSettings(flags: SurveyFlags, named: readonly string[]): Sett
     throw badInput(`unknown option '${family}'`, 'a scan always lists both IPv6 and IPv4 addresses');
   // A scan waits for the network, so it gains nothing from V8's optimising compiler, which would add a third to its cost.
   setFlagsFromString('--no-opt');
-  // With much free memory, V8 would let the heap grow to four times what is in use before it collects.
-  setFlagsFromString('--heap-growing-percent=50');
+  // Most of a scan's objects live for a few milliseconds, and a young generation that grows slowly would copy them all.
+  setFlagsFromString('--semi-space-growth-factor=16');
   return settingsOf(flags, named);
 }
 

@@ -33,7 +33,7 @@ export class SocketTransport implements Transport {
     this.#receive = (message, source, link) => receiver.receive(message, source, link);
   }
 
-  async send(message: Uint8Array, { address, link, source }: Destination): Promise<string | undefined> {
+  send(message: Uint8Array, { address, link, source }: Destination): string | undefined {
     if (this.#closed) return undefined;
     const isEcho = message[Offset.type] === ECHO_REQUEST;
     const hasRoom = this.#ofLinks.has(link?.index) || this.#ofLinks.size < MOST_LINK_SOCKETS;
@@ -46,7 +46,7 @@ export class SocketTransport implements Transport {
       );
     const socket = this.#ofLinks.get(link?.index) ?? this.#openLinkSocket(link, this.#receive);
     this.#ofLinks.set(link?.index, socket);
-    return await socket.send(message, address);
+    return socket.send(message, address);
   }
 
   drops(): number {

@@ -27,20 +27,20 @@ function holdsName(data: Buffer): boolean {
   return at > TTL_LENGTH && !data.subarray(at).some(Boolean);
 }
 
+/** An early draft gave Qtype 4 another meaning, and old responders answer it with their name. */
+function isOldAnswer(message: Uint8Array): boolean {
+  const qtype = (message[Offset.qtype]! << 8) | message[Offset.qtype + 1]!;
+  if (qtype !== Qtype.ipv4 || message[Offset.code] !== ReplyCode.success) return false;
+  const data = Buffer.from(message.slice(Offset.data));
+  return !holdsAddresses(data) && holdsName(data);
+}
+
 /** Throws if the reply is malformed. */
 export function toAnswer(message: Uint8Array, from: string, link: string | null): Answer {
-  const bytes = Buffer.from(message.buffer, message.byteOffset, message.length);
-  // An early draft gave Qtype 4 another meaning, and old responders answer it with their name.
-  const isOldAnswer =
-    bytes.length > Offset.data &&
-    bytes.readUInt16BE(Offset.qtype) === Qtype.ipv4 &&
-    bytes[Offset.code] === ReplyCode.success &&
-    holdsName(bytes.subarray(Offset.data)) &&
-    !holdsAddresses(bytes.subarray(Offset.data));
   const { qtype, result, names, addresses, truncated } = decodeReplyKeeping(
     // BSD lists ::1, which would lead the asker back to itself.
     (address) => isUnicast(unwrap(address)),
-    isOldAnswer ? bytes.subarray(0, Offset.data) : bytes,
+    isOldAnswer(message) ? message.subarray(0, Offset.data) : message,
   );
   return { from, interface: link, qtype, result, names, addresses, truncated };
 }

@@ -18,7 +18,7 @@ export interface WaitOptions {
   /** How many more times to send: to an address after each timeout, to a group in quick succession. */
   readonly retries?: number | undefined;
   readonly signal?: AbortSignal | undefined;
-  /** `auto` is raw-socket where that has been built, else koffi. */
+  /** `auto` is koffi for a scan. Otherwise it is raw-socket, where that has been built. */
   readonly transport?: (typeof TRANSPORTS)[number] | undefined;
   /** Told of trouble that does not stop the query, such as a malformed reply. */
   readonly onWarning?: ((message: string) => void) | undefined;

@@ -2,6 +2,7 @@
 import { Bucket } from '../../base/bucket.js';
 import { Places } from '../../base/places.js';
 import type { Scope } from '../../base/scope.js';
+import type { Transport } from './transport.js';
 
 /** How many packets may have been handed to the transport without having left. */
 const WINDOW = 32;
@@ -28,12 +29,13 @@ export class Pacer {
   }
 
   /** Settles when the packet has left, or with the name of the error. A full buffer is waited out. */
-  send(scope: Scope, transmit: () => Promise<string | undefined>): Promise<string | undefined> {
+  send(scope: Scope, transmit: () => ReturnType<Transport['send']>): Promise<string | undefined> {
     return this.#window.hold(scope, async () => {
       for (;;) {
         await this.#turn.hold(scope, () => this.#awaitToken(scope));
         scope.check();
-        const error = await scope.wait(transmit());
+        const sending = transmit();
+        const error = sending instanceof Promise ? await scope.wait(sending) : sending;
         if (!this.#isFull(error, scope.timers.now())) return error;
       }
     });

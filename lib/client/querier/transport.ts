@@ -21,8 +21,8 @@ export interface Receiver {
 /** Carries queries and echo requests, and their replies. */
 export interface Transport {
   listen(receiver: Receiver): void;
-  /** Settles when the packet has left, or with the name of the error. */
-  send(message: Uint8Array, to: Destination): Promise<string | undefined>;
+  /** Gives the name of the error, if there is one. A promise settles when the packet has left. */
+  send(message: Uint8Array, to: Destination): Promise<string | undefined> | string | undefined;
   /** Settles when it has had a turn to hand over replies that are waiting. */
   read(): Promise<void>;
   /** The replies that were lost, since they were not read in time. */

@@ -81,7 +81,7 @@ export function encodeAddresses(addresses: readonly Address[], width: number): U
 export function decodeAddresses(data: Uint8Array, width: number): Address[] {
   const row = TTL_LENGTH + width;
   if (data.length % row !== 0) throw malformed('the reply ends inside an address');
-  return Array.from({ length: data.length / row }, (_, i) =>
-    data.subarray(i * row + TTL_LENGTH, (i + 1) * row),
-  );
+  const addresses: Address[] = [];
+  for (let at = 0; at < data.length; at += row) addresses.push(data.slice(at + TTL_LENGTH, at + row));
+  return addresses;
 }

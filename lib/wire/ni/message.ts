@@ -25,6 +25,9 @@ export const SCOPES = Object.keys(SCOPE_BITS) as readonly Scope[];
 /** In the order of their Codes. */
 const RESULTS = ['answered', 'refused', 'unknown-qtype'] as const;
 const LARGEST_QTYPE = 0xffff;
+const QTYPE_NAMES = new Map<number, QtypeName>(
+  (Object.keys(Qtype) as QtypeName[]).map((name) => [Qtype[name], name]),
+);
 
 /** What a query and its reply have in common. */
 export interface Header {
@@ -91,19 +94,21 @@ function encode(
 function decode(
   type: number,
   bytes: Uint8Array,
-): { header: Header; qtype: number; flags: number; body: Buffer } {
-  const message = Buffer.from(bytes);
+): { header: Header; qtype: number; flags: number; body: Uint8Array } {
+  // Parts of a plain array are copied far more cheaply than views of a Buffer are made.
+  const message = new Uint8Array(bytes);
+  const u16At = (at: number): number => (message[at]! << 8) | message[at + 1]!;
   if (message.length < Offset.data) throw malformed(`the message is shorter than ${Offset.data} octets`);
   if (message[Offset.type] !== type) throw malformed(`the message is not of ICMPv6 type ${type}`);
-  const qtype = message.readUInt16BE(Offset.qtype);
-  const flags = widthOf(qtype) ? message.readUInt16BE(Offset.flags) : 0;
+  const qtype = u16At(Offset.qtype);
+  const flags = widthOf(qtype) ? u16At(Offset.flags) : 0;
   const header = {
-    qtype: (Object.keys(Qtype) as QtypeName[]).find((name) => Qtype[name] === qtype) ?? qtype,
-    nonce: new Uint8Array(message.subarray(Offset.nonce, Offset.data)),
+    qtype: QTYPE_NAMES.get(qtype) ?? qtype,
+    nonce: message.slice(Offset.nonce, Offset.data),
     scopes: qtype === Qtype.addresses ? SCOPES.filter((scope) => flags & SCOPE_BITS[scope]) : [],
     all: (flags & Flag.all) !== 0,
   };
-  return { header, qtype, flags, body: message.subarray(Offset.data) };
+  return { header, qtype, flags, body: message.slice(Offset.data) };
 }
 
 /** The ICMPv6 message, with the checksum left to the kernel. `scopes` defaults to all four. */

@@ -45,6 +45,8 @@ t.test('raw-socket carries what it can, and koffi the rest', async (t) => {
   };
   t.same(await ways(() => query('fe80::11%e0')), ['139 raw-socket']);
   t.same(await ways(() => query('fe80::11%e0', { transport: 'koffi' })), ['139 koffi']);
+  t.same(await ways(() => scan()), ['139 koffi'], 'a scan reads in batches');
+  t.same(await ways(() => scan({ transport: 'raw-socket' })), ['139 raw-socket']);
   t.same(await ways(() => query('fe80::11%e0', { source: 'fe80::b' })), ['139 koffi']);
   t.same(await ways(() => resolve('nas', { transport: 'raw-socket' })), ['128 koffi', '139 raw-socket']);
   const more = Array.from({ length: 70 }, (_, i) => link(10 + i, `v${i}`));
@@ -52,7 +54,7 @@ t.test('raw-socket carries what it can, and koffi the rest', async (t) => {
     links: [...OWN_STATE.links, ...more],
     addresses: [...OWN_STATE.addresses, ...more.map(({ index }) => entry(index, 'fe80::b'))],
   };
-  await ways(() => scan());
+  await ways(() => scan({ transport: 'raw-socket' }));
   const linksBy = (way) =>
     new Set(kernel.sent.filter(({ through }) => through === way).map((one) => one.link));
   t.equal(linksBy('raw-socket').size, 64);
