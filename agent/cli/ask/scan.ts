@@ -73,8 +73,6 @@ export function scanSettings(flags: SurveyFlags, named: readonly string[]): Sett
     throw badInput(`unknown option '${family}'`, 'a scan always lists both IPv6 and IPv4 addresses');
   // A scan waits for the network, so it gains nothing from V8's optimising compiler, which would add a third to its cost.
   setFlagsFromString('--no-opt');
-  // Most of a scan's objects live for a few milliseconds, and a young generation that grows slowly would copy them all.
-  setFlagsFromString('--semi-space-growth-factor=16');
   return settingsOf(flags, named);
 }
 
@@ -89,6 +87,8 @@ async function run(named: string[], flags: Flags): Promise<void> {
   const format = formatOf(flags);
   const rules = nameRulesOf(flags, format === 'hosts' ? undefined : '--format hosts');
   const settings = scanSettings(flags, named);
+  // Most of a scan's objects live for a few milliseconds, and a young generation that grows slowly would copy them all.
+  setFlagsFromString('--semi-space-growth-factor=16');
   tell({ kind: 'found', hosts: 0 });
   const sightings = await client.scan(
     { all: flags.all, sweep: flags.sweep, wantsUsable: format === 'hosts', tell },
