@@ -192,9 +192,15 @@ export class Host extends Place {
   }
 }
 
-/** A bridge in the sandbox that floods multicast, as a plain switch does. */
+let bridges = 0;
+
+/**
+ * A bridge in the sandbox that floods multicast, as a plain switch does. Without a hardware address of its own it would take
+ * the lowest of its ports', which are random. A new port could then make the other hosts reply to an address that is gone.
+ */
 export function addBridge(t, name, addresses) {
-  here.sh(`ip link add ${name} type bridge mcast_snooping 0`);
+  const mac = `02:ff:ff:00:00:${(++bridges).toString(16).padStart(2, '0')}`;
+  here.sh(`ip link add ${name} address ${mac} type bridge mcast_snooping 0`);
   here.bringUp(name, addresses);
   t?.teardown(() => here.sh(`ip link del ${name}`));
 }
