@@ -10,6 +10,8 @@ import { causes } from './doctor-causes.js';
 import { bootMachine, copyRoot } from './machine.js';
 import { firewallRoot, releaseFolder } from './workshop.js';
 
+const MAC = '02:00:00:00:53:01';
+
 t.test(
   'doctor',
   needs('root', 'git', 'mmdebstrap', 'systemd-nspawn', 'dnsmasq', 'named', 'dig', 'ping'),
@@ -36,16 +38,25 @@ t.test(
     echo NODEINFO_MAX_DELAY_MS=0 >>/etc/default/nodeinfod; sed -i 's/^IPT_SYSCTL=.*/IPT_SYSCTL=/' /etc/default/ufw; ufw logging off
     mkdir /saved; cp -a /etc/default /etc/ufw /etc/firewalld /etc/hostname /saved`);
 
+    // Whether a neighbour solicits this host again, and so becomes known to it, would depend on the kernel's random timers.
+    for (const [place, link] of [
+      [nas, 'eth0'],
+      [dns.host, 'eth0'],
+      [here, 'br0'],
+    ])
+      place.sh(`ip neighbour replace fe80::ff:fe00:5301 lladdr ${MAC} dev ${link}`);
+
     const reset = async () => {
       here.sh(`ip link set p${host.pid}eth0 up`);
       await sh(`systemctl stop firewalld dhcpcd; nft flush ruleset; conntrack -F; rm -rf /etc/firewalld /etc/systemd/system/{firewalld,nodeinfod}.service.d /etc/credstore/*
       cp -a /saved/* /etc; systemctl daemon-reload; hostnamectl set-hostname alpha
       ip link set eth0 mtu 1500 down; sysctl -qw net.ipv6.conf.eth0.addr_gen_mode=0 net.ipv6.conf.eth0.accept_dad=0 net.ipv6.conf.eth0.disable_ipv6=0
-      ip link set eth0 address 02:00:00:00:53:01 up; ip address replace 192.0.2.1/24 dev eth0
+      ip link set eth0 address ${MAC} up; ip address replace 192.0.2.1/24 dev eth0
       systemctl reset-failed; systemctl enable nodeinfod; systemctl restart nodeinfod`);
       await host.hasCarrier('eth0');
     };
-    const isQuiet = ({ status, stderr }) => status === 0 && stderr === '';
+    let lastResult;
+    const isQuiet = (result) => (lastResult = result).status === 0 && result.stderr === '';
     const findings = async (run = machine.run) => JSON.parse((await run('nodeinfo doctor --json')).stdout);
     const lab = {
       ...machine,
@@ -106,7 +117,8 @@ t.test(
           await sh(script);
           t.equal(await rules(), once, 'a second run adds no rule');
         }
-        await t.resolves(until(isServed, 'the cure to work', 30_000));
+        const cured = () => `the cure to work. The last look-up or scan gave ${JSON.stringify(lastResult)}`;
+        await t.resolves(until(isServed, cured, 30_000));
         const isMended = async () =>
           (await findings()).find((finding) => finding.check === check)?.result !== 'failed';
         await t.resolves(until(isMended, 'doctor to agree'));

@@ -55,6 +55,39 @@ t.test('nftables', needs('nft'), async (t) => {
   }
 });
 
+const askingOn = async (host) =>
+  JSON.parse((await host.nodeinfo('doctor', '--json')).stdout).find(({ check }) => check === 'asking');
+
+t.test(
+  'doctor sees that replies are dropped, though the kernel knows no neighbour',
+  needs('nft'),
+  async (t) => {
+    const {
+      hosts: [asker, alpha],
+      isAnswered,
+    } = await twoHosts(t);
+    // A neighbour that still knows this host's hardware address sends no solicitation, from which this host would learn of it.
+    asker.sh('ip link set eth0 address 02:00:00:00:53:01');
+    alpha.sh('ip neighbour replace fe80::1 lladdr 02:00:00:00:53:01 dev eth0');
+    load(asker, '', '');
+    t.notOk(await isAnswered());
+    const { result, detail, cure } = await askingOn(asker);
+    t.match({ result, detail }, { result: 'failed', detail: /reach this host, but are not let in/ });
+    asker.sh(cure.replace(/.*\n/, ''));
+    t.ok(await isAnswered());
+    t.match(await askingOn(asker), { result: 'ok' });
+  },
+);
+
+t.test('doctor blames no firewall on a host that hears only its own second cable', async (t) => {
+  addBridge(t, 'br0', []);
+  const host = await Host.create(t);
+  for (const index of [0, 1]) host.plugInto('br0', `eth${index}`, [`fe80::${index + 1}/64`]);
+  for (const link of ['eth0', 'eth1']) await host.hasCarrier(link);
+  await host.start({ MAX_DELAY_MS: 0 });
+  t.match(await askingOn(host), { result: 'skipped', detail: /no other host answers/ });
+});
+
 const startFirewalld = async (host) => {
   host.sh('mkdir /run/dbus; mount -t tmpfs tmpfs /var/log');
   await host.spawn(['dbus-daemon', '--system', '--nofork', '--print-address']).saw(/unix:/);
@@ -85,9 +118,7 @@ for (const [firewall, start] of [
       await Promise.all([start(asker), startZeroconf(plug, 'plug', '192.0.2.3')]);
       t.notOk(await isAnswered());
       t.match((await asker.nodeinfo('scan', '--all')).stderr, /firewall may be hiding.*nodeinfo doctor/);
-      const { cure } = JSON.parse((await asker.nodeinfo('doctor', '--json')).stdout).find(
-        ({ check }) => check === 'asking',
-      );
+      const { cure } = await askingOn(asker);
       // These hosts have no systemd. test/install runs every cure whole.
       asker.sh(
         cure

@@ -183,18 +183,21 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
       : links.length === 0
         ? skipped('needs a link with IPv6')
         : undefined;
+  const mayProbe = problem === undefined;
   const expected = {
     names,
     policy,
     readStatus: status && ((): Promise<Status> => fetchStatus(flags)),
-    mayProbe: problem === undefined,
+    mayProbe,
   };
   const query =
     !status && !isHidden
       ? noStatus
       : (cannotAsk ?? (await checkAnswers(links.filter(isAnswering), state, expected).catch(failedBy)));
   // Only now, since the query's check goes by the daemon's counts.
-  const seen: Survey = cannotAsk ? { asking: cannotAsk, links, others: [] } : await survey(links);
+  const seen: Survey = cannotAsk
+    ? { asking: cannotAsk, links, others: [] }
+    : await survey(links, state, mayProbe);
   const name =
     names.length === 0
       ? failed(
@@ -226,7 +229,7 @@ export async function examine(flags: ControlFlags): Promise<Finding[]> {
       names,
       Boolean(settings?.names.length) || names.join() !== own.names.join(),
     ),
-    addresses: cannotAsk ?? (await checkAddresses(seen, state, problem === undefined).catch(failedBy)),
+    addresses: cannotAsk ?? (await checkAddresses(seen, state, mayProbe).catch(failedBy)),
     flood: status?.shedding?.active
       ? failed(
           describeShedding(status),

@@ -4,14 +4,17 @@ import { describeHost } from '../../../../lib/client/inventory/clashes.js';
 import { handlesOf } from '../../../../lib/client/inventory/handles.js';
 import { type Sighting, findConflicts, ownNamesOf } from '../../../../lib/client/inventory/hosts.js';
 import { scan } from '../../../../lib/client/io/client.js';
+import { ECHO_REPLY } from '../../../../lib/client/querier/echo.js';
 import { Given, settingsIn } from '../../../../lib/client/querier/given.js';
 import { FIREWALL_WARNING, PING_FIREWALL_WARNING } from '../../../../lib/client/search/direct.js';
 import { namesOf } from '../../../../lib/host/links.js';
 import { isBarredByFirewall } from '../../../../lib/host/send-error.js';
 import type { HostState, Link } from '../../../../lib/host/state.js';
 import { findHolders } from '../../../../lib/linux/arp.js';
-import { IPV4_LENGTH, formatAddress } from '../../../../lib/wire/address.js';
+import { withArrivals } from '../../../../lib/linux/arrivals.js';
+import { IPV4_LENGTH, formatAddress, isIpv6, isLinkLocalIpv6 } from '../../../../lib/wire/address.js';
 import { firstLabel } from '../../../../lib/wire/name.js';
+import { REPLY } from '../../../../lib/wire/ni/protocol.js';
 import { type Diagnosis, cureOf, failed, failedBy, lost, ok, shellWord, skipped } from './diagnosis.js';
 
 export interface Survey {
@@ -20,7 +23,15 @@ export interface Survey {
   readonly others: readonly Sighting[];
 }
 
-function judgeAsking(others: readonly Sighting[], warnings: readonly string[]): Diagnosis {
+/**
+ * A scan suspects a firewall only if the kernel knows a neighbour, which it need not. `arrived` has the types of the
+ * replies that were seen before the firewall, and is undefined for a user who may not look there.
+ */
+function judgeAsking(
+  others: readonly Sighting[],
+  warnings: readonly string[],
+  arrived: readonly number[] | undefined,
+): Diagnosis {
   if (warnings.includes(FIREWALL_WARNING))
     return lost(
       'other hosts answer when they are asked directly, but their replies to a group do not arrive',
@@ -30,6 +41,15 @@ function judgeAsking(others: readonly Sighting[], warnings: readonly string[]): 
     return lost('neighbours are there, but their replies to a ping to all nodes do not arrive', 'asking');
   if (warnings.length > 0) return skipped(`cannot tell, since a scan warns: ${warnings.join(' | ')}`);
   if (others.some(({ host }) => host.responder)) return ok('other hosts answer a scan');
+  if (!arrived)
+    return skipped(
+      'no other host answers a scan, and it cannot tell without sudo whether their replies are dropped',
+    );
+  if (
+    arrived.includes(REPLY) ||
+    (arrived.includes(ECHO_REPLY) && !others.some(({ host }) => isIpv6(host.from)))
+  )
+    return lost("other hosts' replies to a group reach this host, but are not let in", 'asking');
   return others.length > 0
     ? skipped(
         'no other host answers Node Information queries, so it cannot tell whether such replies get in; nodeinfo scan --all finds hosts',
@@ -37,7 +57,7 @@ function judgeAsking(others: readonly Sighting[], warnings: readonly string[]): 
     : skipped('cannot tell, since no other host answers a scan or a ping');
 }
 
-export async function survey(links: readonly Link[]): Promise<Survey> {
+export async function survey(links: readonly Link[], state: HostState, mayProbe: boolean): Promise<Survey> {
   const warnings: string[] = [];
   const settings = settingsIn(
     new Given({
@@ -46,10 +66,16 @@ export async function survey(links: readonly Link[]): Promise<Survey> {
     }),
   );
   try {
-    const others = (await scan({ all: true, wantsOnLink: true, vendorOf: () => null }, settings)).filter(
-      ({ host }) => !host.self,
+    const [sightings, arrivals] = await withArrivals(mayProbe ? links : [], [REPLY, ECHO_REPLY], () =>
+      scan({ all: true, wantsOnLink: true, vendorOf: () => null }, settings),
     );
-    return { links, others, asking: judgeAsking(others, warnings) };
+    const others = sightings.filter(({ host }) => !host.self);
+    // A second cable brings this host's own replies, and a bridge or a capture those that are meant for others.
+    const own = new Set(state.addresses.map(({ address }) => formatAddress(address)));
+    const arrived = arrivals
+      .filter(({ from, to }) => isLinkLocalIpv6(from) && !own.has(from) && own.has(to))
+      .map(({ type }) => type);
+    return { links, others, asking: judgeAsking(others, warnings, mayProbe ? arrived : undefined) };
   } catch (error) {
     return {
       links,

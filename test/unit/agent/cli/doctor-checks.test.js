@@ -16,9 +16,15 @@ import { daemonSaying, nodeinfo, terminal } from '../../../fixtures/stand-ins/te
 import { E0, entry } from '../../../fixtures/world.js';
 
 setDuring(t, process, { geteuid: () => (kernel.faults.raw ? 1000 : 0) });
-let [status, programs, socketFault, serviceFault, arpReplies] = [];
+let [status, programs, socketFault, serviceFault, arpReplies, arrivals] = [];
 substitute({
   'lib/linux/arp.js': { findHolders: async () => arpReplies },
+  'lib/linux/arrivals.js': {
+    withArrivals: async (links, types, work) => [
+      await work(),
+      arrivals.filter(({ type }) => links.length > 0 && types.includes(type)),
+    ],
+  },
   'node:child_process': {
     spawnSync(program, words, { env, encoding }) {
       const stdout = programs[[program, ...words].join(' ')];
@@ -59,7 +65,8 @@ const KEY = '/etc/credstore/nodeinfod-ddns.key';
 
 /** A host on which all is well. */
 function reset() {
-  [status, programs, socketFault, serviceFault, arpReplies] = [daemonStatus(), {}, undefined, undefined, []];
+  [status, programs, socketFault, serviceFault] = [daemonStatus(), {}];
+  [arpReplies, arrivals] = [[], []];
   kernel.reset({ nodes: [self(), hostNamed('nas', 11), echoFrom('fe80::11')] });
   kernel.groups.set(1, new Set(groupsOf('beta').map((group) => `${E0} ${ipText(group)}`)));
   for (const folder of ['etc', 'run', 'proc'].filter((name) => files.list('/').includes(name)))
@@ -133,6 +140,12 @@ const hidesGroups = (isHidden) => () => {
       index > 0 && query.to.startsWith('ff') && isHidden(query) ? [] : node(query),
   );
 };
+const nobodyElse = () => kernel.nodes.splice(1);
+const noOtherResponder = () => kernel.nodes.splice(1, 1);
+const arrives =
+  (type, from = 'fe80::11', to = 'fe80::b') =>
+  () =>
+    arrivals.push({ type, from, to });
 
 /** What is wrong, the checks that fail because of it, what is then said, and how it is brought about. */
 const CASES = [
@@ -257,8 +270,20 @@ const CASES = [
     /replies to a ping/,
     hidesGroups(({ message }) => message[0] === 128),
   ],
-  ['nobody else', '', /skipped asking[^]*skipped namesakes/, () => kernel.nodes.splice(1)],
-  ['no other responder', '', /skipped asking: no other host answers Node/, () => kernel.nodes.splice(1, 1)],
+  ['nobody else', '', /skipped asking[^]*skipped namesakes/, nobodyElse],
+  ['nobody else, for a user', '', /skipped asking: .*sudo/, nobodyElse, user],
+  ['no other responder', '', /skipped asking: no other host answers Node/, noOtherResponder, arrives(129)],
+  ['only the replies to pings are let in', 'asking', /not let in/, noOtherResponder, arrives(140)],
+  ['no responder, and the replies to pings are dropped', 'asking', /not let in/, nobodyElse, arrives(129)],
+  [
+    'replies that are not from a neighbour to this host',
+    '',
+    /skipped asking/,
+    nobodyElse,
+    arrives(140, 'fe80::b'),
+    arrives(140, 'fe80::11', 'fe80::12'),
+    arrives(129, '2001:db8::11'),
+  ],
   [
     'a namesake',
     'namesakes',
