@@ -4,6 +4,15 @@ import type { Scope } from '../../base/scope.js';
 export const Port = { mdns: 5353, llmnr: 5355, netbios: 137, dns: 53 } as const;
 export const GROUPS = { mdns: ['ff02::fb', '224.0.0.251'], llmnr: ['ff02::1:3', '224.0.0.252'] } as const;
 
+export type Protocol = keyof typeof Port;
+export type LinkProtocol = keyof typeof GROUPS;
+
+/** An address on a link. */
+export interface Place {
+  readonly link: string;
+  readonly address: string;
+}
+
 export interface Peer {
   readonly address: string;
   readonly port: number;

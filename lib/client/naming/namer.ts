@@ -1,67 +1,28 @@
-/** Asks by mDNS, LLMNR, NetBIOS and reverse DNS, and tells what the replies say. A question leaves with the next `flush`. */
+/** Asks by mDNS, LLMNR, NetBIOS and reverse DNS, and matches the replies to the questions. A question leaves with the next `flush`. */
 import { addTo } from '../../base/grouping.js';
 import type { Scope } from '../../base/scope.js';
 import { isIpv6, isLinkLocalIpv6, isLinkScoped, parseAddress, reverseName } from '../../wire/address.js';
 import { covers } from '../../wire/prefix.js';
 import { Pacer } from '../querier/pacer.js';
 import type { Querier } from '../querier/querier.js';
-import { type Datagrams, GROUPS, type Peer, Port } from './datagrams.js';
-import { encodeNodeStatusRequest, readNodeStatus } from './netbios.js';
 import {
-  Flag,
-  NO_SUCH_NAME,
-  type NameRecord,
-  type Response,
-  Type,
-  encodeQuestion,
-  isHostsName,
-  readResponse,
-  readable,
-} from './records.js';
+  type Datagrams,
+  GROUPS,
+  type LinkProtocol,
+  type Peer,
+  type Place,
+  Port,
+  type Protocol,
+} from './datagrams.js';
+import { type NameEvent, addressesIn, namesOf, servicesIn } from './events.js';
+import { encodeNodeStatusRequest, readNodeStatus } from './netbios.js';
+import { Flag, NO_SUCH_NAME, type Response, Type, encodeQuestion, readResponse } from './records.js';
 
 const PACE = { perSecond: 3000, burst: 200 } as const;
-const MOST_NAMES = 2;
 /** A link with no DNS often has a resolver that is not there. It is asked no more than this until it has replied. */
 const MOST_UNRESOLVED = 256;
 /** RFC 6762, 5.2: the least time between the first two queries to the group. It doubles with each. */
 const GROUP_INTERVAL_MS = 1000;
-export const EVERY_SERVICE = '_services._dns-sd._udp.local';
-
-export type Protocol = keyof typeof Port;
-export type LinkProtocol = keyof typeof GROUPS;
-
-/** An address on a link. */
-interface Place {
-  readonly link: string;
-  readonly address: string;
-}
-
-/** `owner` is the name as it goes on the wire, and `name` is for people. */
-export type NameEvent =
-  /** A reverse record or a node status. */
-  | {
-      readonly kind: 'name';
-      readonly of: Place;
-      readonly protocol: Protocol;
-      readonly name: string;
-      readonly owner: string;
-    }
-  /** The address records of one name in one reply. */
-  | {
-      readonly kind: 'addresses';
-      readonly from: Place;
-      readonly protocol: LinkProtocol;
-      readonly name: string;
-      readonly owner: string;
-      readonly addresses: readonly string[];
-    }
-  /** The next question on the way from a device's services to its host name. */
-  | {
-      readonly kind: 'service';
-      readonly from: Place;
-      readonly owner: string;
-      readonly types: readonly number[];
-    };
 
 interface Reverse extends Place {
   readonly id: number;
@@ -70,9 +31,6 @@ interface Reverse extends Place {
   resolverTries: number;
   isResolved: boolean;
 }
-
-const hostLabelOf = (protocol: Protocol, owner: string): string =>
-  readable(protocol === 'mdns' ? owner.replace(/(?<=.)\.local$/i, '') : owner);
 
 export class Namer {
   readonly #pacer = new Pacer(PACE.perSecond, PACE.burst);
@@ -220,7 +178,7 @@ export class Namer {
       const asked = this.#reverse
         .get(address)
         ?.find((one) => one.link === link && one.id === ((bytes[0]! << 8) | bytes[1]!));
-      if (asked) this.#tellNames(asked, 'netbios', readNodeStatus(bytes) ?? []);
+      if (asked) this.#tellAll(namesOf(asked, 'netbios', readNodeStatus(bytes) ?? []));
       return;
     }
     const response = readResponse(bytes);
@@ -252,66 +210,25 @@ export class Namer {
     // After a failure, another resolver may still be about to answer.
     asked.isResolved = !hasFailed || resolvers.length === 1;
     // A resolver may have followed a CNAME record, so the owner does not matter.
-    this.#tellNames(
-      asked,
-      'dns',
-      records.filter(({ type }) => type === Type.ptr).map(({ data }) => data),
-    );
+    const names = records.filter(({ type }) => type === Type.ptr).map(({ data }) => data);
+    this.#tellAll(namesOf(asked, 'dns', names));
   }
 
   /** An mDNS record counts whatever it answers, since many devices send neither our id nor our question back. */
   #hearNeighbour({ id, records: all }: Response, protocol: LinkProtocol, from: Place): void {
     // In mDNS, a TTL of zero takes a record back.
     const records = all.filter(({ ttl }) => ttl > 0 || protocol === 'llmnr');
-    const addresses = new Map<string, NameRecord[]>();
-    for (const record of records) {
-      const owner = record.owner.toLowerCase();
+    for (const { owner, data } of records.filter(({ type }) => type === Type.ptr)) {
       const asked = this.#reverse
-        .get(owner)
+        .get(owner.toLowerCase())
         ?.find((one) => one.link === from.link && (protocol === 'mdns' || one.id === id));
-      if (record.type === Type.ptr && asked) this.#tellNames(asked, protocol, [record.data]);
-      if (
-        (record.type === Type.a || record.type === Type.aaaa) &&
-        (protocol === 'mdns' ? owner.endsWith('.local') : id === this.#id)
-      )
-        addTo(addresses, owner, record);
+      if (asked) this.#tellAll(namesOf(asked, protocol, [data]));
     }
-    for (const ofName of addresses.values()) {
-      const { owner } = ofName[0]!;
-      const name = hostLabelOf(protocol, owner);
-      if (isHostsName(name))
-        this.tell({
-          kind: 'addresses',
-          from,
-          protocol,
-          name,
-          owner,
-          addresses: ofName.map(({ data }) => data),
-        });
-    }
-    if (protocol === 'mdns') this.#followServices(records, from);
+    if (protocol === 'mdns' || id === this.#id) this.#tellAll(addressesIn(records, protocol, from));
+    if (protocol === 'mdns') this.#tellAll(servicesIn(records, from));
   }
 
-  /** RFC 6763: the list of types leads to each type's instances, and an instance's SRV record to the host's name. */
-  #followServices(records: readonly NameRecord[], from: Place): void {
-    const owners = new Set(records.map(({ owner }) => owner.toLowerCase()));
-    for (const { owner, type, data } of records) {
-      if (!/\._(tcp|udp)\.local$/i.test(owner) || owners.has(data.toLowerCase())) continue;
-      if (type === Type.srv) this.tell({ kind: 'service', from, owner: data, types: [Type.a, Type.aaaa] });
-      else if (type === Type.ptr)
-        this.tell({
-          kind: 'service',
-          from,
-          owner: data,
-          types: [owner.toLowerCase() === EVERY_SERVICE ? Type.ptr : Type.srv],
-        });
-    }
-  }
-
-  #tellNames({ link, address }: Place, protocol: Protocol, owners: readonly string[]): void {
-    for (const owner of owners.slice(0, MOST_NAMES)) {
-      const name = hostLabelOf(protocol, owner);
-      if (isHostsName(name)) this.tell({ kind: 'name', of: { link, address }, protocol, name, owner });
-    }
+  #tellAll(events: readonly NameEvent[]): void {
+    for (const event of events) this.tell(event);
   }
 }
