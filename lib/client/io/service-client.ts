@@ -36,9 +36,18 @@ const Silence = {
 const BusyWait = { firstMs: 100, longestMs: 2000 } as const;
 /** A service that is ending after a quiet time, or has many callers to turn away, may close without a word. */
 const MOST_SILENT_CLOSES = 5;
-const greetingMsFor = (patienceMs: number): number =>
-  Math.max(patienceMs, Silence.stalledMs, Math.min(Silence.startMs, Silence.questionsToStart * patienceMs));
 const NO_RESPONSE = 'it does not respond (see: journalctl -u nodeinfo-query)';
+
+type Heartbeat = 'not-greeted' | 'promised' | 'none';
+
+function longestSilenceMs(heartbeat: Heartbeat, patienceMs: number): number {
+  const ownMs = {
+    'not-greeted': Math.min(Silence.startMs, Silence.questionsToStart * patienceMs),
+    promised: Silence.stalledMs,
+    none: Silence.withoutHeartbeatMs,
+  };
+  return Math.max(patienceMs, Silence.stalledMs, ownMs[heartbeat]);
+}
 
 function unavailable(error: unknown): NodeinfoError {
   const cure =
@@ -76,7 +85,7 @@ class ServiceTransport implements Transport {
   #refusal: Extract<Notice, { kind: 'refused' }> | undefined;
   #groupEchoes = false;
   #serial = 0;
-  #heartbeat: 'not-greeted' | 'promised' | 'none' = 'not-greeted';
+  #heartbeat: Heartbeat = 'not-greeted';
   #silentMs = 0;
   #drops = 0;
   #dropsBefore: number | undefined;
@@ -100,12 +109,7 @@ class ServiceTransport implements Transport {
       const ticks = setInterval(() => {
         this.#silentMs =
           this.#heartbeat === 'none' && this.#pending.size === 0 ? 0 : this.#silentMs + HEARTBEAT_MS;
-        const limitMs = {
-          'not-greeted': greetingMsFor(patienceMs),
-          promised: Silence.stalledMs,
-          none: Silence.withoutHeartbeatMs,
-        };
-        if (this.#silentMs < Math.max(patienceMs, limitMs[this.#heartbeat])) return;
+        if (this.#silentMs < longestSilenceMs(this.#heartbeat, patienceMs)) return;
         reject(refusedWith(NO_RESPONSE));
         socket.destroy();
       }, HEARTBEAT_MS);
@@ -201,7 +205,7 @@ export async function connectToService(scope: Scope, { timeoutMs, retries }: Tim
     forget();
     silentCloses = greeting === 'closed' ? silentCloses + 1 : 0;
     silentMs = greeting === 'busy' ? 0 : silentMs + waitMs;
-    if (silentCloses === MOST_SILENT_CLOSES || silentMs > greetingMsFor(patienceMs))
+    if (silentCloses === MOST_SILENT_CLOSES || silentMs > longestSilenceMs('not-greeted', patienceMs))
       throw refusedWith(NO_RESPONSE);
     await scope.sleep(waitMs * (0.5 + Math.random()));
   }
