@@ -3,6 +3,7 @@ import { Host, ROOT, here } from '../lab/host.js';
 import { commandIn } from '../fixtures/docs.js';
 import { SERVER } from '../lab/dns-servers.js';
 import { until } from '../lab/process.js';
+import { NEEDS_OWN_OPTMEM } from '../lab/tools.js';
 
 const SETTINGS = '/etc/default/nodeinfod';
 const DROP_INS = '/etc/systemd/system/nodeinfod.service.d';
@@ -20,6 +21,9 @@ const STATEFUL =
 const dropIn = (line) =>
   `printf '[Service]\\n${line}\\n' | install -Dm644 /dev/stdin ${DROP_INS}/test.conf; systemctl daemon-reload`;
 const NO_DROP_IN = `rm -r ${DROP_INS}; systemctl daemon-reload; ${RESTART}`;
+const ENOUGH_OPTMEM = 'sysctl -w net.core.optmem_max=131072';
+/** Our own client would go on to ask all nodes. ping asks only the group of the name alpha. */
+const ASK_GROUP = 'ping -6 -n -c1 -W1 -N name -N subject-name=alpha ff02::2:fff4:45eb%eth0';
 const CLIENT_ONLY = commandIn('client.md', 'client-only');
 
 const hostCauses = ({ port, nas }) => [
@@ -74,7 +78,7 @@ const hostCauses = ({ port, nas }) => [
   },
 ];
 
-function daemonCauses({ sh, run, answers, asks, asNobody }) {
+function daemonCauses({ sh, run, nas, answers, asks, asNobody }) {
   const named = () => answers('alpha');
   const afterRestart = async () =>
     (await run(`systemctl reset-failed; ${RESTART}`)).status === 0 && answers();
@@ -153,6 +157,18 @@ function daemonCauses({ sh, run, answers, asks, asNobody }) {
       check: 'name',
       says: /hostnamectl/,
       mend: 'hostnamectl set-hostname alpha',
+    },
+    {
+      cause: 'no room for the memberships of groups',
+      options: NEEDS_OWN_OPTMEM,
+      async fault(t) {
+        await sh(`sysctl -w net.core.optmem_max=16; ${RESTART}`);
+        t.teardown(() => sh(ENOUGH_OPTMEM));
+      },
+      isServed: async () => (await nas.run(ASK_GROUP.split(' '))).stdout.includes(': alpha'),
+      check: 'groups',
+      says: /missing from the kernel's list on eth0.*optmem_max/,
+      mend: ENOUGH_OPTMEM,
     },
     {
       cause: 'no served link',

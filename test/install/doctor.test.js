@@ -92,9 +92,9 @@ t.test(
       'a user is told what needs sudo',
     );
 
-    for (const { cause, fault, isServed = lab.answers, check, says, by, mend } of causes(lab)) {
+    for (const { cause, options = {}, fault, isServed = lab.answers, check, says, by, mend } of causes(lab)) {
       if (!new RegExp(process.env.CAUSE ?? '').test(cause)) continue;
-      await t.test(cause, async (t) => {
+      await t.test(cause, options, async (t) => {
         await reset();
         await (typeof fault === 'string' ? sh(fault) : fault(t));
         await until(async () => !(await isServed()), 'the fault to show');

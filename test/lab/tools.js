@@ -1,6 +1,7 @@
 // The system programs that tests use, and the Debian packages that hold them.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { release } from 'node:os';
 
 export const PATH = `${process.env.PATH}:/usr/local/sbin:/usr/sbin:/sbin`;
 
@@ -109,6 +110,10 @@ const OTHER_NEEDS = {
   koffi: true,
   'raw-socket': existsSync(new URL('../../node_modules/raw-socket/build/Release/raw.node', import.meta.url)),
 };
+
+/** Before Linux 6.8, net.core.optmem_max is the whole machine's, and not ours to lower. */
+export const NEEDS_OWN_OPTMEM =
+  release().localeCompare('6.8', 'en', { numeric: true }) >= 0 ? {} : { skip: 'needs Linux 6.8' };
 
 /** Options for a tap test that skip it unless these programs, or those other things, are at hand. */
 export function needs(...tools) {

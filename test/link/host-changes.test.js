@@ -1,11 +1,11 @@
 // The daemon follows a real kernel.
 import { Host, addTemporary, here, twoLinkHost } from '../lab/host.js';
 import { writeFileSync } from 'node:fs';
-import { release } from 'node:os';
 import t from 'tap';
 import { A, G, IPV4, NAME, NOOP, addressesIn, nameData } from '../fixtures/bytes.js';
 import { Probe } from '../lab/probe.js';
 import { sleep, until } from '../lab/process.js';
+import { NEEDS_OWN_OPTMEM } from '../lab/tools.js';
 
 const FAST = { MAX_DELAY_MS: 0, RATE_LIMIT_SOURCE: 0 };
 const alphaOn = (...links) => links.flatMap((link) => [`${link} f445eb5c`, `${link} fff445eb`]).sort();
@@ -184,11 +184,7 @@ t.test('1,000 interfaces come and go, 500 at a time', async (t) => {
   t.ok(daemon.stdout.split('\n').length < 30, 'the log stays small');
 });
 
-// Before Linux 6.8 the limit is the whole machine's, and not ours to lower.
-const ownLimit =
-  release().localeCompare('6.8', 'en', { numeric: true }) >= 0 ? {} : { skip: 'needs Linux 6.8' };
-
-t.test('a failed join is shown, logged once, and retried', ownLimit, async (t) => {
+t.test('a failed join is shown, logged once, and retried', NEEDS_OWN_OPTMEM, async (t) => {
   const host = await twoLinkHost(t);
   host.sh('sysctl -qw net.core.optmem_max=16');
   const starved = await host.start(FAST);

@@ -4,6 +4,7 @@ import t from 'tap';
 import { NAME } from '../fixtures/bytes.js';
 import { Probe } from '../lab/probe.js';
 import { sleep, until } from '../lab/process.js';
+import { NEEDS_OWN_OPTMEM } from '../lab/tools.js';
 
 const host = await twoLinkHost(t);
 const probe = new Probe(t);
@@ -81,22 +82,17 @@ t.test('with the limits at 0 nothing is shed', async (t) => {
 });
 
 // Before Linux 6.8 the setting belongs to the whole machine, and a test must not change it.
-const isPerNamespace = host.sh('ls /proc/sys/net/core').includes('optmem_max');
-t.test(
-  'a kernel that has no room for the filter',
-  { skip: !isPerNamespace && 'needs Linux 6.8' },
-  async (t) => {
-    const daemon = await start(t);
-    host.sh('sysctl -qw net.core.optmem_max=200');
-    flood(t, 'forged');
-    await daemon.saw(/optmem_max/);
-    const before = packetsRead(await host.status());
-    await until(async () => packetsRead(await host.status()) > before + 50_000, 'more of the flood');
-    t.ok(await ask('fe80::b'));
-    t.equal(daemon.output.match(/optmem_max/g).length, 1);
-    t.ok(
-      (await host.status()).packets.failed['send-buffer-full'] > 0,
-      'the forged sources did fill a send buffer',
-    );
-  },
-);
+t.test('a kernel that has no room for the filter', NEEDS_OWN_OPTMEM, async (t) => {
+  const daemon = await start(t);
+  host.sh('sysctl -qw net.core.optmem_max=200');
+  flood(t, 'forged');
+  await daemon.saw(/optmem_max/);
+  const before = packetsRead(await host.status());
+  await until(async () => packetsRead(await host.status()) > before + 50_000, 'more of the flood');
+  t.ok(await ask('fe80::b'));
+  t.equal(daemon.output.match(/optmem_max/g).length, 1);
+  t.ok(
+    (await host.status()).packets.failed['send-buffer-full'] > 0,
+    'the forged sources did fill a send buffer',
+  );
+});
