@@ -16,6 +16,7 @@ export const SYSTEM_CALLS = [
   'lib/registration/io/dns-client',
   ...[
     'arp',
+    'arrivals',
     'capabilities',
     'constants',
     'exit',
@@ -24,6 +25,7 @@ export const SYSTEM_CALLS = [
     'message-batch',
     'netlink',
     'netlink-events',
+    'packet-socket',
     'raw-ipv6-socket',
     'raw-socket-transport',
     'socket',
