@@ -162,44 +162,72 @@ t.test('a resolver that never replies is soon left alone', async (t) => {
   t.equal(large.asked.filter(({ port }) => port === 53).length, 256);
 });
 
-t.test('with 30% loss each way, a scan is whole or says that it is not', async (t) => {
-  let whole = 0;
-  for (let seed = 1; seed <= 10; seed++) {
-    const random = seededRandom(seed);
+/** Each host gives its IPv4 address only over IPv4, and says nothing until its solicitation, one a second, is answered. */
+function lossyLink(seed, count, lossEachWay) {
+  const random = seededRandom(seed);
+  const isLost = () => random.chance(1 - (1 - lossEachWay) ** 2);
+  const neighbours = [];
+  const hosts = crowd(count).map((ipv6, index) => {
+    const [addresses, mac] = [[ipv6, `192.0.2.${index + 1}`], `02:00:00:00:01:0${index}`];
+    let knowsAskerAt = 0;
+    while (isLost()) knowsAskerAt += 1000;
     const lossy =
-      (peer) =>
-      (...sent) =>
-        peer(...sent).filter(() => !random.chance(1 - 0.7 ** 2));
-    const devices = crowd(12).map((address, index) =>
-      deviceAt(address, mdnsDevice(`m${index}`, [address, `192.0.2.${index + 1}`])),
-    );
-    const { scan, warnings } = link(lossy(all(...devices)), {
-      nodes: [lossy(echoFrom(...crowd(12)))],
-      neighbours: [],
-    });
-    const rows = await scan();
-    const isWhole = rows.length === 12 && rows.every((row) => /^m\d+ fe80\S+ 192\S+$/.test(row));
-    whole += Number(isWhole);
-    t.ok(rows.length <= 12 && (isWhole || warnings.join().includes('being lost')), `seed ${seed}`, { rows });
+      (peer, address) =>
+      (...sent) => {
+        const replies = peer(...sent).filter(() => paper.timers.now() >= knowsAskerAt && !isLost());
+        if (replies.length > 0 && !neighbours.some(([known]) => known === address))
+          neighbours.push([address, mac]);
+        return replies;
+      };
+    return {
+      row: `m${index} ${addresses.join(' ')}`,
+      echo: lossy(echoFrom(ipv6), ipv6),
+      mdns: all(...addresses.map((one) => lossy(deviceAt(one, mdnsDevice(`m${index}`, [one])), one))),
+    };
+  });
+  const paper = link(all(...hosts.map(({ mdns }) => mdns)), {
+    nodes: [echoFrom('fe80::b'), ...hosts.map(({ echo }) => echo)],
+    neighbours,
+  });
+  return { ...paper, wanted: hosts.map(({ row }) => row) };
+}
+
+t.test('on a lossy link, a scan is whole or says that it is not', async (t) => {
+  for (const [loss, leastWhole, mostWarned] of [
+    [0.03, 30, 0],
+    [0.3, 20, 30],
+  ]) {
+    const seen = { whole: 0, warned: 0, silentlyShort: [] };
+    for (let seed = 1; seed <= 30; seed++) {
+      const { scan, warnings, wanted } = lossyLink(seed, 6, loss);
+      const rows = (await scan()).filter((row) => !row.includes('fe80::b'));
+      const [isWhole, isWarned] = [rows.join() === wanted.join(), warnings.join().includes('being lost')];
+      seen.whole += Number(isWhole);
+      seen.warned += Number(isWarned);
+      if (rows.length > wanted.length || !(isWhole || isWarned)) seen.silentlyShort.push({ seed, rows });
+    }
+    t.same(seen.silentlyShort, [], `with a loss of ${loss} each way`);
+    t.ok(seen.whole >= leastWhole && seen.warned <= mostWarned, `${seen.whole} whole, ${seen.warned} warned`);
   }
-  t.ok(whole >= 8, `${whole} of 10 were whole`);
 });
 
 t.test('pings that were all lost are sent again, and not blamed on a firewall', async (t) => {
-  let pings = 0;
-  const losing = (lost) => (query) =>
-    query.message[0] === 128 && !query.source && query.link === 'e0' && !lost.includes(++pings)
-      ? echoFrom('fe80::7', ...(pings > lost.at(-1) + 1 || lost.length === 2 ? ['fe80::8'] : []))(query)
-      : [];
-  for (const lost of [
-    [1, 2],
-    [1, 2, 3],
-  ]) {
-    pings = 0;
-    const found = link(() => [], { nodes: [losing(lost)], neighbours: [['fe80::7', KNOWN[0][1]]] });
-    t.same(await found.scan(), ['fe80::7', 'fe80::8'], `${lost.length} lost`);
-    t.notMatch(found.warnings.join(), 'firewall');
-  }
+  const late = (query) => (query.source || query.at < 1500 ? [] : echoFrom('fe80::7', 'fe80::8')(query));
+  const found = link(() => [], { nodes: [late], neighbours: [['fe80::7', KNOWN[0][1]]] });
+  t.same(await found.scan(), ['fe80::7', 'fe80::8']);
+  t.notMatch(found.warnings.join(), 'firewall');
+});
+
+t.test('a small link gets more pings to show its loss, and a large one does not', async (t) => {
+  const pingsTo = async (count, options) => {
+    const { scan, sent } = link(() => [], { nodes: [echoFrom(...crowd(count))], neighbours: [] });
+    await scan(options);
+    return sent.filter(({ message, source }) => message[0] === 128 && !source).length;
+  };
+  t.same(
+    [await pingsTo(2), await pingsTo(12), await pingsTo(30), await pingsTo(2, { retries: 0 })],
+    [8, 4, 2, 1],
+  );
 });
 
 t.test('a scan says what a firewall or a full buffer may have cost it', async (t) => {
