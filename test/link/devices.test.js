@@ -109,6 +109,9 @@ t.test(
       rows,
       stderr,
     });
+    const words = rows.flatMap((row) => row.split(' '));
+    t.same(words, [...new Set(words)], 'no name or address is listed twice');
+    t.match(stderr, /being lost/, 'at this loss it cannot be sure, whatever it has found');
   },
 );
 

@@ -87,6 +87,13 @@ t.test('a scan says when it is not whole', async (t) => {
     unless((query) => toGroup(query) && query.link === 'e0' && count++ % 2, host('a', 1)),
   ]);
   t.match(lossy, { rows: [/^a group$/], warnings: /^many replies are being lost/ });
+  let asked = 0;
+  const lostUntilLast = (query) => toGroup(query) && query.link === 'e0' && asked++ % 2 && asked <= 10;
+  const crowd = Array.from({ length: 9 }, (_, index) => host(`n${index}`, index + 1));
+  const lucky = await scan([unless(lostUntilLast, (query) => crowd.flatMap((node) => node(query)))], [], {
+    timeoutMs: 500,
+  });
+  t.match(lucky.warnings, /^many replies are being lost/, 'a last batch that lost nothing proves nothing');
   const mute = await scan([unless(asks(IPV4), host('a', 1)), host('b', 2)]);
   t.match(mute, { rows: [/^a ipv4$/, /^b$/], warnings: /^the list is not whole: fe80::1%e0 did not/ });
 

@@ -162,6 +162,46 @@ t.test('a resolver that never replies is soon left alone', async (t) => {
   t.equal(large.asked.filter(({ port }) => port === 53).length, 256);
 });
 
+t.test('with 30% loss each way, a scan is whole or says that it is not', async (t) => {
+  let whole = 0;
+  for (let seed = 1; seed <= 10; seed++) {
+    const random = seededRandom(seed);
+    const lossy =
+      (peer) =>
+      (...sent) =>
+        peer(...sent).filter(() => !random.chance(1 - 0.7 ** 2));
+    const devices = crowd(12).map((address, index) =>
+      deviceAt(address, mdnsDevice(`m${index}`, [address, `192.0.2.${index + 1}`])),
+    );
+    const { scan, warnings } = link(lossy(all(...devices)), {
+      nodes: [lossy(echoFrom(...crowd(12)))],
+      neighbours: [],
+    });
+    const rows = await scan();
+    const isWhole = rows.length === 12 && rows.every((row) => /^m\d+ fe80\S+ 192\S+$/.test(row));
+    whole += Number(isWhole);
+    t.ok(rows.length <= 12 && (isWhole || warnings.join().includes('being lost')), `seed ${seed}`, { rows });
+  }
+  t.ok(whole >= 8, `${whole} of 10 were whole`);
+});
+
+t.test('pings that were all lost are sent again, and not blamed on a firewall', async (t) => {
+  let pings = 0;
+  const losing = (lost) => (query) =>
+    query.message[0] === 128 && !query.source && query.link === 'e0' && !lost.includes(++pings)
+      ? echoFrom('fe80::7', ...(pings > lost.at(-1) + 1 || lost.length === 2 ? ['fe80::8'] : []))(query)
+      : [];
+  for (const lost of [
+    [1, 2],
+    [1, 2, 3],
+  ]) {
+    pings = 0;
+    const found = link(() => [], { nodes: [losing(lost)], neighbours: [['fe80::7', KNOWN[0][1]]] });
+    t.same(await found.scan(), ['fe80::7', 'fe80::8'], `${lost.length} lost`);
+    t.notMatch(found.warnings.join(), 'firewall');
+  }
+});
+
 /** Each host gives its IPv4 address only over IPv4, and says nothing until its solicitation, one a second, is answered. */
 function lossyLink(seed, count, lossEachWay) {
   const random = seededRandom(seed);
@@ -193,7 +233,7 @@ function lossyLink(seed, count, lossEachWay) {
 }
 
 t.test('on a lossy link, a scan is whole or says that it is not', async (t) => {
-  for (const [loss, leastWhole, mostWarned] of [
+  for (const [loss, leastWhole, warned] of [
     [0.03, 30, 0],
     [0.3, 20, 30],
   ]) {
@@ -207,11 +247,12 @@ t.test('on a lossy link, a scan is whole or says that it is not', async (t) => {
       if (rows.length > wanted.length || !(isWhole || isWarned)) seen.silentlyShort.push({ seed, rows });
     }
     t.same(seen.silentlyShort, [], `with a loss of ${loss} each way`);
-    t.ok(seen.whole >= leastWhole && seen.warned <= mostWarned, `${seen.whole} whole, ${seen.warned} warned`);
+    t.ok(seen.whole >= leastWhole, `${seen.whole} were whole`);
+    t.equal(seen.warned, warned, 'the scans that warned');
   }
 });
 
-t.test('pings that were all lost are sent again, and not blamed on a firewall', async (t) => {
+t.test('a whole first batch of pings that was lost is sent again', async (t) => {
   const late = (query) => (query.source || query.at < 1500 ? [] : echoFrom('fe80::7', 'fe80::8')(query));
   const found = link(() => [], { nodes: [late], neighbours: [['fe80::7', KNOWN[0][1]]] });
   t.same(await found.scan(), ['fe80::7', 'fe80::8']);
